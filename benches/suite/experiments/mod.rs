@@ -1,0 +1,3 @@
+//! Benchmarks of experiments.
+
+pub const ALL: &[crate::Benchmark] = &[];

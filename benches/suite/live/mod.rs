@@ -1,0 +1,3 @@
+//! Benchmarks of live.
+
+pub const ALL: &[crate::Benchmark] = &[];

@@ -1,0 +1,3 @@
+//! Benchmarks of probability.
+
+pub const ALL: &[crate::Benchmark] = &[];

@@ -1,0 +1,3 @@
+//! Benchmarks of readers.
+
+pub const ALL: &[crate::Benchmark] = &[];

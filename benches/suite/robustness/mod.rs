@@ -1,0 +1,3 @@
+//! Benchmarks of robustness.
+
+pub const ALL: &[crate::Benchmark] = &[];

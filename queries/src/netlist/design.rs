@@ -1,0 +1,135 @@
+//! An elaborated design: its logic, and everything about it that the analyses must not see.
+
+use std::sync::Arc;
+
+use super::{ComponentId, Function, Logic, NetId};
+use crate::syntax::Span;
+
+/// The analysed model of a netlist.
+#[derive(Clone, Debug, Default)]
+pub struct Design {
+    pub logic: Arc<Logic>,
+    pub map: SourceMap,
+    /// What the model takes for granted, as sentences that every result carries.
+    pub assumptions: Vec<String>,
+}
+
+/// Names and places for the ids of a [`Logic`].
+#[derive(Clone, Debug, Default)]
+pub struct SourceMap {
+    pub top: String,
+    /// Indexed by [`ComponentId`].
+    pub components: Vec<ComponentInfo>,
+    /// Every name of a net, in source order. A net may have several names, or none.
+    pub nets: Vec<NetName>,
+    /// The data ports of the top module, a bit each, in source order.
+    pub ports: Vec<Port>,
+    /// Cells that are no components, such as those that feed only clock pins.
+    pub not_analysed: Vec<String>,
+}
+
+impl SourceMap {
+    pub fn component(&self, id: ComponentId) -> &ComponentInfo {
+        &self.components[id.index()]
+    }
+
+    pub fn find_component(&self, name: &str) -> Option<ComponentId> {
+        self.components.iter().position(|component| component.name == name).map(ComponentId::new)
+    }
+
+    /// The net of this name, or else the bits of the bus of this name.
+    pub fn find_nets(&self, name: &str) -> Vec<NetId> {
+        if let Some(found) = self.nets.iter().find(|net| net.name == name) {
+            return vec![found.net];
+        }
+        let is_bit = |candidate: &str| -> bool {
+            let index: Option<&str> =
+                candidate.strip_prefix(name).and_then(|rest| rest.strip_prefix('[')?.strip_suffix(']'));
+            index.is_some_and(|index| index.parse::<i64>().is_ok())
+        };
+        self.nets.iter().filter(|net| is_bit(&net.name)).map(|net| net.net).collect()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct ComponentInfo {
+    /// The hierarchy path, joined by `/`, with the component's own name last.
+    pub name: String,
+    /// How many bytes of `name` are the path of the enclosing instance; 0 in the top module.
+    pub block_len: usize,
+    pub kind: ComponentKind,
+    pub cell: Arc<CellType>,
+    pub pins: Vec<Pin>,
+    /// Its name in the source.
+    pub span: Option<Span>,
+}
+
+impl ComponentInfo {
+    /// The path of the enclosing instance, empty in the top module.
+    pub fn block(&self) -> &str {
+        &self.name[..self.block_len]
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ComponentKind {
+    Gate,
+    /// A flip-flop or a latch.
+    FlipFlop,
+    Input,
+    /// A whole instance of a module.
+    Module,
+}
+
+/// A kind of cell: from a library, a primitive such as `NAND`, or a module.
+#[derive(Clone, Debug, Default)]
+pub struct CellType {
+    pub name: String,
+    /// In the library's unit.
+    pub area: Option<f64>,
+    /// In watts, in the states that no condition covers.
+    pub leakage: Option<f64>,
+    pub conditional_leakage: Vec<ConditionalLeakage>,
+    pub definition: Option<Span>,
+}
+
+/// The leakage of a cell while a condition on its pins holds.
+#[derive(Clone, Debug)]
+pub struct ConditionalLeakage {
+    /// The names of the pins that `when` reads, in order.
+    pub pins: Vec<Arc<str>>,
+    pub when: Function,
+    pub watts: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Pin {
+    pub name: Arc<str>,
+    pub direction: Direction,
+    /// `None` for a clock pin, or one that is left open.
+    pub net: Option<NetId>,
+    /// The net's name where the source connects it to this pin.
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Direction {
+    Input,
+    Output,
+}
+
+#[derive(Clone, Debug)]
+pub struct NetName {
+    pub name: String,
+    pub net: NetId,
+    pub driver: Option<ComponentId>,
+    /// Where the name is declared.
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Port {
+    pub name: String,
+    pub direction: Direction,
+    pub net: NetId,
+}

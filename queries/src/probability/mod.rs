@@ -1,0 +1,1 @@
+//! Signal probabilities, and what follows from them.

@@ -1,0 +1,1 @@
+//! Asking for probabilities and reconvergence.

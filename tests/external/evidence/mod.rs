@@ -1,0 +1,1 @@
+//! The evidence, on real circuits and against outside programs.

@@ -1,0 +1,1 @@
+//! The experiments, on real circuits and against outside programs.

@@ -1,0 +1,1 @@
+//! The live, on real circuits and against outside programs.

@@ -1,0 +1,11 @@
+//! Tests that need the corpus or an outside program, and fail without them.
+
+mod evidence;
+mod experiments;
+mod live;
+mod probability;
+mod readers;
+mod report;
+mod robustness;
+#[path = "../support/mod.rs"]
+mod support;

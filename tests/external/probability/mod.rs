@@ -1,0 +1,1 @@
+//! The probability, on real circuits and against outside programs.

@@ -1,0 +1,1 @@
+//! The readers, on real circuits and against outside programs.

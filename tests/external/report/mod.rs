@@ -1,0 +1,1 @@
+//! The report, on real circuits and against outside programs.

@@ -1,0 +1,1 @@
+//! The robustness, on real circuits and against outside programs.
