@@ -1,0 +1,65 @@
+//! What a probability analysis answers.
+
+use super::Method;
+use crate::budget::StopReason;
+use crate::netlist::NetId;
+use crate::syntax::Diagnostic;
+
+/// How often each net of a design is 1.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Probabilities {
+    /// Indexed by [`NetId`].
+    pub nets: Vec<Estimate>,
+    /// How often each net differs from one cycle to the next, indexed by [`NetId`].
+    pub toggles: Vec<Estimate>,
+    /// What the values rest on, the design's own assumptions included.
+    pub assumptions: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+    /// Why the values are not final, if they are not. Asking again carries on.
+    pub stopped: Option<StopReason>,
+}
+
+impl Probabilities {
+    pub fn net(&self, net: NetId) -> Estimate {
+        self.nets[net.index()]
+    }
+
+    pub fn toggle_rate(&self, net: NetId) -> Estimate {
+        self.toggles[net.index()]
+    }
+}
+
+/// A probability, and how far it can be trusted.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    pub p: f64,
+    /// Whether `p` is the true value, up to floating-point rounding.
+    pub exact: bool,
+    /// What gave it. Never [`Method::Auto`].
+    pub method: Method,
+    /// The true value is within this of `p`: with 99% confidence for [`Method::Sample`], else for certain.
+    pub error: f64,
+}
+
+impl Estimate {
+    pub(crate) fn exact(p: f64, method: Method) -> Self {
+        Self { p: p.clamp(0.0, 1.0), exact: true, method, error: 0.0 }
+    }
+
+    pub(crate) fn within(p: f64, error: f64, method: Method) -> Self {
+        let p: f64 = p.clamp(0.0, 1.0);
+        Self { p, exact: false, method, error: error.min(p.max(1.0 - p)) }
+    }
+
+    /// That of the inverted signal.
+    pub(crate) fn inverted_if(self, is_inverted: bool) -> Self {
+        if is_inverted { Self { p: 1.0 - self.p, ..self } } else { self }
+    }
+
+    /// The toggle rate of a signal whose cycles are independent.
+    pub(crate) fn toggle_rate(self) -> Self {
+        let slope: f64 = (2.0 - 4.0 * self.p).abs();
+        let error: f64 = (slope * self.error + 2.0 * self.error * self.error).min(0.5);
+        Self { p: 2.0 * self.p * (1.0 - self.p), error, ..self }
+    }
+}
