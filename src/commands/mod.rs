@@ -1,0 +1,18 @@
+//! One module per command, each with its `Args` and its `run`.
+
+pub mod analyze;
+pub mod completions;
+pub mod convert;
+pub mod diff;
+pub mod explain;
+pub mod harden;
+pub mod init;
+pub mod lsp;
+pub mod power;
+pub mod prob;
+pub mod rank;
+pub mod reconv;
+pub mod robust;
+pub mod stats;
+pub mod sweep;
+pub mod watch;

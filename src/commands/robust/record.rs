@@ -1,0 +1,175 @@
+//! A robustness result by name, as JSON and CSV store it.
+
+use std::io::{self, Write};
+
+use faultlens_queries::StopReason;
+use faultlens_queries::netlist::{ComponentInfo, Design};
+use faultlens_queries::robustness::{Class, ComponentResult, FrameBounds, Proof, Robustness, States, Work};
+use serde::{Deserialize, Serialize};
+
+use crate::output::{Csv, SCHEMA, or_blank};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct RobustRecord {
+    pub schema: u32,
+    #[serde(default)]
+    pub top: String,
+    /// `bounds` or `reachable`.
+    pub states: String,
+    pub window: u32,
+    #[serde(default)]
+    pub reset_depth: u32,
+    #[serde(default)]
+    pub alarms: Vec<String>,
+    #[serde(default)]
+    pub alarm_delay: u32,
+    pub r_lb: f64,
+    pub r_ub: f64,
+    #[serde(default)]
+    pub safe_lb: f64,
+    #[serde(default = "everything")]
+    pub safe_ub: f64,
+    /// The most cycles that detection or recovery takes in any robust component.
+    pub recovery_cycles: Option<u32>,
+    pub stopped: Option<StopReason>,
+    pub assumptions: Vec<String>,
+    /// Cells that are no components, such as those that feed only clock pins.
+    #[serde(default)]
+    pub not_analysed: Vec<String>,
+    pub frames: Vec<FrameBounds>,
+    /// In the order of the source.
+    pub components: Vec<ComponentRecord>,
+    pub work: Work,
+}
+
+fn everything() -> f64 {
+    1.0
+}
+
+impl RobustRecord {
+    pub fn new(design: &Design, robustness: &Robustness) -> Self {
+        let mut results: Vec<(&ComponentInfo, &ComponentResult)> =
+            robustness.components.iter().map(|result| (design.map.component(result.id), result)).collect();
+        results.sort_by_key(|(info, _)| (info.block(), info.span, &info.name));
+        let components: Vec<ComponentRecord> =
+            results.into_iter().map(|(info, result)| ComponentRecord::new(info, result)).collect();
+        let states: &str = match robustness.options.states {
+            States::Bounds => "bounds",
+            States::Reachable => "reachable",
+        };
+        Self {
+            schema: SCHEMA,
+            top: design.map.top.clone(),
+            states: states.to_owned(),
+            window: robustness.options.window,
+            reset_depth: robustness.options.reset_depth,
+            alarms: robustness.options.alarms.clone(),
+            alarm_delay: robustness.options.alarm_delay,
+            r_lb: robustness.r_lb(),
+            r_ub: robustness.r_ub(),
+            safe_lb: robustness.safe_lb(),
+            safe_ub: robustness.safe_ub(),
+            recovery_cycles: components.iter().filter_map(|component| component.recovery_cycles).max(),
+            stopped: robustness.stopped,
+            assumptions: robustness.assumptions.clone(),
+            not_analysed: design.map.not_analysed.clone(),
+            frames: robustness.frames.clone(),
+            components,
+            work: robustness.work,
+        }
+    }
+
+    /// The names of the components with this verdict.
+    pub fn names(&self, verdict: Verdict) -> Vec<&str> {
+        self.components.iter().filter(|one| one.verdict == verdict).map(|one| one.name.as_str()).collect()
+    }
+
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let header: &str = "name,under,over,verdict,safe,under_frame,over_frame,mp,recovery_cycles,cell";
+        let mut table = Csv::new(out, header.split(','))?;
+        for one in &self.components {
+            table.row(&[
+                &one.name,
+                &one.under.name(),
+                &one.over.name(),
+                &one.verdict.name(),
+                &or_blank(one.safe),
+                &one.under_frame,
+                &one.over_frame,
+                &or_blank(one.mp),
+                &or_blank(one.recovery_cycles),
+                &one.cell,
+            ])?;
+        }
+        table.finish()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ComponentRecord {
+    pub name: String,
+    pub under: Class,
+    pub over: Class,
+    pub verdict: Verdict,
+    pub safe: Option<bool>,
+    #[serde(default)]
+    pub under_frame: u32,
+    #[serde(default)]
+    pub over_frame: u32,
+    pub mp: Option<u32>,
+    /// For a robust component, the most cycles that detection or recovery takes.
+    pub recovery_cycles: Option<u32>,
+    pub proof: Option<Proof>,
+    #[serde(default)]
+    pub cell: String,
+}
+
+impl ComponentRecord {
+    fn new(info: &ComponentInfo, result: &ComponentResult) -> Self {
+        Self {
+            name: info.name.clone(),
+            under: result.under,
+            over: result.over,
+            verdict: Verdict::of(result),
+            safe: result.safe,
+            under_frame: result.under_frame,
+            over_frame: result.over_frame,
+            mp: result.mp,
+            recovery_cycles: (result.over == Class::Robust).then_some(result.over_frame),
+            proof: result.proof,
+            cell: info.cell.name.clone(),
+        }
+    }
+}
+
+/// A class where the bounds meet.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    Robust,
+    Dangerous,
+    NonRobust,
+    Unknown,
+}
+
+impl Verdict {
+    pub const ALL: [Self; 4] = [Self::Robust, Self::Dangerous, Self::NonRobust, Self::Unknown];
+
+    pub fn of(result: &ComponentResult) -> Self {
+        match result.verdict() {
+            Some(Class::Robust) => Self::Robust,
+            Some(Class::Dangerous) => Self::Dangerous,
+            Some(Class::NonRobust) => Self::NonRobust,
+            None => Self::Unknown,
+        }
+    }
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Robust => Class::Robust.name(),
+            Self::Dangerous => Class::Dangerous.name(),
+            Self::NonRobust => Class::NonRobust.name(),
+            Self::Unknown => "unknown",
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! What every command is given: the general flags, and the limits of this run.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use faultlens_queries::Budget;
+
+use crate::cli::{Format, GlobalArgs};
+use crate::error::{Error, Result};
+use crate::limits::{MemoryLimit, Stopper, TimeLimit};
+use crate::output::progress;
+use crate::project::Project;
+
+/// Deeply nested netlists recurse further than the default stack of a thread allows.
+pub const STACK_BYTES: usize = 64 << 20;
+
+#[derive(Clone)]
+pub struct Context {
+    pub global: GlobalArgs,
+    pub started: Instant,
+    pub stopper: Arc<Stopper>,
+}
+
+impl Context {
+    pub fn new(global: GlobalArgs) -> Result<Self> {
+        let started = Instant::now();
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(global.threads.map_or(0, usize::from))
+            .stack_size(STACK_BYTES)
+            .build_global()
+            .map_err(|error| Error::message(format!("cannot start the threads: {error}; try a lower --threads")))?;
+        let stopper = Stopper::new(global.memory_limit.unwrap_or_else(MemoryLimit::of_this_machine));
+        Ok(Self { global, started, stopper })
+    }
+
+    pub fn format(&self) -> Format {
+        self.global.format
+    }
+
+    /// What is left of the command's time limit. It shows progress, and ends on Ctrl-C or at the memory limit.
+    pub fn budget(&self, project: &Project) -> Budget {
+        progress::observe(self.budget_from(self.started, project.time_limit))
+    }
+
+    /// A silent budget for one of many requests, whose time counts from `start`.
+    pub fn budget_from(&self, start: Instant, limit: TimeLimit) -> Budget {
+        limit.apply(start, Budget::unlimited().cancelled_by(self.stopper.canceller()))
+    }
+
+    /// Whether the user has pressed Ctrl-C since the first budget was made. Until then, it ends the process.
+    pub fn is_interrupted(&self) -> bool {
+        self.stopper.is_interrupted()
+    }
+}

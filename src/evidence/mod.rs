@@ -1,0 +1,1 @@
+//! Traces and proofs in forms that other tools can check.

@@ -1,0 +1,90 @@
+//! What ends an analysis early: the clock, the memory and Ctrl-C.
+
+mod memory;
+mod time;
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
+use std::time::Duration;
+
+use faultlens_queries::{Canceller, StopReason};
+
+pub use memory::MemoryLimit;
+pub use time::TimeLimit;
+
+const MEMORY_POLL: Duration = Duration::from_millis(10);
+const INTERRUPTED_STATUS: i32 = 130;
+
+/// Cancels the running requests on Ctrl-C and at the memory limit.
+pub struct Stopper {
+    memory_limit: MemoryLimit,
+    running: Mutex<Canceller>,
+    interrupted: AtomicBool,
+    armed: Once,
+}
+
+impl Stopper {
+    pub fn new(memory_limit: MemoryLimit) -> Arc<Self> {
+        Arc::new(Self { memory_limit, running: Mutex::default(), interrupted: false.into(), armed: Once::new() })
+    }
+
+    /// The canceller for a request that starts now. Only Ctrl-C carries over from earlier requests.
+    pub fn canceller(self: &Arc<Self>) -> Canceller {
+        self.armed.call_once(|| self.arm());
+        let mut running: MutexGuard<Canceller> = self.running();
+        if running.reason().is_some() && !self.is_interrupted() {
+            if running.reason() == Some(StopReason::MemoryLimit) {
+                memory::release_freed();
+            }
+            *running = Canceller::default();
+        }
+        running.clone()
+    }
+
+    /// Stops the requests that are running.
+    pub fn cancel(&self, reason: StopReason) {
+        self.running().cancel(reason);
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupted.load(Ordering::SeqCst)
+    }
+
+    pub fn memory_limit(&self) -> MemoryLimit {
+        self.memory_limit
+    }
+
+    fn running(&self) -> MutexGuard<'_, Canceller> {
+        self.running.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Not done at start-up: while files load there is nothing to save, and Ctrl-C should end the process.
+    fn arm(self: &Arc<Self>) {
+        let stopper = Arc::clone(self);
+        // Without a handler, Ctrl-C still ends the process.
+        let _ = ctrlc::set_handler(move || {
+            if stopper.interrupted.swap(true, Ordering::SeqCst) {
+                std::process::exit(INTERRUPTED_STATUS);
+            }
+            stopper.cancel(StopReason::Cancelled);
+        });
+        let stopper = Arc::clone(self);
+        std::thread::spawn(move || {
+            while let Some(is_near) = stopper.memory_limit.is_near() {
+                if is_near {
+                    stopper.cancel(StopReason::MemoryLimit);
+                }
+                std::thread::sleep(MEMORY_POLL);
+            }
+        });
+    }
+}
+
+/// What stopped an analysis, and how to get more.
+pub fn advice(reason: StopReason) -> &'static str {
+    match reason {
+        StopReason::TimeLimit => "Stopped at the time limit. For more, raise --time-limit (0 for none).",
+        StopReason::Cancelled => "Interrupted. For more, let it run longer.",
+        StopReason::MemoryLimit => "Stopped at the memory limit. For more, raise --memory-limit or lower --threads.",
+    }
+}

@@ -1,0 +1,37 @@
+//! Groups of flags that several commands take. Each overrides its part of a [`Project`].
+
+pub mod model;
+pub mod probability;
+pub mod robustness;
+
+use std::path::PathBuf;
+
+use self::model::ModelArgs;
+use crate::cli::GlobalArgs;
+use crate::project::Project;
+
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct InputArgs {
+    /// Netlists (.bench, .v, .blif, .aig, .aag or Yosys .json, gzipped or not), or one project .ron file
+    #[arg(value_name = "INPUT", required = true)]
+    pub paths: Vec<PathBuf>,
+    #[command(flatten)]
+    pub model: ModelArgs,
+}
+
+impl InputArgs {
+    pub fn apply(&self, global: &GlobalArgs, project: &mut Project) {
+        replace_list(&mut project.liberty, &global.libraries);
+        project.top = global.top.clone().or(project.top.take());
+        project.seed = global.seed.unwrap_or(project.seed);
+        project.time_limit = global.time_limit.unwrap_or(project.time_limit);
+        self.model.apply(&mut project.model);
+    }
+}
+
+/// A repeatable flag, if given at all, replaces the project file's list.
+pub fn replace_list<T: Clone>(list: &mut Vec<T>, flags: &[T]) {
+    if !flags.is_empty() {
+        *list = flags.to_vec();
+    }
+}

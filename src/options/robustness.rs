@@ -1,0 +1,90 @@
+//! The flags of the robustness analysis.
+
+use clap::ValueEnum;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use faultlens_queries::robustness::{Order, RobustnessOptions, States, Technique};
+
+use super::replace_list;
+use crate::project::Project;
+
+const STATES: &[(&str, States)] = &[("bounds", States::Bounds), ("reachable", States::Reachable)];
+const ORDERS: &[(&str, Order)] = &[("under-first", Order::UnderFirst), ("over-first", Order::OverFirst)];
+const TECHNIQUES: &[(&str, Technique)] = &[
+    ("simulation", Technique::Simulation),
+    ("implication", Technique::Implication),
+    ("mp", Technique::Mp),
+    ("dominators", Technique::Dominators),
+    ("carry-over", Technique::CarryOver),
+];
+
+#[derive(Clone, Debug, Default, clap::Args)]
+#[command(next_help_heading = "Robustness")]
+pub struct RobustnessArgs {
+    /// An output, net or bus that reports faults, and the level at which it does (repeatable) [default level: 1]
+    #[arg(long = "alarm", value_name = "NAME[=0|1]")]
+    pub alarms: Vec<String>,
+    /// How many cycles after a wrong output an alarm still counts [default: 0]
+    #[arg(long, value_name = "D")]
+    pub alarm_delay: Option<u32>,
+    /// The states that a fault strikes in: the reachable ones, or the quicker bounds from states near reset
+    /// and from all states [default: reachable]
+    #[arg(long, value_parser = choice(STATES))]
+    pub states: Option<States>,
+    /// How many cycles are observed, the faulty one included [default: 10]
+    #[arg(long, value_name = "T", value_parser = clap::value_parser!(u32).range(1..))]
+    pub window: Option<u32>,
+    /// How many cycles from the initial state count as near reset [default: 10]
+    #[arg(long, value_name = "D")]
+    pub reset_depth: Option<u32>,
+    /// Where faults strike [default: gates,flip-flops]
+    #[arg(long, value_name = "KINDS", value_delimiter = ',')]
+    pub sites: Vec<SiteKind>,
+    /// Analyse only the components whose names match (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    pub include: Vec<String>,
+    /// Leave out the components whose names match (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    pub exclude: Vec<String>,
+    /// Which bound is worked out first [default: under-first]
+    #[arg(long, value_parser = choice(ORDERS))]
+    pub order: Option<Order>,
+    /// Switch off techniques that spare solver calls; no result changes
+    #[arg(long, value_name = "TECHNIQUES", value_delimiter = ',', value_parser = choice(TECHNIQUES))]
+    pub without: Vec<Technique>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub enum SiteKind {
+    Gates,
+    FlipFlops,
+    Inputs,
+}
+
+impl RobustnessArgs {
+    /// Comes before the project is loaded, since faults at inputs change the model.
+    pub fn apply(&self, project: &mut Project) {
+        let options: &mut RobustnessOptions = &mut project.robustness;
+        replace_list(&mut options.alarms, &self.alarms);
+        options.alarm_delay = self.alarm_delay.unwrap_or(options.alarm_delay);
+        options.states = self.states.unwrap_or(options.states);
+        options.window = self.window.unwrap_or(options.window);
+        options.reset_depth = self.reset_depth.unwrap_or(options.reset_depth);
+        options.order = self.order.unwrap_or(options.order);
+        replace_list(&mut options.sites.include, &self.include);
+        replace_list(&mut options.sites.exclude, &self.exclude);
+        if !self.without.is_empty() {
+            options.without = self.without.iter().copied().collect();
+        }
+        if !self.sites.is_empty() {
+            options.sites.gates = self.sites.contains(&SiteKind::Gates);
+            options.sites.flip_flops = self.sites.contains(&SiteKind::FlipFlops);
+            project.model.input_faults = self.sites.contains(&SiteKind::Inputs);
+        }
+    }
+}
+
+/// Parses one of the named values of a library type, which knows nothing of clap.
+pub fn choice<T: Copy + Send + Sync>(values: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|(name, _)| name))
+        .map(|chosen: String| values.iter().find(|(name, _)| *name == chosen).expect("clap has checked the name").1)
+}

@@ -1,0 +1,91 @@
+//! The project file: which files make a design, and what to ask about it.
+
+pub mod ron;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use faultlens_queries::netlist::ModelOptions;
+use faultlens_queries::robustness::RobustnessOptions;
+use serde::{Deserialize, Serialize};
+
+use crate::gate::{Requirement, Waiver};
+use crate::limits::TimeLimit;
+use crate::options::probability::ProbabilitySettings;
+
+/// The settings of one run: a project file or bare netlists, with the flags on top.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Project {
+    #[serde(default)]
+    pub version: FormatVersion,
+    pub netlist: Vec<PathBuf>,
+    #[serde(default)]
+    pub liberty: Vec<PathBuf>,
+    #[serde(default)]
+    pub top: Option<String>,
+    #[serde(default)]
+    pub model: ModelOptions,
+    #[serde(default)]
+    pub probability: ProbabilitySettings,
+    #[serde(default)]
+    pub robustness: RobustnessOptions,
+    #[serde(default)]
+    pub seed: u64,
+    #[serde(default)]
+    pub time_limit: TimeLimit,
+    #[serde(default)]
+    pub require: Vec<Requirement>,
+    #[serde(default)]
+    pub waivers: Vec<Waiver>,
+    /// Faults per unit of time, by glob of component names.
+    #[serde(default)]
+    pub failure_rates: BTreeMap<String, f64>,
+}
+
+impl Project {
+    /// Whether `path` names a project file, not a netlist.
+    pub fn is_project_file(path: &Path) -> bool {
+        path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
+    }
+
+    /// Makes the paths, which are relative to the project file in `folder`, usable from here.
+    pub fn rebase(&mut self, folder: &Path) {
+        for path in self.netlist.iter_mut().chain(&mut self.liberty) {
+            *path = folder.join(&*path);
+        }
+        self.probability.rebase(folder);
+    }
+
+    pub fn model_options(&self) -> ModelOptions {
+        ModelOptions { top: self.top.clone().or_else(|| self.model.top.clone()), ..self.model.clone() }
+    }
+
+    pub fn robustness_options(&self) -> RobustnessOptions {
+        RobustnessOptions { seed: self.seed, ..self.robustness.clone() }
+    }
+}
+
+/// The version of a RON format. Only the one that this program reads can be had.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "u32", into = "u32")]
+pub struct FormatVersion;
+
+const VERSION: u32 = 1;
+
+impl TryFrom<u32> for FormatVersion {
+    type Error = String;
+
+    fn try_from(version: u32) -> Result<Self, String> {
+        match version {
+            VERSION => Ok(Self),
+            _ => Err(format!("this file has format version {version}, and this faultlens reads version {VERSION}")),
+        }
+    }
+}
+
+impl From<FormatVersion> for u32 {
+    fn from(_: FormatVersion) -> Self {
+        VERSION
+    }
+}
