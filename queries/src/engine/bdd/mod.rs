@@ -1,1 +1,17 @@
-//! Binary decision diagrams.
+//! Binary decision diagrams with complement edges and sifting.
+//!
+//! Work is counted in steps and never in time, so the same calls give the same diagrams on every machine.
+
+mod apply;
+mod manager;
+mod moves;
+mod order;
+mod reachability;
+mod relation;
+mod sift;
+mod tape;
+
+pub(crate) use manager::{Bdd, Manager, Stop};
+pub(crate) use order::leaf_order;
+pub use reachability::{Reach, Reachability};
+pub(crate) use tape::Tape;
