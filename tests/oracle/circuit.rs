@@ -1,0 +1,166 @@
+//! The oracle's own circuits. The library sees them only as text.
+
+use std::fmt::Write;
+
+/// An index into [`Circuit::nets`].
+pub type Net = usize;
+
+#[derive(Clone, Debug, Default)]
+pub struct Circuit {
+    /// Each gate comes after its pins.
+    pub nets: Vec<(String, Driver)>,
+    pub outputs: Vec<Net>,
+    /// Nets that report a fault, with the level at which they do.
+    pub alarms: Vec<(Net, bool)>,
+    pub assumed: Vec<Net>,
+    pub input_faults: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Driver {
+    Input,
+    /// An `init` of `None` is any value.
+    Flop {
+        next: Net,
+        init: Option<bool>,
+    },
+    Gate(Op, Vec<Net>),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Op {
+    And,
+    Nand,
+    Or,
+    Nor,
+    Xor,
+    Xnor,
+    Buf,
+    Not,
+}
+
+impl Op {
+    /// Its value on 64 patterns.
+    pub fn apply(self, pins: &[Net], values: &[u64]) -> u64 {
+        let mut value = values[pins[0]];
+        for &pin in &pins[1..] {
+            match self {
+                Op::And | Op::Nand => value &= values[pin],
+                Op::Or | Op::Nor => value |= values[pin],
+                _ => value ^= values[pin],
+            }
+        }
+        if self.inverts() { !value } else { value }
+    }
+
+    pub fn inverts(self) -> bool {
+        matches!(self, Op::Nand | Op::Nor | Op::Xnor | Op::Not)
+    }
+}
+
+/// What one fault strikes: any of its sites, at least one, are inverted.
+#[derive(Clone, Debug)]
+pub struct Component {
+    pub name: String,
+    pub sites: Vec<Net>,
+}
+
+impl Circuit {
+    pub fn input(&mut self) -> Net {
+        self.add("i", Driver::Input)
+    }
+
+    /// A flip-flop that holds its value until [`Circuit::connect`] gives it another.
+    pub fn flop(&mut self) -> Net {
+        self.add("q", Driver::Flop { next: self.nets.len(), init: Some(false) })
+    }
+
+    pub fn connect(&mut self, flop: Net, to: Net) {
+        let Driver::Flop { next, .. } = &mut self.nets[flop].1 else { panic!("{flop} is no flip-flop") };
+        *next = to;
+    }
+
+    /// A flip-flop that shows `net` a cycle later.
+    pub fn register(&mut self, net: Net) -> Net {
+        let flop = self.flop();
+        self.connect(flop, net);
+        flop
+    }
+
+    pub fn gate(&mut self, op: Op, pins: &[Net]) -> Net {
+        self.add("g", Driver::Gate(op, pins.to_vec()))
+    }
+
+    /// A chain of two-input gates.
+    pub fn chain(&mut self, op: Op, nets: &[Net]) -> Net {
+        nets[1..].iter().fold(nets[0], |sum, &net| self.gate(op, &[sum, net]))
+    }
+
+    pub fn output(&mut self, net: Net) {
+        if !self.outputs.contains(&net) {
+            self.outputs.push(net);
+        }
+    }
+
+    fn add(&mut self, prefix: &str, driver: Driver) -> Net {
+        self.nets.push((format!("{prefix}{}", self.nets.len()), driver));
+        self.nets.len() - 1
+    }
+
+    pub fn name(&self, net: Net) -> &str {
+        &self.nets[net].0
+    }
+
+    pub fn driver(&self, net: Net) -> &Driver {
+        &self.nets[net].1
+    }
+
+    pub fn inputs(&self) -> Vec<Net> {
+        (0..self.nets.len()).filter(|&net| matches!(self.driver(net), Driver::Input)).collect()
+    }
+
+    pub fn flops(&self) -> Vec<Net> {
+        (0..self.nets.len()).filter(|&net| matches!(self.driver(net), Driver::Flop { .. })).collect()
+    }
+
+    pub fn next(&self, flop: Net) -> Net {
+        let Driver::Flop { next, .. } = self.driver(flop) else { panic!("{flop} is no flip-flop") };
+        *next
+    }
+
+    /// The outputs that are no alarms.
+    pub fn data(&self) -> Vec<Net> {
+        self.outputs.iter().copied().filter(|net| self.alarms.iter().all(|(alarm, _)| alarm != net)).collect()
+    }
+
+    pub fn components(&self) -> Vec<Component> {
+        (0..self.nets.len())
+            .filter(|&net| self.input_faults || !matches!(self.driver(net), Driver::Input))
+            .map(|net| Component { name: self.name(net).to_owned(), sites: vec![net] })
+            .collect()
+    }
+
+    pub fn bench(&self) -> String {
+        let mut text = String::new();
+        for net in self.inputs() {
+            writeln!(text, "INPUT({})", self.name(net)).unwrap();
+        }
+        for &net in &self.outputs {
+            writeln!(text, "OUTPUT({})", self.name(net)).unwrap();
+        }
+        for (name, driver) in &self.nets {
+            match driver {
+                Driver::Input => {}
+                Driver::Flop { next, init } => {
+                    assert_eq!(*init, Some(false), ".bench has no initial values");
+                    writeln!(text, "{name} = DFF({})", self.name(*next)).unwrap();
+                }
+                Driver::Gate(op, pins) => {
+                    let pins: Vec<_> = pins.iter().map(|&pin| self.name(pin)).collect();
+                    writeln!(text, "{name} = {}({})", format!("{op:?}").to_uppercase(), pins.join(", ")).unwrap();
+                }
+            }
+        }
+        text
+    }
+}

@@ -1,0 +1,177 @@
+//! Asks the library, and holds its answer against the truth.
+
+use std::collections::BTreeSet;
+use std::sync::LazyLock;
+
+use faultlens_queries::engine::Simd;
+use faultlens_queries::netlist::ModelOptions;
+use faultlens_queries::robustness::{Class, Order, Robustness, RobustnessOptions, States, Technique};
+use faultlens_queries::{Budget, Session};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::circuit::Circuit;
+use crate::enumerate::{Fate, LONGEST_WINDOW, StartSet, Truth};
+
+/// The choices that must never change a result.
+#[derive(Clone, Debug)]
+pub struct Means {
+    without: BTreeSet<Technique>,
+    order: Order,
+    threads: usize,
+    simd: Simd,
+}
+
+impl Means {
+    /// Every combination of techniques, order, thread count and SIMD path.
+    pub fn all() -> Vec<Means> {
+        let mut all = Vec::new();
+        for simd in Simd::available().into_iter().rev() {
+            for threads in [1, 2] {
+                for order in [Order::UnderFirst, Order::OverFirst] {
+                    for mask in 0..1 << Technique::ALL.len() {
+                        let chosen = Technique::ALL.into_iter().enumerate().filter(|(bit, _)| mask >> bit & 1 == 1);
+                        all.push(Means {
+                            without: chosen.map(|(_, technique)| technique).collect(),
+                            order,
+                            threads,
+                            simd,
+                        });
+                    }
+                }
+            }
+        }
+        all
+    }
+}
+
+/// A circuit with its truth.
+pub struct Case {
+    label: String,
+    circuit: Circuit,
+    alarm_delay: u32,
+    truth: Truth,
+}
+
+impl Case {
+    pub fn new(label: String, circuit: Circuit, alarm_delay: u32) -> Case {
+        Case { label, truth: Truth::new(&circuit, alarm_delay), circuit, alarm_delay }
+    }
+
+    pub fn session(&self) -> Session {
+        let mut session = Session::new();
+        self.open_in(&mut session);
+        session
+    }
+
+    pub fn open_in(&self, session: &mut Session) {
+        let file = session.set_file("circuit.bench", self.circuit.bench().as_bytes());
+        session.open(&[file], &[]);
+        session.set_model(self.model());
+    }
+
+    fn model(&self) -> ModelOptions {
+        ModelOptions {
+            assume: self.circuit.assumed.iter().map(|&net| self.circuit.name(net).to_owned()).collect(),
+            input_faults: self.circuit.input_faults,
+            ..ModelOptions::default()
+        }
+    }
+
+    /// Panics, with all that it takes to repeat the run, unless the library agrees with the truth.
+    pub fn check(&self, session: &mut Session, question: &RobustnessOptions, means: &Means) {
+        static POOLS: LazyLock<[ThreadPool; 2]> =
+            LazyLock::new(|| [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap()));
+        assert!(question.window <= LONGEST_WINDOW);
+        let alarm = |&(net, level): &(usize, bool)| format!("{}={}", self.circuit.name(net), u8::from(level));
+        let options = RobustnessOptions {
+            alarms: self.circuit.alarms.iter().map(alarm).collect(),
+            alarm_delay: self.alarm_delay,
+            order: means.order,
+            without: means.without.clone(),
+            simd: means.simd,
+            ..question.clone()
+        };
+        let ask = || POOLS[means.threads - 1].install(|| session.robustness(&options, &Budget::unlimited()));
+        let problems = match (std::panic::catch_unwind(std::panic::AssertUnwindSafe(ask)), self.refusals(&options)) {
+            (Err(_), _) => vec!["the library panicked".to_owned()],
+            (Ok(Ok(result)), []) => self.differences(session, &result, &options),
+            (Ok(Ok(_)), codes) => vec![format!("a result, where the set-up calls for one of {codes:?}")],
+            (Ok(Err(errors)), codes) if errors.iter().any(|error| codes.contains(&error.code.0)) => Vec::new(),
+            (Ok(Err(errors)), codes) => vec![format!("{errors:?}, where the set-up allows only {codes:?}")],
+        };
+        assert!(
+            problems.is_empty(),
+            "{}:\n{}\n\n{}\n{:?}\n{options:?}\nthreads: {}",
+            self.label,
+            problems.join("\n"),
+            self.circuit.bench(),
+            self.model(),
+            means.threads,
+        );
+    }
+
+    /// The error codes that fit the set-up; none if it is sound.
+    fn refusals(&self, options: &RobustnessOptions) -> &'static [&'static str] {
+        if !self.truth.has_a_run() {
+            &["E0503"]
+        } else if !self.truth.has_a_quiet_run(StartSet::Within(options.reset_depth)) {
+            &["E0502"]
+        } else {
+            &[]
+        }
+    }
+
+    fn differences(&self, session: &Session, result: &Robustness, options: &RobustnessOptions) -> Vec<String> {
+        let (design, components) = (session.design().unwrap(), self.circuit.components());
+        let (low, high) = match options.states {
+            States::Bounds => (StartSet::Within(options.reset_depth), StartSet::All),
+            States::Reachable => (StartSet::Reachable, StartSet::Reachable),
+        };
+        let fates = |start| (0..components.len()).map(|index| self.truth.fate(index, start)).collect::<Vec<_>>();
+        let (under, over, real) = (fates(low), fates(high), fates(StartSet::Reachable));
+        let mut problems = Vec::new();
+        let mut expect = |what: std::fmt::Arguments, got: &dyn std::fmt::Debug, wanted: &dyn std::fmt::Debug| {
+            let (got, wanted) = (format!("{got:?}"), format!("{wanted:?}"));
+            if got != wanted {
+                problems.push(format!("{what} is {got} and should be {wanted}"));
+            }
+        };
+        expect(format_args!("the reason to stop"), &result.stopped, &None::<()>);
+        expect(format_args!("the number of components"), &result.components.len(), &components.len());
+        for (index, component) in components.iter().enumerate() {
+            let name = &component.name;
+            let Some(got) = design.map.find_component(name).and_then(|id| result.component(id)) else {
+                expect(format_args!("{name}"), &"missing", &"analysed");
+                continue;
+            };
+            let (under, over) = (class(under[index], options.window), class(over[index], options.window));
+            expect(format_args!("under of {name}, with its frame,"), &(got.under, got.under_frame), &under);
+            expect(format_args!("over of {name}, with its frame,"), &(got.over, got.over_frame), &over);
+            if got.verdict().is_some() {
+                let verdict = Some(class(real[index], options.window).0);
+                expect(format_args!("the verdict of {name}"), &got.verdict(), &verdict);
+            }
+            if got.safe.is_some() || options.states == States::Reachable {
+                expect(format_args!("safe of {name}"), &got.safe, &Some(real[index].fails_in.is_none()));
+            }
+        }
+        let count =
+            |fates: &[Fate], frame, wanted| fates.iter().filter(|&&fate| class(fate, frame).0 == wanted).count();
+        let wanted: Vec<_> = (1..=options.window)
+            .map(|frame| (frame, count(&over, frame, Class::Robust), count(&under, frame, Class::NonRobust)))
+            .collect();
+        let of_all = |share: f64| (share * components.len() as f64).round() as usize;
+        let got: Vec<_> = result.frames.iter().map(|at| (at.frame, of_all(at.r_lb), of_all(1.0 - at.r_ub))).collect();
+        expect(format_args!("(frame, robust by R_lb, non-robust by R_ub)"), &got, &wanted);
+        problems
+    }
+}
+
+/// The class for `window`, and the frame that settles it.
+pub fn class(fate: Fate, window: u32) -> (Class, u32) {
+    match fate.fails_in {
+        Some(frame) if frame <= window => (Class::NonRobust, frame),
+        _ if fate.corrupt_through >= window => (Class::Dangerous, window),
+        _ => (Class::Robust, fate.corrupt_through + 1),
+    }
+}

@@ -1,0 +1,75 @@
+//! The oracle itself, on circuits whose answers can be worked out on paper.
+
+use std::collections::BTreeSet;
+
+use faultlens_queries::robustness::Class;
+
+use crate::circuit::{Circuit, Net, Op};
+use crate::compare::class;
+use crate::enumerate::{Fate, StartSet, Truth};
+use crate::generate::{FAMILIES, Random};
+
+fn fate(circuit: &Circuit, site: Net, start: StartSet, alarm_delay: u32) -> Fate {
+    let index = circuit.components().iter().position(|component| component.sites == [site]).unwrap();
+    Truth::new(circuit, alarm_delay).fate(index, start)
+}
+
+#[test]
+fn a_fault_takes_a_frame_per_register() {
+    let mut circuit = Circuit::default();
+    let input = circuit.input();
+    let gate = circuit.gate(Op::Not, &[input]);
+    let first = circuit.register(gate);
+    let second = circuit.register(first);
+    let unread = circuit.register(input);
+    circuit.output(second);
+    let of = |site, window| class(fate(&circuit, site, StartSet::All, 0), window);
+    assert_eq!([of(gate, 2), of(gate, 3)], [(Class::Dangerous, 2), (Class::NonRobust, 3)]);
+    assert_eq!([of(second, 5), of(unread, 5)], [(Class::NonRobust, 1), (Class::Robust, 1)]);
+}
+
+#[test]
+fn a_late_alarm_counts_only_within_the_delay() {
+    let mut circuit = Circuit::default();
+    let input = circuit.input();
+    let gate = circuit.gate(Op::Buf, &[input]);
+    let differs = circuit.gate(Op::Xor, &[input, gate]);
+    let alarm = circuit.register(differs);
+    circuit.output(gate);
+    circuit.alarms.push((alarm, true));
+    assert_eq!(fate(&circuit, gate, StartSet::All, 0), Fate { fails_in: Some(1), corrupt_through: 1 });
+    assert_eq!(fate(&circuit, gate, StartSet::All, 1), Fate { fails_in: None, corrupt_through: 1 });
+}
+
+#[test]
+fn depth_and_assumptions_narrow_the_start_set() {
+    let mut circuit = Circuit::default();
+    let input = circuit.input();
+    let first = circuit.register(input);
+    let open = circuit.register(first);
+    let gate = circuit.gate(Op::Not, &[input]);
+    let output = circuit.gate(Op::And, &[open, gate]);
+    circuit.output(output);
+    let starts = [StartSet::Within(1), StartSet::Within(2), StartSet::Reachable, StartSet::All];
+    let fails = |circuit: &Circuit| starts.map(|start| fate(circuit, gate, start, 0).fails_in.is_some());
+    assert_eq!(fails(&circuit), [false, true, true, true]);
+    circuit.assumed.push(gate);
+    assert_eq!(fails(&circuit), [false, false, false, true]);
+}
+
+#[test]
+fn the_generators_reach_every_kind_of_answer() {
+    let (mut bounds, mut refusals) = (BTreeSet::new(), BTreeSet::new());
+    for (seed, family) in FAMILIES.iter().cycle().take(160).enumerate() {
+        let circuit = family(&mut Random(seed as u64));
+        let truth = Truth::new(&circuit, 0);
+        refusals.insert((truth.has_a_run(), truth.has_a_quiet_run(StartSet::Within(1))));
+        for index in 0..circuit.components().len() {
+            let starts = [StartSet::Within(1), StartSet::Reachable, StartSet::All];
+            let classes = starts.map(|start| class(truth.fate(index, start), 3).0);
+            assert!(classes.is_sorted(), "severity grows with the start set");
+            bounds.insert(classes);
+        }
+    }
+    assert_eq!((bounds.len(), refusals.len()), (10, 3), "{bounds:?} {refusals:?}");
+}

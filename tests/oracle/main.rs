@@ -1,0 +1,103 @@
+//! The robustness analysis against brute force, on seeded random circuits.
+//!
+//! `FAULTLENS_SEEDS=5000` tries that many circuits of each family, and `FAULTLENS_SEEDS=17..18` only those.
+
+mod circuit;
+mod compare;
+mod enumerate;
+mod generate;
+mod known;
+mod protect;
+
+use std::ops::Range;
+
+use compare::{Case, Means};
+use faultlens_queries::Session;
+use faultlens_queries::robustness::{RobustnessOptions, States};
+use generate::{FAMILIES, Family, Random};
+
+macro_rules! families {
+    ($($family:ident),*) => {$(
+        mod $family {
+            #[test]
+            fn bounds() {
+                super::check_family(super::generate::$family, super::States::Bounds);
+            }
+
+            #[test]
+            fn reachable() {
+                super::check_family(super::generate::$family, super::States::Reachable);
+            }
+        }
+    )*};
+}
+
+families!(sequential, combinational, trees, blocks, counter, assuming, protected, broken);
+
+/// Each circuit with the default means and two others, in a fresh session each, so that nothing is reused.
+fn check_family(family: Family, states: States) {
+    let all = Means::all();
+    for seed in seeds(40) {
+        let mut random = Random(2 * seed + u64::from(states == States::Bounds));
+        let case = new_case(family, seed, &mut random);
+        let question = new_question(states, &mut random);
+        for means in [0, random.below(all.len()), random.below(all.len())] {
+            case.check(&mut case.session(), &question, &all[means]);
+        }
+    }
+}
+
+#[test]
+fn every_combination_of_means_agrees() {
+    let all = Means::all();
+    for seed in seeds(FAMILIES.len() as u64) {
+        let mut random = Random(!seed);
+        let case = new_case(FAMILIES[seed as usize % FAMILIES.len()], seed, &mut random);
+        let question = new_question(if seed % 4 == 3 { States::Reachable } else { States::Bounds }, &mut random);
+        // Every circuit gets all techniques in both orders; threads and SIMD paths take turns.
+        for means in all.chunks(64).cycle().nth(seed as usize).unwrap() {
+            case.check(&mut case.session(), &question, means);
+        }
+    }
+}
+
+#[test]
+fn answers_do_not_depend_on_what_was_asked_before() {
+    let (all, mut session) = (Means::all(), Session::new());
+    for seed in seeds(32) {
+        let mut random = Random(seed << 32);
+        let case = new_case(FAMILIES[seed as usize % FAMILIES.len()], seed, &mut random);
+        case.open_in(&mut session);
+        let mut question = new_question(States::Bounds, &mut random);
+        let mut means = 0;
+        for _ in 0..6 {
+            case.check(&mut session, &question, &all[means]);
+            match random.below(5) {
+                0 => question.states = random.pick(&[States::Bounds, States::Reachable]),
+                1 => question.reset_depth = random.below(6) as u32,
+                2 => means = random.below(all.len()),
+                _ => question.window = random.between(1, 8) as u32,
+            }
+        }
+    }
+}
+
+fn new_case(family: Family, seed: u64, random: &mut Random) -> Case {
+    Case::new(format!("seed {seed}"), family(random), random.pick(&[0, 0, 1, 2]))
+}
+
+fn new_question(states: States, random: &mut Random) -> RobustnessOptions {
+    RobustnessOptions {
+        states,
+        window: random.pick(&[1, 2, 3, 3, 4, 5, 6, 10]),
+        reset_depth: random.pick(&[0, 1, 2, 3, 5, 10]),
+        seed: random.below(1000) as u64,
+        ..RobustnessOptions::default()
+    }
+}
+
+fn seeds(usual: u64) -> Range<u64> {
+    let Ok(text) = std::env::var("FAULTLENS_SEEDS") else { return 0..usual };
+    let (first, end) = text.split_once("..").unwrap_or(("0", &text));
+    first.parse().unwrap()..end.parse().unwrap()
+}
