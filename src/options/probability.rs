@@ -1,23 +1,96 @@
 //! The flags and the project fields of the probability analysis.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use faultlens_queries::probability::{Method, ProbabilityOptions, State};
 use serde::{Deserialize, Serialize};
+
+use super::robustness::choice;
+use crate::commands::prob::vcd;
+use crate::error::Result;
+
+pub const METHODS: &[(&str, Method)] = &[
+    ("auto", Method::Auto),
+    ("exhaustive", Method::Exhaustive),
+    ("independent", Method::Independent),
+    ("conditional", Method::Conditional),
+    ("bdd", Method::Bdd),
+    ("sample", Method::Sample),
+];
+const STATES: &[(&str, State)] = &[("cut", State::Cut), ("steady", State::Steady)];
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Probability")]
-pub struct ProbabilityArgs {}
-
-impl ProbabilityArgs {
-    pub fn apply(&self, _settings: &mut ProbabilitySettings) {}
+pub struct ProbabilityArgs {
+    /// How probabilities are computed; `auto` is exact wherever it can be, and samples the rest [default: auto]
+    #[arg(long, value_parser = choice(METHODS))]
+    pub method: Option<Method>,
+    /// The probability that an input is 1 [default: 0.5]
+    #[arg(long, value_name = "P", value_parser = probability, allow_negative_numbers = true)]
+    pub default_prob: Option<f64>,
+    /// The probability of an input, a bus, or all that match a glob (repeatable)
+    #[arg(long, value_name = "NAME=P", value_parser = named_probability)]
+    pub input_prob: Vec<(String, f64)>,
+    /// Measure the probabilities of the inputs in a waveform
+    #[arg(long, value_name = "FILE")]
+    pub input_vcd: Option<String>,
+    /// The design's instance in that waveform, such as tb/dut [default: the scope with most of its inputs]
+    #[arg(long, value_name = "PATH")]
+    pub vcd_scope: Option<String>,
+    /// Whether flip-flops are cut into further inputs, or follow their long-run distribution [default: cut]
+    #[arg(long, value_parser = choice(STATES))]
+    pub state: Option<State>,
+    /// How far off a sampled probability may be [default: 0.002]
+    #[arg(long, value_name = "E")]
+    pub tolerance: Option<f64>,
+    /// Multiplies the work that exact methods may spend before they give up [default: 1]
+    #[arg(long, value_name = "FACTOR")]
+    pub effort: Option<f64>,
 }
 
-/// The `probability` field of a project file.
+impl ProbabilityArgs {
+    pub fn apply(&self, settings: &mut ProbabilitySettings) {
+        let options: &mut ProbabilityOptions = &mut settings.0;
+        options.method = self.method.unwrap_or(options.method);
+        options.default = self.default_prob.unwrap_or(options.default);
+        options.inputs.extend(self.input_prob.iter().cloned());
+        options.vcd = self.input_vcd.clone().or(options.vcd.take());
+        options.vcd_scope = self.vcd_scope.clone().or(options.vcd_scope.take());
+        options.state = self.state.unwrap_or(options.state);
+        options.tolerance = self.tolerance.unwrap_or(options.tolerance);
+        options.effort = self.effort.unwrap_or(options.effort);
+    }
+}
+
+/// The `probability` field of a project file: options whose waveform is not read yet.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct ProbabilitySettings {}
+#[serde(transparent)]
+pub struct ProbabilitySettings(pub ProbabilityOptions);
 
 impl ProbabilitySettings {
     /// Makes paths that are relative to the project file in `folder` usable from here.
-    pub fn rebase(&mut self, _folder: &Path) {}
+    pub fn rebase(&mut self, folder: &Path) {
+        self.0.vcd = self.0.vcd.take().map(|path| folder.join(path).to_string_lossy().into_owned());
+    }
+
+    /// The files that [`Self::options`] reads.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.0.vcd.iter().map(PathBuf::from).collect()
+    }
+
+    pub fn options(&self, seed: u64) -> Result<ProbabilityOptions> {
+        let measured = self.files().first().map(|path| vcd::measure(path)).transpose()?;
+        Ok(ProbabilityOptions { measured: measured.map(Arc::new), seed, ..self.0.clone() })
+    }
+}
+
+fn probability(text: &str) -> Result<f64, String> {
+    let number: Option<f64> = text.trim().parse().ok().filter(|p| (0.0..=1.0).contains(p));
+    number.ok_or_else(|| "a probability is a number from 0 to 1, such as 0.25".to_owned())
+}
+
+fn named_probability(text: &str) -> Result<(String, f64), String> {
+    let (name, p) = text.rsplit_once('=').ok_or("write a name and a probability, such as enable=0.9")?;
+    Ok((name.to_owned(), probability(p)?))
 }

@@ -2,9 +2,12 @@
 
 mod inputs;
 mod options;
+mod pattern;
 mod result;
+mod waveform;
 
-pub use options::{Method, ProbabilityOptions, State};
+pub use options::{Measured, Method, ProbabilityOptions, State};
+pub use pattern::NamePattern;
 pub use result::{Estimate, Probabilities};
 
 use crate::engine::{Lanes, Random};

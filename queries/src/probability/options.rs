@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -17,19 +18,19 @@ pub struct ProbabilityOptions {
     /// By name, bus or glob. A name beats a bus, a bus a glob, and a longer glob a shorter one.
     pub inputs: BTreeMap<String, f64>,
     pub state: State,
-    /// The half-width of the 99% interval that sampling must reach.
+    /// With flip-flops cut, sampling goes on until no net is likely to be further off than this.
     pub tolerance: f64,
     /// Multiplies the work that the exact methods may spend.
     pub effort: f64,
     /// A waveform to measure the inputs in. Whoever reads that file fills `measured`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vcd: Option<String>,
-    /// The design's instance in that waveform, such as `tb/dut`.
+    /// The design's instance in that waveform, such as `tb/dut`. By default, the scope that has most of its inputs.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vcd_scope: Option<String>,
-    /// By exact name. `inputs` beats these, and a name that is no input is passed over.
+    /// The share of time that each bit of that waveform is 1, by scope and name. `inputs` beats these.
     #[serde(skip)]
-    pub measured: BTreeMap<String, f64>,
+    pub measured: Option<Arc<Measured>>,
     #[serde(skip)]
     pub seed: u64,
     #[serde(skip)]
@@ -47,12 +48,15 @@ impl Default for ProbabilityOptions {
             effort: 1.0,
             vcd: None,
             vcd_scope: None,
-            measured: BTreeMap::new(),
+            measured: None,
             seed: 0,
             simd: Simd::default(),
         }
     }
 }
+
+/// Probabilities by scope, whose levels are joined by `/`, and then by name.
+pub type Measured = BTreeMap<String, BTreeMap<String, f64>>;
 
 /// A way to compute probabilities.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

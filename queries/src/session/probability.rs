@@ -4,8 +4,9 @@ use std::sync::Arc;
 
 use super::Session;
 use crate::budget::Budget;
+use crate::netlist::NetId;
 use crate::probability::{self, Estimate, Probabilities, ProbabilityOptions};
-use crate::structure::reconvergence::Reconvergence;
+use crate::structure::reconvergence::{self, Reconvergence, Region};
 use crate::syntax::Diagnostic;
 
 impl Session {
@@ -25,8 +26,14 @@ impl Session {
 
     /// The gates where paths meet again, and the nets where those paths part.
     pub fn reconvergence(&mut self, budget: &Budget) -> Result<Arc<Reconvergence>, Vec<Diagnostic>> {
-        self.db.set_budget(budget.clone());
         self.design()?;
-        Ok(Arc::default())
+        self.db.set_budget(budget.clone());
+        Ok(Arc::clone(reconvergence::reconvergence(&self.db, self.project)))
+    }
+
+    /// All sources of the gate that drives `sink`, and the paths from them.
+    pub fn reconvergent_region(&self, sink: NetId) -> Result<Region, Vec<Diagnostic>> {
+        self.design()?;
+        Ok(reconvergence::region(&self.db, self.project, sink))
     }
 }

@@ -1,31 +1,43 @@
 //! Where paths part and meet again.
+//!
+//! `reconvergence` runs again when the logic changes.
 
-use crate::budget::StopReason;
-use crate::netlist::NetId;
+mod result;
+mod sweep;
 
-/// The sinks of a circuit.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Reconvergence {
-    /// In ascending order of their nets.
-    pub sinks: Vec<Sink>,
-    /// How many gates were not examined before the budget ran out.
-    pub unexamined: usize,
-    /// Why some were not, if any. Asking again carries on.
-    pub stopped: Option<StopReason>,
-}
+use std::sync::Arc;
 
-impl Reconvergence {
-    pub fn sink(&self, net: NetId) -> Option<&Sink> {
-        self.sinks.binary_search_by_key(&net, |sink| sink.net).ok().map(|index| &self.sinks[index])
+pub use result::{Reconvergence, Region, Sink};
+
+use self::sweep::Graph;
+use crate::db::{Analysis, Db};
+use crate::netlist::{self, ComponentKind, Driver, NetId, Project};
+
+#[salsa::tracked]
+pub(crate) fn reconvergence(db: &dyn Db, project: Project) -> Arc<Reconvergence> {
+    let found: Reconvergence = graph(db, project).sinks(db.budget());
+    if found.stopped.is_some() {
+        Analysis::Probability.mark_unfinished(db);
     }
+    Arc::new(found)
 }
 
-/// A gate that two otherwise disjoint paths from one net lead to.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Sink {
-    pub net: NetId,
-    /// How many such nets there are.
-    pub sources: u32,
-    /// The sources that have no other source in their fan-in cone, in ascending order.
-    pub primary: Box<[NetId]>,
+pub(crate) fn region(db: &dyn Db, project: Project, sink: NetId) -> Region {
+    graph(db, project).region(sink)
+}
+
+fn graph(db: &dyn Db, project: Project) -> Graph<'_> {
+    Graph { logic: netlist::design_logic(db, project), is_cut: flop_outputs(db, project) }
+}
+
+/// Marks the outputs of flip-flop cells that the model computes by a gate, such as QN.
+#[salsa::tracked]
+fn flop_outputs(db: &dyn Db, project: Project) -> Vec<bool> {
+    let Some(design) = &netlist::elaborate(db, project).design else { return Vec::new() };
+    let mut is_output: Vec<bool> = vec![false; design.logic.net_count()];
+    for named in &design.map.nets {
+        let is_of_flop: bool = named.driver.is_some_and(|id| design.map.component(id).kind == ComponentKind::FlipFlop);
+        is_output[named.net.index()] |= is_of_flop && matches!(design.logic.driver(named.net), Driver::Gate { .. });
+    }
+    is_output
 }

@@ -1,0 +1,237 @@
+//! Finds the sources of 512 gates at a time, in one pass backward through their cones and one forward.
+//!
+//! For each gate, a net gets a label: the last net before the gate that all paths from it pass through.
+//! Where a net's loads disagree on the label there is no such net, so two disjoint paths exist and the
+//! net is a source. The labels are stored bit by bit, with one lane per gate.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+use rayon::prelude::*;
+use rustc_hash::FxHashSet;
+
+use super::{Reconvergence, Region, Sink};
+use crate::budget::Budget;
+use crate::engine::{Lanes, Simd};
+use crate::netlist::{Logic, NetId};
+
+/// The wiring within one cycle.
+#[derive(Clone, Copy)]
+pub(super) struct Graph<'a> {
+    pub(super) logic: &'a Logic,
+    /// Gates that count as inputs.
+    pub(super) is_cut: &'a [bool],
+}
+
+impl<'a> Graph<'a> {
+    pub(super) fn sinks(self, budget: &Budget) -> Reconvergence {
+        let gates: Vec<NetId> = self.logic.nets().filter(|&net| self.pins(net).len() > 1).collect();
+        let lists: Mutex<FxHashSet<Arc<[NetId]>>> = Mutex::default();
+        let share = |list: &[NetId]| -> Arc<[NetId]> {
+            let mut lists = lists.lock();
+            lists.get(list).cloned().unwrap_or_else(|| {
+                let list: Arc<[NetId]> = list.into();
+                lists.insert(Arc::clone(&list));
+                list
+            })
+        };
+        let idle: Mutex<Vec<Sweep>> = Mutex::default();
+        let examine = |gates: &[NetId]| -> Result<Vec<Sink>, usize> {
+            if budget.is_spent() {
+                return Err(gates.len());
+            }
+            let mut sweep: Sweep = { idle.lock().pop() }.unwrap_or_else(|| Sweep::new(self));
+            sweep.run(gates);
+            let sinks =
+                (gates.iter().zip(&sweep.primary).enumerate()).filter(|(_, (_, primary))| !primary.is_empty()).map(
+                    |(lane, (&net, primary))| Sink { net, sources: sweep.source_count(lane), primary: share(primary) },
+                );
+            let sinks: Vec<Sink> = sinks.collect();
+            idle.lock().push(sweep);
+            Ok(sinks)
+        };
+        let mut found = Reconvergence::default();
+        for batch in gates.par_chunks(Lanes::COUNT).map(examine).collect::<Vec<_>>() {
+            match batch {
+                Ok(sinks) => found.sinks.extend(sinks),
+                Err(skipped) => found.unexamined += skipped,
+            }
+        }
+        found.stopped = budget.stop_reason().filter(|_| found.unexamined > 0);
+        found
+    }
+
+    pub(super) fn region(self, sink: NetId) -> Region {
+        let mut sweep = Sweep::new(self);
+        sweep.run(&[sink]);
+        let cone = || sweep.cone.iter().rev();
+        Region {
+            nets: cone().map(|&(net, _)| net).filter(|net| sweep.after_source[net.index()].any()).collect(),
+            sources: cone().filter(|(_, sources)| sources.is_some()).map(|&(net, _)| net).collect(),
+            primary: std::mem::take(&mut sweep.primary[0]),
+        }
+    }
+
+    #[inline(always)]
+    fn pins(self, net: NetId) -> &'a [NetId] {
+        if self.is_cut[net.index()] { &[] } else { self.logic.pins(net) }
+    }
+}
+
+/// The rows of a slot: the lanes whose gate a net leads to, those where it is a source, those where it
+/// is a pin of the gate, and then the bits of its labels. No net has the label 0.
+const REACHED: usize = 0;
+const SOURCE: usize = 1;
+const PIN: usize = 2;
+const LABEL: usize = 3;
+const NO_SLOT: u32 = u32::MAX;
+
+struct Sweep<'a> {
+    graph: Graph<'a>,
+    /// A bit for each net that the backward pass has met and not yet left. Only those have a slot.
+    waiting: Vec<u64>,
+    slot_of: Vec<u32>,
+    slots: Vec<Lanes>,
+    free_slots: Vec<u32>,
+    /// The rows of the net that is being left.
+    current: Vec<Lanes>,
+    /// The nets met, in descending order, each with its entry in `source_lanes` if it is a source at all.
+    cone: Vec<(NetId, Option<u32>)>,
+    source_lanes: Vec<Lanes>,
+    /// The lanes in which a net is a source or has one in its fan-in cone.
+    after_source: Vec<Lanes>,
+    /// The bits of each lane's number of sources.
+    counts: Vec<Lanes>,
+    primary: Vec<Vec<NetId>>,
+}
+
+impl<'a> Sweep<'a> {
+    fn new(graph: Graph<'a>) -> Self {
+        let nets: usize = graph.logic.net_count();
+        let bits: usize = (usize::BITS - nets.leading_zeros()) as usize;
+        Self {
+            graph,
+            waiting: vec![0; nets.div_ceil(64)],
+            slot_of: vec![NO_SLOT; nets],
+            slots: Vec::new(),
+            free_slots: Vec::new(),
+            current: vec![Lanes::ZERO; LABEL + bits],
+            cone: Vec::new(),
+            source_lanes: Vec::new(),
+            after_source: vec![Lanes::ZERO; nets],
+            counts: vec![Lanes::ZERO; bits],
+            primary: vec![Vec::new(); Lanes::COUNT],
+        }
+    }
+
+    /// Examines `gates`, which are in ascending order.
+    fn run(&mut self, gates: &[NetId]) {
+        self.cone.clear();
+        self.source_lanes.clear();
+        self.counts.fill(Lanes::ZERO);
+        self.primary.iter_mut().for_each(Vec::clear);
+        Simd::default().run(
+            #[inline(always)]
+            || {
+                self.backward(gates);
+                self.forward();
+            },
+        );
+    }
+
+    fn source_count(&self, lane: usize) -> u32 {
+        self.counts.iter().rev().fold(0, |count, bit| 2 * count + u32::from(bit.get(lane)))
+    }
+
+    #[inline(always)]
+    fn backward(&mut self, gates: &[NetId]) {
+        gates.iter().for_each(|gate| self.waiting[gate.index() / 64] |= 1 << (gate.index() % 64));
+        let mut lanes_left: usize = gates.len();
+        for word in (0..self.waiting.len()).rev() {
+            while let Some(bit) = self.waiting[word].checked_ilog2() {
+                self.waiting[word] ^= 1 << bit;
+                let net = NetId::new(64 * word + bit as usize);
+                self.leave(net);
+                let is_examined: bool = gates[..lanes_left].last() == Some(&net);
+                lanes_left -= usize::from(is_examined);
+                for &pin in self.graph.pins(net) {
+                    self.pass_to(pin, is_examined.then_some(lanes_left));
+                }
+            }
+        }
+    }
+
+    /// Takes the rows of `net`, whose loads are all done, and gives it its own label where it needs one.
+    #[inline(always)]
+    fn leave(&mut self, net: NetId) {
+        let slot: u32 = std::mem::replace(&mut self.slot_of[net.index()], NO_SLOT);
+        if slot == NO_SLOT {
+            self.current.fill(Lanes::ZERO);
+            self.cone.push((net, None));
+            return;
+        }
+        self.free_slots.push(slot);
+        let rows: &[Lanes] = &self.slots[slot as usize..][..self.current.len()];
+        let (source, own): (Lanes, Lanes) = (rows[SOURCE], rows[SOURCE] | rows[PIN]);
+        self.current[REACHED] = rows[REACHED];
+        for (bit, (label, &inherited)) in self.current[LABEL..].iter_mut().zip(&rows[LABEL..]).enumerate() {
+            *label = own.select(Lanes::splat((net.index() + 1) >> bit & 1 == 1), inherited);
+        }
+        self.cone.push((net, source.any().then_some(self.source_lanes.len() as u32)));
+        if source.any() {
+            self.source_lanes.push(source);
+            let mut carry: Lanes = source;
+            for bit in &mut self.counts {
+                (*bit, carry) = (*bit ^ carry, *bit & carry);
+            }
+        }
+    }
+
+    /// Merges the current rows into those of `pin`. `lane` is that of the current net, if it has one.
+    #[inline(always)]
+    fn pass_to(&mut self, pin: NetId, lane: Option<usize>) {
+        let height: usize = self.current.len();
+        let is_first: bool = self.slot_of[pin.index()] == NO_SLOT;
+        if is_first {
+            self.waiting[pin.index() / 64] |= 1 << (pin.index() % 64);
+            self.slot_of[pin.index()] = self.free_slots.pop().unwrap_or_else(|| {
+                self.slots.resize(self.slots.len() + height, Lanes::ZERO);
+                (self.slots.len() - height) as u32
+            });
+        }
+        let rows: &mut [Lanes] = &mut self.slots[self.slot_of[pin.index()] as usize..][..height];
+        if is_first {
+            rows.copy_from_slice(&self.current);
+        } else {
+            let mut differs: Lanes = Lanes::ZERO;
+            for (label, &other) in rows[LABEL..].iter_mut().zip(&self.current[LABEL..]) {
+                differs |= *label ^ other;
+                *label |= other;
+            }
+            let disagrees: Lanes = rows[REACHED] & self.current[REACHED] & differs;
+            rows[SOURCE] |= disagrees;
+            rows[REACHED] |= self.current[REACHED];
+        }
+        if let Some(lane) = lane {
+            let is_second_pin: bool = rows[REACHED].get(lane);
+            rows[SOURCE].set(lane, is_second_pin);
+            rows[REACHED].set(lane, true);
+            rows[PIN].set(lane, true);
+        }
+    }
+
+    #[inline(always)]
+    fn forward(&mut self) {
+        for &(net, entry) in self.cone.iter().rev() {
+            let mut behind: Lanes = Lanes::ZERO;
+            for pin in self.graph.pins(net) {
+                behind |= self.after_source[pin.index()];
+            }
+            let source: Lanes = entry.map_or(Lanes::ZERO, |entry| self.source_lanes[entry as usize]);
+            self.after_source[net.index()] = behind | source;
+            if (source & !behind).any() {
+                (source & !behind).ones().for_each(|lane| self.primary[lane].push(net));
+            }
+        }
+    }
+}
