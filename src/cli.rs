@@ -3,12 +3,14 @@
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
-use clap::{Parser, Subcommand, ValueEnum};
+use clap::parser::ValueSource;
+use clap::{ArgMatches, CommandFactory, Parser, Subcommand, ValueEnum};
 
 use crate::commands;
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::{MemoryLimit, TimeLimit};
+use crate::output::text::shell_word;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -107,4 +109,26 @@ pub enum Format {
     Text,
     Json,
     Csv,
+}
+
+/// The running command's line for another command: the same inputs, and the flags that both take.
+pub fn same_line_for(other: &str) -> String {
+    let mut cli: clap::Command = Cli::command();
+    cli.build();
+    let matches: ArgMatches = cli.clone().get_matches();
+    let mut words: Vec<String> = vec!["faultlens".to_owned(), other.to_owned()];
+    let (Some((_, given)), Some(other)) = (matches.subcommand(), cli.find_subcommand(other)) else {
+        return words.join(" ");
+    };
+    for argument in other.get_positionals().chain(other.get_arguments().filter(|argument| !argument.is_positional())) {
+        let id: &str = argument.get_id().as_str();
+        if !given.ids().any(|known| known == id) || given.value_source(id) != Some(ValueSource::CommandLine) {
+            continue;
+        }
+        for value in given.get_raw(id).into_iter().flatten() {
+            words.extend(argument.get_long().map(|flag| format!("--{flag}")));
+            words.extend(argument.get_action().takes_values().then(|| shell_word(&value.to_string_lossy())));
+        }
+    }
+    words.join(" ")
 }

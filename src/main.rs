@@ -1,6 +1,7 @@
 //! The `faultlens` command: files, terminals and editors around the analyses of `faultlens_queries`.
 #![allow(dead_code, reason = "not every command has landed")]
 
+mod analysis;
 mod cli;
 mod commands;
 mod context;
@@ -8,6 +9,7 @@ mod error;
 mod evidence;
 mod gate;
 mod limits;
+mod live;
 mod options;
 mod output;
 mod project;

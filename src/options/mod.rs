@@ -7,13 +7,15 @@ pub mod robustness;
 use std::path::PathBuf;
 
 use self::model::ModelArgs;
+use self::probability::ProbabilityArgs;
+use self::robustness::RobustnessArgs;
 use crate::cli::GlobalArgs;
 use crate::project::Project;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct InputArgs {
     /// Netlists (.bench, .v, .blif, .aig, .aag or Yosys .json, gzipped or not), or one project .ron file
-    #[arg(value_name = "INPUT", required = true)]
+    #[arg(value_name = "INPUT", required = true, help_heading = None)]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub model: ModelArgs,
@@ -21,11 +23,33 @@ pub struct InputArgs {
 
 impl InputArgs {
     pub fn apply(&self, global: &GlobalArgs, project: &mut Project) {
-        replace_list(&mut project.liberty, &global.libraries);
-        project.top = global.top.clone().or(project.top.take());
-        project.seed = global.seed.unwrap_or(project.seed);
-        project.time_limit = global.time_limit.unwrap_or(project.time_limit);
+        global.apply(project);
         self.model.apply(&mut project.model);
+    }
+}
+
+/// The flags of the commands that run every analysis.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct AnalysisArgs {
+    #[command(flatten)]
+    robustness: RobustnessArgs,
+    #[command(flatten)]
+    probability: ProbabilityArgs,
+}
+
+impl AnalysisArgs {
+    pub fn apply(&self, project: &mut Project) {
+        self.robustness.apply(project);
+        self.probability.apply(&mut project.probability);
+    }
+}
+
+impl GlobalArgs {
+    pub fn apply(&self, project: &mut Project) {
+        replace_list(&mut project.liberty, &self.libraries);
+        project.top = self.top.clone().or(project.top.take());
+        project.seed = self.seed.unwrap_or(project.seed);
+        project.time_limit = self.time_limit.unwrap_or(project.time_limit);
     }
 }
 

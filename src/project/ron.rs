@@ -1,5 +1,7 @@
 //! RON, with errors that say where and what to do.
 
+use std::ops::Range;
+
 use faultlens_queries::syntax::{Code, Diagnostic, FileId, Span, nearest_name};
 use ron::error::{Error, Position, SpannedError};
 use ron::extensions::Extensions;
@@ -19,6 +21,31 @@ pub fn parse<T: DeserializeOwned>(file: FileId, text: &str) -> Result<T, Vec<Dia
         let marked: &str = &text[start..end.max(start)];
         let start: usize = start + marked.len() - marked.trim_start().len();
         vec![describe(&code).at(Span::new(file, start..end.max(start)))]
+    })
+}
+
+/// The contents of each string outside comments.
+pub fn strings(text: &str) -> impl Iterator<Item = Range<usize>> {
+    let mut at: usize = 0;
+    std::iter::from_fn(move || {
+        loop {
+            at += text[at..].find(['"', '/'])?;
+            match &text.as_bytes()[at..] {
+                [b'/', b'/', ..] => at += text[at..].find('\n')?,
+                [b'/', b'*', ..] => at += text[at..].find("*/")? + 2,
+                [b'/', ..] => at += 1,
+                _ => break,
+            }
+        }
+        let start: usize = at + 1;
+        let mut is_escaped: bool = false;
+        let length: usize = text[start..].find(|c: char| {
+            let is_end: bool = c == '"' && !is_escaped;
+            is_escaped = c == '\\' && !is_escaped;
+            is_end
+        })?;
+        at = start + length + 1;
+        Some(start..start + length)
     })
 }
 

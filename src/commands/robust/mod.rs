@@ -1,6 +1,7 @@
 //! `faultlens robust`.
 
 pub mod record;
+pub mod text;
 
 use std::sync::Arc;
 
@@ -17,9 +18,20 @@ use crate::options::robustness::RobustnessArgs;
 use crate::output;
 use crate::workspace::Workspace;
 
+const EXAMPLES: &str = "\
+Examples:
+  faultlens robust design.bench --alarm FLT
+  faultlens robust top.v --lib cells.lib --alarm error_n=0 --alarm-delay 1
+  faultlens robust project.ron --sites flip-flops --include 'core/*' --format csv
+  faultlens robust project.ron --states bounds --window 5 --details";
+
 /// Which components can turn one transient fault into an unreported wrong output
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
+    /// Also print every non-robust component, the bounds for each window, and what each technique supplied
+    #[arg(long)]
+    details: bool,
     #[command(flatten)]
     robustness: RobustnessArgs,
     #[command(flatten)]
@@ -36,7 +48,8 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     workspace.warn(&robustness.warnings);
     let record = RobustRecord::new(&*workspace.design()?, &robustness);
     match context.format() {
-        Format::Text | Format::Json => output::print_json(&record)?,
+        Format::Text => output::print(|out| text::write(out, &record, args.details))?,
+        Format::Json => output::print_json(&record)?,
         Format::Csv => output::print(|out| record.write_csv(out))?,
     }
     gate::check(&args.gate, &workspace, &robustness)

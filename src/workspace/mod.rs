@@ -1,16 +1,18 @@
 //! Files on disk, loaded into a session.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read};
+mod files;
+
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use faultlens_queries::Session;
 use faultlens_queries::netlist::{Design, Include};
-use faultlens_queries::syntax::{Code, Diagnostic, FileId};
+use faultlens_queries::syntax::{Code, Diagnostic, FileId, Span};
 use serde::de::DeserializeOwned;
 
+use self::files::Files;
+pub use self::files::{Buffers, Stamp, canonical};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::options::InputArgs;
@@ -20,17 +22,14 @@ use crate::project::{self, Project};
 const CANNOT_READ: Code = Code("E0601");
 const BAD_INPUTS: Code = Code("E0603");
 
-/// Spans count bytes in 32 bits.
-const MOST_FILE_BYTES: u64 = u32::MAX as u64;
-
 /// A session, and the settings and files that it was loaded from.
 #[derive(Default)]
 pub struct Workspace {
     pub session: Session,
     /// With the flags applied.
     pub project: Project,
-    /// Every file that was asked for, with its id if it could be read.
-    files: BTreeMap<PathBuf, Option<FileId>>,
+    project_file: Option<FileId>,
+    files: Files,
 }
 
 impl Workspace {
@@ -42,19 +41,30 @@ impl Workspace {
     /// The same, after `apply_flags` has put the command's other flags over the project.
     pub fn open_with(input: &InputArgs, context: &Context, apply_flags: impl FnOnce(&mut Project)) -> Result<Self> {
         let mut workspace = Self::default();
-        let loaded: Result<Arc<Design>, Vec<Diagnostic>> =
-            workspace.read_project(&input.paths).and_then(|mut project| {
-                input.apply(&context.global, &mut project);
-                apply_flags(&mut project);
-                workspace.load(project)
-            });
+        let loaded: Result<Arc<Design>, Vec<Diagnostic>> = workspace.load_input(&input.paths, |project| {
+            input.apply(&context.global, project);
+            apply_flags(project);
+        });
         workspace.check(loaded)?;
         workspace.warn(&workspace.session.elaborate().diagnostics);
         Ok(workspace)
     }
 
+    /// Loads netlists or a project file, as they are now.
+    pub fn load_input(
+        &mut self,
+        paths: &[PathBuf],
+        apply_flags: impl FnOnce(&mut Project),
+    ) -> Result<Arc<Design>, Vec<Diagnostic>> {
+        self.files.seen.clear();
+        let mut project: Project = self.read_project(paths)?;
+        apply_flags(&mut project);
+        self.load(project)
+    }
+
     /// The settings that `paths` stand for: those of one project file, or the defaults for netlists.
     pub fn read_project(&mut self, paths: &[PathBuf]) -> Result<Project, Vec<Diagnostic>> {
+        self.project_file = None;
         let Some(path) = paths.iter().find(|path| Project::is_project_file(path)) else {
             return Ok(Project { netlist: paths.to_vec(), ..Project::default() });
         };
@@ -63,6 +73,7 @@ impl Workspace {
             return Err(vec![problem.help("list the netlists in its `netlist` field")]);
         }
         let mut project: Project = self.read_ron(path)?;
+        self.project_file = self.files.seen[path].contents.map(|(id, _)| id);
         if project.netlist.is_empty() {
             let problem = Diagnostic::new(BAD_INPUTS, format!("{} names no netlist", path.display()));
             return Err(vec![problem.help("write `netlist: [\"top.v\"]`")]);
@@ -114,16 +125,58 @@ impl Workspace {
 
     /// Renders the diagnostics of a failure.
     pub fn check<T>(&self, answer: Result<T, Vec<Diagnostic>>) -> Result<T> {
-        answer.map_err(|found| Error::from_diagnostics(&self.session, &found))
+        answer.map_err(|found| Error::from_diagnostics(&self.session, &self.located(&found)))
     }
 
     pub fn warn(&self, warnings: &[Diagnostic]) {
-        diagnostics::print(&self.session, warnings);
+        diagnostics::print(&self.session, &self.located(warnings));
     }
 
     /// Every file that was read or looked for, includes and the project file among them.
     pub fn paths(&self) -> impl Iterator<Item = &Path> {
-        self.files.keys().map(PathBuf::as_path)
+        self.files.seen.keys().map(PathBuf::as_path)
+    }
+
+    /// The same files, each with its stamp from just before it was read.
+    pub fn stamps(&self) -> impl Iterator<Item = (PathBuf, Option<Stamp>)> {
+        self.files.seen.iter().map(|(path, seen)| (path.clone(), seen.stamp))
+    }
+
+    /// The files that were read into the session.
+    pub fn files(&self) -> impl Iterator<Item = (&Path, FileId)> {
+        self.files.seen.iter().filter_map(|(path, seen)| Some((path.as_path(), seen.contents?.0)))
+    }
+
+    /// Equal after two loads only if they read the same.
+    pub fn fingerprint(&self) -> u64 {
+        self.files.fingerprint()
+    }
+
+    /// Notes that the results depend on a file that is read elsewhere.
+    pub fn depend_on(&mut self, path: &Path) -> Option<Stamp> {
+        self.files.depend_on(path)
+    }
+
+    /// From now on, these texts stand in for their files.
+    pub fn set_buffers(&mut self, buffers: Buffers) {
+        self.files.buffers = buffers;
+    }
+
+    /// The diagnostics, where those without a place point to the name in the project file that they are about.
+    pub fn located(&self, found: &[Diagnostic]) -> Vec<Diagnostic> {
+        let place = |diagnostic: &Diagnostic| -> Option<Span> {
+            let file: FileId = self.project_file?;
+            let text: Arc<str> = self.session.file_text(file);
+            let is_subject = |name: &str| -> bool {
+                let name: &str = name.strip_suffix("=0").or(name.strip_suffix("=1")).unwrap_or(name);
+                let is_missing_file: bool = diagnostic.code == CANNOT_READ && !name.is_empty();
+                diagnostic.message.contains(&if is_missing_file { format!("{name}: ") } else { format!("`{name}`") })
+            };
+            project::ron::strings(&text)
+                .find(|range| is_subject(&text[range.clone()]))
+                .map(|range| Span::new(file, range))
+        };
+        found.iter().map(|one| one.clone().at(one.span.or_else(|| place(one)))).collect()
     }
 
     fn read_all(&mut self, paths: &[PathBuf], problems: &mut Vec<Diagnostic>) -> Vec<FileId> {
@@ -140,24 +193,25 @@ impl Workspace {
 
     /// Looks beside the including file, then beside each netlist.
     fn read_include(&mut self, include: &Include) -> Option<FileId> {
-        let from: Option<&PathBuf> = self.files.iter().find(|(_, id)| **id == Some(include.from)).map(|(path, _)| path);
-        let folders = from.into_iter().chain(&self.project.netlist).filter_map(|path| path.parent());
+        let from: Option<&Path> = self.files().find(|(_, id)| *id == include.from).map(|(path, _)| path);
+        let folders =
+            from.into_iter().chain(self.project.netlist.iter().map(PathBuf::as_path)).filter_map(Path::parent);
         let candidates: Vec<PathBuf> = folders.map(|folder| folder.join(&include.path)).collect();
         candidates.iter().find_map(|path| self.read(path).ok())
     }
 
     fn read(&mut self, path: &Path) -> io::Result<FileId> {
-        let id: &mut Option<FileId> = self.files.entry(path.to_owned()).or_default();
-        let file = File::open(path)?;
-        if file.metadata()?.len() > MOST_FILE_BYTES {
-            return Err(io::Error::other("it is larger than the limit of 4 GB"));
-        }
-        let mut bytes: Vec<u8> = Vec::new();
-        file.take(MOST_FILE_BYTES).read_to_end(&mut bytes)?;
-        Ok(*id.insert(self.session.set_file(&path.to_string_lossy(), bytes)))
+        self.files.read(&mut self.session, path)
     }
 }
 
 fn cannot_read(path: &Path, error: &io::Error) -> Diagnostic {
-    Diagnostic::new(CANNOT_READ, format!("cannot read {}: {error}", path.display()))
+    let problem = |reason: &str| Diagnostic::new(CANNOT_READ, format!("cannot read {}: {reason}", path.display()));
+    match error.kind() {
+        io::ErrorKind::NotFound => {
+            problem("no such file").help("check the path; one in a project file is relative to that file")
+        }
+        io::ErrorKind::IsADirectory => problem("it is a folder").help("name the files in it"),
+        _ => problem(&error.to_string()),
+    }
 }

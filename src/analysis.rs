@@ -1,0 +1,88 @@
+//! All analyses of one design, sharing one time limit.
+
+use std::sync::Arc;
+
+use faultlens_queries::netlist::Design;
+use faultlens_queries::probability::{Probabilities, ProbabilityOptions};
+use faultlens_queries::robustness::{Robustness, RobustnessOptions};
+use faultlens_queries::structure::reconvergence::Reconvergence;
+use faultlens_queries::syntax::Diagnostic;
+use faultlens_queries::{Budget, Session, StopReason};
+
+/// What each analysis may take of the time left when its turn comes. Robustness goes last and takes the rest.
+const RECONVERGENCE_SHARE: f64 = 0.1;
+const PROBABILITY_SHARE: f64 = 0.3;
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Questions {
+    pub probability: ProbabilityOptions,
+    pub robustness: RobustnessOptions,
+}
+
+#[derive(Clone)]
+pub struct Analysis {
+    pub design: Arc<Design>,
+    pub reconvergence: Arc<Reconvergence>,
+    pub probabilities: Arc<Probabilities>,
+    pub robustness: Arc<Robustness>,
+}
+
+/// Answers that are to get no more time, finished or not.
+#[derive(Clone, Default)]
+pub struct Kept {
+    pub reconvergence: Option<Arc<Reconvergence>>,
+    pub probabilities: Option<Arc<Probabilities>>,
+    pub robustness: Option<Arc<Robustness>>,
+}
+
+impl Analysis {
+    /// Answers what is not `kept`.
+    ///
+    /// Each analysis calls `budget` anew, so that one which hit the memory limit does not stop the next.
+    pub fn run(
+        session: &mut Session,
+        questions: &Questions,
+        kept: &Kept,
+        budget: &dyn Fn() -> Budget,
+    ) -> Result<Self, Vec<Diagnostic>> {
+        let share = |share: f64| -> Budget {
+            let whole: Budget = budget();
+            whole.remaining().map_or_else(|| whole.clone(), |left| whole.within(left.mul_f64(share)))
+        };
+        let mut analysis = Self {
+            design: session.design()?,
+            reconvergence: match &kept.reconvergence {
+                Some(answer) => Arc::clone(answer),
+                None => session.reconvergence(&share(RECONVERGENCE_SHARE))?,
+            },
+            probabilities: match &kept.probabilities {
+                Some(answer) => Arc::clone(answer),
+                None => session.probabilities(&questions.probability, &share(PROBABILITY_SHARE))?,
+            },
+            robustness: match &kept.robustness {
+                Some(answer) => Arc::clone(answer),
+                None => session.robustness(&questions.robustness, &budget())?,
+            },
+        };
+        let gets_the_rest =
+            |stopped: Option<StopReason>| stopped == Some(StopReason::TimeLimit) && !budget().is_spent();
+        if kept.reconvergence.is_none() && gets_the_rest(analysis.reconvergence.stopped) {
+            let part: f64 = if analysis.probabilities.stopped.is_some() { 0.5 } else { 1.0 };
+            analysis.reconvergence = session.reconvergence(&share(part))?;
+        }
+        if kept.probabilities.is_none() && gets_the_rest(analysis.probabilities.stopped) {
+            analysis.probabilities = session.probabilities(&questions.probability, &budget())?;
+        }
+        Ok(analysis)
+    }
+
+    /// Why each analysis that is unfinished stopped.
+    pub fn stop_reasons(&self) -> impl Iterator<Item = StopReason> + use<> {
+        [self.robustness.stopped, self.probabilities.stopped, self.reconvergence.stopped].into_iter().flatten()
+    }
+
+    /// The warnings of the analyses, without those of reading the design.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        [self.probabilities.warnings.as_slice(), &self.robustness.warnings].concat()
+    }
+}

@@ -1,0 +1,56 @@
+//! `faultlens analyze`.
+
+pub mod record;
+pub mod text;
+
+use self::record::AnalysisRecord;
+use crate::analysis::{Analysis, Kept, Questions};
+use crate::cli::Format;
+use crate::context::Context;
+use crate::error::Result;
+use crate::gate::{self, GateArgs};
+use crate::options::{AnalysisArgs, InputArgs};
+use crate::output;
+use crate::project::Project;
+use crate::report::{self, ReportArgs};
+use crate::workspace::Workspace;
+
+const EXAMPLES: &str = "\
+Examples:
+  faultlens analyze design.bench --alarm FLT
+  faultlens analyze top.v --lib cells.lib --alarm error --html report.html
+  faultlens analyze project.ron --time-limit 600 --format json > result.json";
+
+/// Probabilities and robustness in one summary
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Also print every non-robust component, the bounds for each window, and what each technique supplied
+    #[arg(long)]
+    details: bool,
+    #[command(flatten)]
+    report: ReportArgs,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+    #[command(flatten)]
+    input: InputArgs,
+    #[command(flatten)]
+    gate: GateArgs,
+}
+
+pub fn run(args: Args, context: &Context) -> Result<()> {
+    let mut workspace = Workspace::open_with(&args.input, context, |project| args.analysis.apply(project))?;
+    let project: Project = workspace.project.clone();
+    let questions =
+        Questions { probability: project.probability.options(project.seed)?, robustness: project.robustness_options() };
+    let analysis: Analysis =
+        workspace.ask(|session| Analysis::run(session, &questions, &Kept::default(), &|| context.budget(&project)))?;
+    workspace.warn(&analysis.warnings());
+    match context.format() {
+        Format::Text => output::print(|out| text::write(out, &analysis, args.details))?,
+        Format::Json => output::print_json(&AnalysisRecord::new(&analysis))?,
+        Format::Csv => output::print(|out| record::write_csv(out, &analysis))?,
+    }
+    report::write(&args.report, &mut workspace, &analysis, &context.budget(&project))?;
+    gate::check(&args.gate, &workspace, &analysis.robustness)
+}

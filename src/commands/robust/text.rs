@@ -1,0 +1,155 @@
+//! A robustness result for people: one screen that a newcomer can read, and tables on request.
+
+use std::io::{self, Write};
+
+use anstyle::Style;
+use faultlens_queries::robustness::Work;
+
+use super::record::{RobustRecord, Verdict};
+use crate::cli;
+use crate::limits;
+use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, percent, printable, shell_word};
+
+/// Room for a list of names after its label.
+pub const LIST_WIDTH: usize = 72;
+
+pub fn write(out: &mut dyn Write, record: &RobustRecord, with_details: bool) -> io::Result<()> {
+    write_summary(out, record)?;
+    if with_details {
+        write_details(out, record)?;
+    }
+    write_assumptions(out, &record.assumptions)?;
+    if let Some(reason) = record.stopped {
+        writeln!(out, "\n{} The bounds above hold all the same.", paint(DOUBTFUL, limits::advice(reason)))?;
+    }
+    write_next_steps(out, record)
+}
+
+/// The classes, the bounds and the weak spots.
+pub fn write_summary(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
+    let alarms: String = match record.alarms.as_slice() {
+        [] => "no alarm".to_owned(),
+        names => format!("alarm {}", name_list(names, LIST_WIDTH / 2)),
+    };
+    let total: usize = record.components.len();
+    let window: String = count(record.window as usize, "cycle");
+    let name: String = paint(HEADING, printable(&record.top));
+    writeln!(
+        out,
+        "{name}: one transient fault in any of {}, watched for {window}, {alarms}\n",
+        count(total, "component")
+    )?;
+    for verdict in Verdict::ALL {
+        let number: usize = record.names(verdict).len();
+        let label: String = format!("{:<10}", verdict.name());
+        let label: String = if number == 0 { label } else { paint(style(verdict), label) };
+        let share: String = percent(number as f64 / total.max(1) as f64);
+        writeln!(out, "  {label} {number:>7} {share:>6}  {}", meaning(verdict))?;
+    }
+    let (low, high): (String, String) = (percent(record.r_lb), percent(record.r_ub));
+    writeln!(out)?;
+    write_line(out, "Robustness", &format!("R_lb {low} (proved robust) to R_ub {high} (not shown to be non-robust)"))?;
+    let safe: String = percent_range(record.safe_lb, record.safe_ub);
+    write_line(out, "Safe", &format!("{safe} never cause an unreported wrong output, however long one waits"))?;
+    if let Some(cycles) = record.recovery_cycles {
+        let cycles: String = count(cycles as usize, "cycle");
+        write_line(out, "Recovery", &format!("a fault in a robust component is gone or reported within {cycles}"))?;
+    }
+    let lists: [(&str, Vec<&str>); 3] = [
+        ("Non-robust", record.names(Verdict::NonRobust)),
+        ("Fail later", failing_later(record)),
+        ("Not analysed", record.not_analysed.iter().map(String::as_str).collect()),
+    ];
+    for (label, names) in lists.iter().filter(|(_, names)| !names.is_empty()) {
+        write_line(out, label, &name_list(names, LIST_WIDTH))?;
+    }
+    Ok(())
+}
+
+pub fn write_line(out: &mut dyn Write, label: &str, text: &str) -> io::Result<()> {
+    writeln!(out, "{} {text}", paint(HEADING, format!("{label:<13}")))
+}
+
+pub fn write_assumptions(out: &mut dyn Write, assumptions: &[String]) -> io::Result<()> {
+    if !assumptions.is_empty() {
+        writeln!(out, "\n{}", paint(HEADING, "Assumed"))?;
+    }
+    assumptions.iter().try_for_each(|assumption| writeln!(out, "  - {}", printable(assumption)))
+}
+
+pub fn write_next_steps(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
+    let (weak, unknown): (Vec<&str>, Vec<&str>) = (record.names(Verdict::NonRobust), record.names(Verdict::Unknown));
+    let mut steps: Vec<String> = Vec::new();
+    if !unknown.is_empty() && record.states == "bounds" {
+        steps.push("To settle the unknown ones, use --states reachable.".to_owned());
+    }
+    if !weak.is_empty() && record.alarms.is_empty() {
+        steps.push("If the design reports faults on a net, name it with --alarm.".to_owned());
+    }
+    let example: Option<&str> = weak.first().copied().or(failing_later(record).first().copied());
+    let lead: &str = if example.is_some() { "To see a failure" } else { "To see why" };
+    if let Some(name) = example.or(unknown.first().copied()).or(record.components.first().map(|one| one.name.as_str()))
+    {
+        steps.push(format!("{lead}: {} --component {}", cli::same_line_for("explain"), shell_word(name)));
+    }
+    if steps.is_empty() { Ok(()) } else { writeln!(out, "\n{}", steps.join("\n")) }
+}
+
+pub fn write_details(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
+    let weak = || record.components.iter().filter(|one| one.verdict == Verdict::NonRobust);
+    if let Some(width) = weak().map(|one| one.name.chars().count()).max() {
+        writeln!(out, "\n{}", paint(HEADING, "Non-robust components"))?;
+        for one in weak() {
+            let (name, cell) = (printable(&one.name), printable(&one.cell));
+            writeln!(out, "  {name:<width$}  wrong output in cycle {:<3} {cell}", one.under_frame)?;
+        }
+    }
+    writeln!(out, "\n{}", paint(HEADING, "Window    R_lb    R_ub"))?;
+    for bounds in &record.frames {
+        writeln!(out, "{:>6} {:>7} {:>7}", bounds.frame, percent(bounds.r_lb), percent(bounds.r_ub))?;
+    }
+    let work: Work = record.work;
+    writeln!(out, "\n{}", paint(HEADING, "Classifications supplied by"))?;
+    let rows: [(&str, u64); 9] = [
+        ("random simulation", work.simulation),
+        ("fault implication", work.implication),
+        ("minimal propagation path", work.mp),
+        ("dominators", work.dominators),
+        ("carry-over", work.carry_over),
+        ("the five techniques", work.total() - work.formal - work.replayed),
+        ("stored witnesses", work.replayed),
+        ("miters", work.formal),
+        ("all means", work.total()),
+    ];
+    for (means, number) in rows {
+        writeln!(out, "  {means:<24} {number:>9} {:>7}", percent(number as f64 / work.total().max(1) as f64))?;
+    }
+    writeln!(out, "  {:<24} {:>9}", "SAT calls", work.sat_calls)
+}
+
+pub fn meaning(verdict: Verdict) -> &'static str {
+    match verdict {
+        Verdict::Robust => "every fault is masked, or an alarm reports it",
+        Verdict::Dangerous => "a fault can silently corrupt the state; the outputs stay right in the window",
+        Verdict::NonRobust => "a fault can make a data output wrong, and no alarm reports it",
+        Verdict::Unknown => "not settled: the proven bounds on the class differ",
+    }
+}
+
+pub fn style(verdict: Verdict) -> Style {
+    match verdict {
+        Verdict::Robust => GOOD,
+        Verdict::Dangerous | Verdict::Unknown => DOUBTFUL,
+        Verdict::NonRobust => BAD,
+    }
+}
+
+pub fn percent_range(low: f64, high: f64) -> String {
+    if low == high { percent(low) } else { format!("{} to {}", percent(low), percent(high)) }
+}
+
+/// The components that are shown to cause a wrong output, but not within the window.
+fn failing_later(record: &RobustRecord) -> Vec<&str> {
+    let failing = record.components.iter().filter(|one| one.safe == Some(false) && one.verdict != Verdict::NonRobust);
+    failing.map(|one| one.name.as_str()).collect()
+}
