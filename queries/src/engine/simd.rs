@@ -117,6 +117,16 @@ impl Lanes {
         self.0.iter().map(|word| word.count_ones()).sum()
     }
 
+    /// The lowest lane that holds a 1.
+    #[inline(always)]
+    pub fn first_one(self) -> Option<usize> {
+        if !self.any() {
+            return None;
+        }
+        let word: usize = self.0.iter().position(|&word| word != 0)?;
+        Some(64 * word + self.0[word].trailing_zeros() as usize)
+    }
+
     /// The lanes that hold a 1, in ascending order.
     pub fn ones(self) -> impl Iterator<Item = usize> {
         self.0.into_iter().enumerate().flat_map(|(index, word)| {

@@ -1,6 +1,12 @@
 //! A structurally hashed graph of two-input AND and XOR nodes with inverted edges.
 
+mod extension;
+mod gates;
+
 use std::ops::{BitXor, Not};
+
+pub use extension::Extension;
+pub use gates::Gates;
 
 use rustc_hash::FxHashMap;
 
@@ -52,16 +58,12 @@ impl Aig {
 
     /// The OR of `lits`, as a balanced tree.
     pub fn any(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
-        let mut level: Vec<Lit> = lits.into_iter().filter(|&lit| lit != Lit::FALSE).collect();
-        while level.len() > 1 {
-            level = level.chunks(2).map(|pair| self.or(pair[0], pair[pair.len() - 1])).collect();
-        }
-        level.pop().unwrap_or(Lit::FALSE)
+        Gates::any(self, lits)
     }
 
     /// The AND of `lits`, as a balanced tree.
     pub fn all(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
-        !self.any(lits.into_iter().map(Lit::not))
+        Gates::all(self, lits)
     }
 
     /// Marks the nodes that `roots` depend on, themselves included.
@@ -88,65 +90,37 @@ impl Aig {
             }
         }
     }
+}
+
+impl Gates for Aig {
+    #[inline]
+    fn node(&self, index: usize) -> Node {
+        self.nodes[index]
+    }
+
+    fn node_count(&self) -> usize {
+        self.nodes.len()
+    }
 
     fn intern(&mut self, node: Node) -> Lit {
+        if node == Node::Leaf {
+            return self.leaf();
+        }
         *self.known.entry(node.key()).or_insert_with(|| {
             self.nodes.push(node);
             Lit::of(self.nodes.len() - 1)
         })
     }
-
-    /// `a AND b` where `a`'s own operands decide it, as they do in a voter with two equal inputs.
-    fn absorb(&mut self, a: Lit, b: Lit) -> Option<Lit> {
-        let Node::And(x, y) = self.nodes[a.node()] else { return None };
-        match (a.is_inverted(), x == b || y == b, x == !b || y == !b) {
-            (false, true, _) => Some(a),
-            (false, _, true) => Some(Lit::FALSE),
-            (true, _, true) => Some(b),
-            _ => None,
-        }
-    }
-}
-
-impl Algebra for Aig {
-    type Value = Lit;
-
-    #[inline]
-    fn constant(&mut self, value: bool) -> Lit {
-        Lit::FALSE ^ value
-    }
-
-    #[inline]
-    fn not(&mut self, a: Lit) -> Lit {
-        !a
-    }
-
-    fn and(&mut self, a: Lit, b: Lit) -> Lit {
-        let (a, b) = (a.min(b), a.max(b));
-        if a == Lit::FALSE || a == !b {
-            Lit::FALSE
-        } else if a == Lit::TRUE || a == b {
-            b
-        } else {
-            self.absorb(b, a).unwrap_or_else(|| self.intern(Node::And(a, b)))
-        }
-    }
-
-    fn xor(&mut self, a: Lit, b: Lit) -> Lit {
-        let is_inverted: bool = a.is_inverted() != b.is_inverted();
-        let (a, b) = (a.min(b).positive(), a.max(b).positive());
-        let plain: Lit = match self.nodes[b.node()] {
-            _ if a == b => Lit::FALSE,
-            _ if a == Lit::FALSE => b,
-            Node::Xor(x, y) if x == a => y,
-            Node::Xor(x, y) if y == a => x,
-            _ => self.intern(Node::Xor(a, b)),
-        };
-        plain ^ is_inverted
-    }
 }
 
 impl Node {
+    pub fn operands(self) -> impl Iterator<Item = Lit> + Clone {
+        match self {
+            Self::Leaf => [Lit::FALSE; 2].into_iter().take(0),
+            Self::And(a, b) | Self::Xor(a, b) => [a, b].into_iter().take(2),
+        }
+    }
+
     /// Its value in `algebra`, given a value per earlier node. `None` for a leaf.
     #[inline(always)]
     pub fn apply<A: Algebra>(self, algebra: &mut A, values: &[A::Value]) -> Option<A::Value> {
@@ -178,6 +152,12 @@ impl Lit {
     #[inline(always)]
     pub fn node(self) -> usize {
         self.0 as usize / 2
+    }
+
+    /// The inverse of [`Lit::code`].
+    #[inline(always)]
+    pub fn from_code(code: usize) -> Self {
+        Self(code as u32)
     }
 
     /// Twice the node, plus one if inverted.

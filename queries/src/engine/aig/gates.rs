@@ -1,0 +1,88 @@
+//! The rules that keep a graph small while it is built.
+
+use std::ops::Not;
+
+use super::{Lit, Node};
+use crate::netlist::Algebra;
+
+/// A store of nodes. Every such store is an [`Algebra`] that simplifies as it goes.
+pub trait Gates: Sized {
+    fn node(&self, index: usize) -> Node;
+    fn node_count(&self) -> usize;
+    /// The existing gate of this shape, or else a new node. A leaf is always new.
+    fn intern(&mut self, node: Node) -> Lit;
+
+    /// The OR of `lits`, as a balanced tree.
+    fn any(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
+        let mut level: Vec<Lit> = lits.into_iter().filter(|&lit| lit != Lit::FALSE).collect();
+        while level.len() > 1 {
+            for index in 0..level.len().div_ceil(2) {
+                level[index] = self.or(level[2 * index], level.get(2 * index + 1).copied().unwrap_or(Lit::FALSE));
+            }
+            level.truncate(level.len().div_ceil(2));
+        }
+        level.pop().unwrap_or(Lit::FALSE)
+    }
+
+    /// The AND of `lits`, as a balanced tree.
+    fn all(&mut self, lits: impl IntoIterator<Item = Lit>) -> Lit {
+        !self.any(lits.into_iter().map(Lit::not))
+    }
+}
+
+impl<G: Gates> Algebra for G {
+    type Value = Lit;
+
+    #[inline]
+    fn constant(&mut self, value: bool) -> Lit {
+        Lit::FALSE ^ value
+    }
+
+    #[inline]
+    fn not(&mut self, a: Lit) -> Lit {
+        !a
+    }
+
+    #[inline]
+    fn and(&mut self, a: Lit, b: Lit) -> Lit {
+        let (a, b) = (a.min(b), a.max(b));
+        if a == Lit::FALSE || a == !b {
+            Lit::FALSE
+        } else if a == Lit::TRUE || a == b {
+            b
+        } else {
+            and_of_gate(self, a, b).unwrap_or_else(|| self.intern(Node::And(a, b)))
+        }
+    }
+
+    #[inline]
+    fn xor(&mut self, a: Lit, b: Lit) -> Lit {
+        let is_inverted: bool = a.is_inverted() != b.is_inverted();
+        let (a, b) = (a.min(b).positive(), a.max(b).positive());
+        let plain: Lit = if a == b {
+            Lit::FALSE
+        } else if a == Lit::FALSE {
+            b
+        } else {
+            match self.node(b.node()) {
+                Node::Xor(x, y) if x == a => y,
+                Node::Xor(x, y) if y == a => x,
+                _ => self.intern(Node::Xor(a, b)),
+            }
+        };
+        plain ^ is_inverted
+    }
+}
+
+/// `a AND b` where the operands of the later one, `b`, allow something simpler.
+fn and_of_gate(graph: &mut impl Gates, a: Lit, b: Lit) -> Option<Lit> {
+    let Node::And(x, y) = graph.node(b.node()) else { return None };
+    match (b.is_inverted(), x == a || y == a, x == !a || y == !a) {
+        (false, true, _) => Some(b),
+        (false, _, true) => Some(Lit::FALSE),
+        (true, _, true) => Some(a),
+        // Libraries spell XOR as a sum of products, and parity proofs need to see it.
+        (true, ..) if a.is_inverted() && graph.node(a.node()) == Node::And(!x, !y) => Some(graph.xor(x, y)),
+        _ => None,
+    }
+}
