@@ -4,7 +4,9 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
+use super::codes;
 use crate::engine::Simd;
+use crate::syntax::Diagnostic;
 
 /// The question, and the means that may be used to answer it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +28,26 @@ pub struct RobustnessOptions {
     pub seed: u64,
     #[serde(skip)]
     pub simd: Simd,
+}
+
+impl RobustnessOptions {
+    /// The most cycles for the window, the reset depth and the alarm delay. Each cycle is a copy of the design.
+    pub const MAX_CYCLES: u32 = 10_000;
+
+    pub(super) fn check(&self) -> Result<(), Vec<Diagnostic>> {
+        let ranges =
+            [("window", self.window, 1), ("reset depth", self.reset_depth, 0), ("alarm delay", self.alarm_delay, 0)];
+        let errors: Vec<Diagnostic> =
+            (ranges.into_iter().filter(|&(_, value, least)| !(least..=Self::MAX_CYCLES).contains(&value)))
+                .map(|(name, value, least)| {
+                    Diagnostic::new(codes::OUT_OF_RANGE, format!("the {name} cannot be {value}")).help(format!(
+                        "choose {least} to {} cycles; `safe` covers all time whatever the window",
+                        Self::MAX_CYCLES
+                    ))
+                })
+                .collect();
+        if errors.is_empty() { Ok(()) } else { Err(errors) }
+    }
 }
 
 impl Default for RobustnessOptions {

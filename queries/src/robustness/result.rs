@@ -52,9 +52,13 @@ impl Robustness {
     }
 
     fn share(&self, counts: impl Fn(&ComponentResult) -> bool) -> f64 {
-        self.components.iter().filter(|component| counts(component)).count() as f64
-            / self.components.len().max(1) as f64
+        share(self.components.iter().filter(|component| counts(component)).count(), self.components.len())
     }
+}
+
+/// Of no components at all, every one is robust.
+pub(super) fn share(count: usize, total: usize) -> f64 {
+    if total == 0 { 1.0 } else { count as f64 / total as f64 }
 }
 
 /// What one transient fault in a component can do, mildest first.

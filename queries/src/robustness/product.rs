@@ -1,0 +1,62 @@
+//! The good and the faulty copy as one transition system, in which the fault strikes once, at any time.
+
+use super::model::{Member, Model, Region};
+use super::search::{Faulty, downstream_flops};
+use crate::engine::aig::{Aig, Lit};
+use crate::engine::{InGraph, Latch, Spread, Stimulus, System};
+use crate::netlist::{Algebra, Init};
+
+pub(super) struct Product {
+    /// The good system, with more inputs and latches after its own. From the fault on, only quiet steps are allowed.
+    pub(super) system: System,
+    /// An output was wrong, and the alarm delay has passed.
+    pub(super) fails: Lit,
+    /// The input that lets the fault strike. One per site follows, if there are several.
+    trigger: usize,
+}
+
+impl Product {
+    /// `good` has a literal of `system` per node of the machine.
+    pub(super) fn new(model: &Model, mut system: System, good: &[Lit], region: &Region, members: &[Member]) -> Self {
+        let machine = &model.machine;
+        let graph: &mut Aig = &mut system.aig;
+        let trigger: usize = system.inputs.len();
+        let choices: usize = if region.sites.len() == 1 { 0 } else { region.sites.len() };
+        system.inputs.extend((0..=choices).map(|_| graph.leaf()));
+        let has_struck: Lit = graph.leaf();
+        let strikes: Lit = graph.and(system.inputs[trigger], !has_struck);
+        let state: Vec<(u32, Lit)> =
+            downstream_flops(machine, region).into_iter().map(|flop| (flop, graph.leaf())).collect();
+
+        let mut spread: Spread<Lit> = Spread::new(machine);
+        let mut differ = InGraph { graph, good };
+        let arrivals: Vec<Lit> = region.arrivals(members.iter().copied(), Lit::TRUE, machine, &mut differ, &mut spread);
+        let arrives: Lit = differ.graph.any(members.iter().map(|member| arrivals[member.branch as usize]));
+        let chosen: &[Lit] = if choices == 0 { &[arrives] } else { &system.inputs[trigger + 1..] };
+        let flips: Vec<Lit> = chosen.iter().map(|&chosen| differ.graph.and(strikes, chosen)).collect();
+        region.inject(&flips, &mut differ, &mut spread);
+        let faulty = Faulty::step(machine, &mut differ, &mut spread, &state);
+
+        let mut next: Vec<Lit> = vec![Lit::FALSE; machine.flop_count()];
+        faulty.state.iter().for_each(|&(flop, difference)| next[flop as usize] = difference);
+        let mut store = |state: Lit, next: Lit| system.latches.push(Latch { state, next, init: Init::Zero });
+        state.iter().for_each(|&(flop, difference)| store(difference, next[flop as usize]));
+        let is_faulty: Lit = graph.or(has_struck, strikes);
+        store(has_struck, is_faulty);
+        let mut fails: Lit = faulty.wrong;
+        for _ in 0..model.rules.alarm_delay {
+            let delayed: Lit = graph.leaf();
+            store(delayed, std::mem::replace(&mut fails, delayed));
+        }
+        let raised: Lit = graph.any(machine.alarms.iter().map(|alarm| alarm.translate(good)));
+        let raised: Lit = graph.and(is_faulty, raised);
+        system.constraint = graph.all([system.constraint, !raised, !faulty.raised]);
+        Self { system, fails, trigger }
+    }
+
+    /// The cycle in which the fault of a run strikes, and which of several sites it inverts.
+    pub(super) fn strike_in(&self, stimulus: &Stimulus) -> Option<(usize, Vec<bool>)> {
+        let cycle: usize = stimulus.inputs.iter().position(|inputs| inputs[self.trigger])?;
+        Some((cycle, stimulus.inputs[cycle][self.trigger + 1..].to_vec()))
+    }
+}

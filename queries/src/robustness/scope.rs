@@ -1,0 +1,122 @@
+//! Resolves the names in the options against a design.
+
+use globset::{GlobBuilder, GlobMatcher};
+
+use super::{Sites, codes};
+use crate::netlist::{ComponentId, ComponentKind, Design, NetId, SourceMap};
+use crate::structure::faults::Scope;
+use crate::syntax::{Diagnostic, nearest_name};
+
+/// The components and alarms that the options name, and the warnings on the way.
+pub(super) fn resolve(
+    design: &Design,
+    alarms: &[String],
+    sites: &Sites,
+) -> Result<(Scope, Vec<Diagnostic>), Vec<Diagnostic>> {
+    let map: &SourceMap = &design.map;
+    let mut diagnostics: Vec<Diagnostic> = Vec::new();
+    let mut scope = Scope::default();
+    for alarm in alarms {
+        match alarm_nets(map, alarm) {
+            Ok((nets, level)) => scope.alarms.extend(nets.into_iter().map(|net| (net, level))),
+            Err(error) => diagnostics.push(error),
+        }
+    }
+    scope.alarms.sort_unstable();
+    scope.alarms.dedup();
+
+    let mut matching = |patterns: &[String]| -> Vec<bool> {
+        let mut matches: Vec<bool> = vec![false; map.components.len()];
+        for text in patterns {
+            let pattern = Pattern::new(text);
+            let found: Vec<usize> =
+                (0..matches.len()).filter(|&index| pattern.matches(&map.components[index].name)).collect();
+            if found.is_empty() {
+                let nearest: Option<&str> =
+                    nearest_name(text, map.components.iter().map(|component| component.name.as_str()));
+                let help: String = nearest.map_or_else(
+                    || "the design has no components".to_owned(),
+                    |name| format!("the nearest name is `{name}`"),
+                );
+                diagnostics
+                    .push(Diagnostic::new(codes::UNMATCHED_SITES, format!("`{text}` matches no component")).help(help));
+            }
+            found.into_iter().for_each(|index| matches[index] = true);
+        }
+        matches
+    };
+    let (included, excluded): (Vec<bool>, Vec<bool>) = (matching(&sites.include), matching(&sites.exclude));
+    let is_chosen = |id: &ComponentId| -> bool {
+        let has_kind: bool = match map.component(*id).kind {
+            ComponentKind::Gate | ComponentKind::Module => sites.gates,
+            ComponentKind::FlipFlop => sites.flip_flops,
+            ComponentKind::Input => true,
+        };
+        has_kind && (sites.include.is_empty() || included[id.index()]) && !excluded[id.index()]
+    };
+    scope.components = design.logic.components().filter(is_chosen).collect();
+
+    if scope.components.is_empty() && !map.components.is_empty() {
+        diagnostics.push(
+            Diagnostic::new(codes::NO_SITES, "the choice of fault sites leaves no component")
+                .help("widen `--sites` or `--include`, or narrow `--exclude`"),
+        );
+    }
+    let is_alarm = |net: &NetId| scope.alarms.iter().any(|(alarm, _)| alarm == net);
+    if !scope.components.is_empty() && design.logic.outputs().iter().all(is_alarm) {
+        diagnostics.push(
+            Diagnostic::new(codes::NO_DATA, "no output is data, so no fault can make one wrong")
+                .help("check the top module, the alarms and the unobserved outputs"),
+        );
+    }
+    if diagnostics.iter().any(Diagnostic::is_error) { Err(diagnostics) } else { Ok((scope, diagnostics)) }
+}
+
+/// The nets of `NAME`, `NAME=1` or `NAME=0`, and the level at which they are raised.
+fn alarm_nets(map: &SourceMap, alarm: &str) -> Result<(Vec<NetId>, bool), Diagnostic> {
+    let (name, level): (&str, bool) = match alarm.rsplit_once('=') {
+        Some((name, level @ ("0" | "1"))) => (name, level == "1"),
+        _ => (alarm, true),
+    };
+    let nets: Vec<NetId> = map.find_nets(name);
+    if !nets.is_empty() {
+        return Ok((nets, level));
+    }
+    let error = Diagnostic::new(codes::UNKNOWN_ALARM, format!("the alarm `{name}` is no net of the design"));
+    if name.rsplit_once('=').is_some_and(|(name, _)| !map.find_nets(name).is_empty()) {
+        return Err(error.help("the level after `=` must be 0 or 1"));
+    }
+    let buses = map.nets.iter().filter_map(|net| Some(net.name.strip_suffix(']')?.rsplit_once('[')?.0));
+    Err(match nearest_name(name, map.nets.iter().map(|net| net.name.as_str()).chain(buses)) {
+        Some(nearest) => error.help(format!("did you mean `{nearest}`?")),
+        None => error,
+    })
+}
+
+/// A glob over component names. `*` crosses hierarchy, and a block's name stands for all that is in it.
+pub struct Pattern {
+    text: String,
+    globs: Vec<GlobMatcher>,
+}
+
+impl Pattern {
+    pub fn new(text: &str) -> Self {
+        // Brackets are bit selects far more often than character classes, so both readings count.
+        let bit_selects: String = text
+            .chars()
+            .map(|c| if matches!(c, '*' | '?') { c.to_string() } else { globset::escape(&c.to_string()) })
+            .collect();
+        let has_index: bool = text.split('[').skip(1).any(|rest| {
+            rest.split(']').next().is_some_and(|index| index.chars().all(|c| c.is_ascii_digit() || c == '*'))
+        });
+        let readings = [Some(bit_selects.as_str()), (!has_index).then_some(text)].into_iter().flatten();
+        let globs = readings
+            .filter_map(|glob| Some(GlobBuilder::new(glob).backslash_escape(false).build().ok()?.compile_matcher()));
+        Self { text: text.to_owned(), globs: globs.collect() }
+    }
+
+    pub fn matches(&self, name: &str) -> bool {
+        name.strip_prefix(&self.text).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+            || self.globs.iter().any(|glob| glob.is_match(name))
+    }
+}

@@ -1,0 +1,205 @@
+//! The facts about one start set, and how a simulated batch adds to them.
+
+use super::{Batch, FaultSimulator, Probe, Tally};
+use crate::budget::Budget;
+use crate::engine::{Lanes, Random};
+use crate::netlist::ComponentId;
+use crate::robustness::facts::{Effect, NEVER, Proved, Shown, Sighting, Source, is_open};
+use crate::robustness::model::{Member, Model, RegionId};
+use crate::robustness::parallel::Threads;
+use crate::robustness::witness::Witness;
+use crate::robustness::{Proof, Technique};
+use crate::structure::faults::Fault;
+
+/// How many regions are simulated together, which bounds the memory for their states.
+const REGIONS_PER_PASS: usize = 2048;
+
+/// Indexed by component.
+#[derive(Clone)]
+pub(in crate::robustness) struct Findings {
+    pub(in crate::robustness) shown: Vec<Shown>,
+    pub(in crate::robustness) proved: Vec<Proved>,
+}
+
+/// How far a search looks.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::robustness) enum Reach {
+    /// For the class at every window up to this one.
+    EveryFrame(u32),
+    /// For the class at this window.
+    Window(u32),
+    /// For a failure at any time, looking this far.
+    Failure(u32),
+}
+
+impl Reach {
+    pub(in crate::robustness) fn horizon(self) -> u32 {
+        let (Self::EveryFrame(horizon) | Self::Window(horizon) | Self::Failure(horizon)) = self;
+        horizon
+    }
+}
+
+impl Findings {
+    /// What structure alone says.
+    pub(in crate::robustness) fn new(model: &Model) -> Self {
+        let mut proved: Vec<Proved> = vec![Proved::default(); model.component_count()];
+        let mut has_path: Vec<bool> = vec![false; proved.len()];
+        model
+            .regions
+            .iter()
+            .flat_map(|region| region.members())
+            .for_each(|member| has_path[member.component.index()] = true);
+        for (component, proved) in model.slice.logic.components().zip(&mut proved) {
+            if model.uses(Technique::Mp) {
+                proved.exclude(Effect::Failure, model.mp(component).unwrap_or(NEVER), Source::Mp, Proof::NoPath);
+            }
+            if !has_path[component.index()] {
+                proved.exclude(Effect::Failure, NEVER, Source::Formal, Proof::NoPath);
+                proved.exclude(Effect::Corruption, 1, Source::Formal, Proof::NoPath);
+            }
+        }
+        Self { shown: vec![Shown::default(); proved.len()], proved }
+    }
+
+    pub(in crate::robustness) fn is_open(&self, component: ComponentId, effect: Effect, frame: u32) -> bool {
+        is_open(effect, &self.shown[component.index()], &self.proved[component.index()], frame)
+    }
+
+    /// The last frame in which a run could still tell something new about `component`.
+    pub(in crate::robustness) fn interest(&self, component: ComponentId, reach: Reach) -> Option<u32> {
+        let (shown, proved): (&Shown, &Proved) = (&self.shown[component.index()], &self.proved[component.index()]);
+        let is_open_at = |frame: u32| {
+            is_open(Effect::Failure, shown, proved, frame) || is_open(Effect::Corruption, shown, proved, frame)
+        };
+        match reach {
+            Reach::EveryFrame(horizon) => {
+                Some(horizon.min(shown.fails_at() - 1).min(if proved.is_safe() { proved.clean_at - 1 } else { NEVER }))
+                    .filter(|&frame| frame > 0 && is_open_at(frame))
+            }
+            Reach::Window(horizon) => is_open_at(horizon).then_some(horizon),
+            Reach::Failure(horizon) => (shown.failure.is_none() && proved.sound_through < horizon).then_some(horizon),
+        }
+    }
+
+    /// Per component, whether it is open.
+    pub(in crate::robustness) fn interests(&self, reach: Reach) -> Vec<bool> {
+        (0..self.shown.len()).map(|index| self.interest(ComponentId::new(index), reach).is_some()).collect()
+    }
+
+    pub(in crate::robustness) fn open_count(&self, reach: Reach) -> usize {
+        (0..self.shown.len()).filter(|&index| self.interest(ComponentId::new(index), reach).is_some()).count()
+    }
+
+    /// Tries every open component in `batch`, and returns how many it told something new about.
+    pub(in crate::robustness) fn simulate(
+        &mut self,
+        lab: &mut Lab<'_>,
+        batch: &mut Batch,
+        reach: Reach,
+        source: Source,
+    ) -> usize {
+        self.simulate_among(lab, batch, reach, source, |_| true)
+    }
+
+    /// Likewise, for just the wanted components.
+    pub(in crate::robustness) fn simulate_among(
+        &mut self,
+        lab: &mut Lab<'_>,
+        batch: &mut Batch,
+        reach: Reach,
+        source: Source,
+        is_wanted: impl Fn(ComponentId) -> bool,
+    ) -> usize {
+        let model: &Model = lab.model;
+        let open = |id: RegionId| -> Option<(RegionId, Vec<Tally>)> {
+            let members = model.region(id).members().filter(|member| is_wanted(member.component));
+            let tallies: Vec<Tally> = members
+                .filter_map(|member| Some(Tally::new(member, self.interest(member.component, reach)?)))
+                .collect();
+            (!tallies.is_empty()).then_some((id, tallies))
+        };
+        let requests: Vec<(RegionId, Vec<Tally>)> = model.region_ids().filter_map(open).collect();
+        self.probe(lab, batch, requests, source)
+    }
+
+    /// Tries only the given components in `batch`.
+    pub(in crate::robustness) fn probe(
+        &mut self,
+        lab: &mut Lab<'_>,
+        batch: &mut Batch,
+        requests: Vec<(RegionId, Vec<Tally>)>,
+        source: Source,
+    ) -> usize {
+        let mut news: usize = 0;
+        let mut requests = requests.into_iter().peekable();
+        while requests.peek().is_some() {
+            let mut probes: Vec<Probe> = (requests.by_ref().take(REGIONS_PER_PASS))
+                .map(|(id, tallies)| {
+                    Probe::new(id, tallies, Probe::varied_flips(lab.model.region(id), id, batch, lab.random))
+                })
+                .collect();
+            lab.simulator.run(lab.model, batch, &mut probes, lab.threads, &lab.budget);
+            for probe in &probes {
+                for tally in &probe.tallies {
+                    news += self.record(lab.model, batch, probe, tally, source);
+                }
+            }
+        }
+        news
+    }
+
+    fn record(&mut self, model: &Model, batch: &mut Batch, probe: &Probe, tally: &Tally, source: Source) -> usize {
+        let Member { component, .. } = tally.member;
+        let seen =
+            tally.failure.map(|at| (Effect::Failure, at)).or(tally.corruption.map(|at| (Effect::Corruption, at)));
+        let Some((effect, (frame, lane))) =
+            seen.filter(|&(effect, (frame, _))| self.shown[component.index()].is_improved_by(effect, frame))
+        else {
+            return 0;
+        };
+        let witness =
+            Witness { run: batch.run(lane), flips: probe.flips.iter().map(|flip: &Lanes| flip.get(lane)).collect() };
+        let sighting = Sighting { frame, witness, source };
+        let mut news: usize = 1;
+        if let (true, &[net]) = (model.uses(Technique::Implication), model.slice.logic.sites(component)) {
+            let mut faults: Vec<Fault> =
+                model.implications.implied_by(Fault { net, value: !tally.good.get(lane) }).collect();
+            while let Some(fault) = faults.pop() {
+                let implied = Sighting { source: Source::Implication, ..sighting.clone() };
+                let is_news: Option<bool> =
+                    model.owners[fault.net.index()].map(|owner| self.shown[owner.index()].record(effect, implied));
+                news += usize::from(is_news == Some(true));
+                if is_news != Some(false) {
+                    faults.extend(model.implications.implied_by(fault));
+                }
+            }
+        }
+        self.shown[component.index()].record(effect, sighting);
+        news
+    }
+}
+
+/// What every search of a slice works with.
+pub(in crate::robustness) struct Lab<'a> {
+    pub(in crate::robustness) model: &'a Model,
+    pub(in crate::robustness) simulator: &'a FaultSimulator,
+    pub(in crate::robustness) random: &'a mut Random,
+    pub(in crate::robustness) sat_calls: &'a mut u64,
+    pub(in crate::robustness) threads: Threads,
+    pub(in crate::robustness) budget: Budget,
+}
+
+impl Lab<'_> {
+    /// The same, for no longer than `limit`.
+    pub(in crate::robustness) fn within(&mut self, limit: std::time::Duration) -> Lab<'_> {
+        let budget: Budget = self.budget.within(limit);
+        Lab {
+            model: self.model,
+            simulator: self.simulator,
+            random: self.random,
+            sat_calls: self.sat_calls,
+            threads: self.threads,
+            budget,
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! The faulty copy, as its differences from the good one.
+
+use super::scene::Frame;
+use crate::engine::aig::{Extension, Gates, Lit, Node};
+use crate::engine::{InGraph, Machine, Sink, Spread};
+use crate::netlist::Algebra;
+use crate::robustness::facts::Effect;
+use crate::robustness::model::{Member, Model, Region};
+
+/// What one cycle of the faulty copy comes to.
+pub(in crate::robustness) struct Faulty {
+    /// A data output differs.
+    pub(in crate::robustness) wrong: Lit,
+    /// An alarm differs.
+    pub(in crate::robustness) raised: Lit,
+    /// The flip-flops whose next state can differ.
+    pub(in crate::robustness) state: Vec<(u32, Lit)>,
+}
+
+impl Faulty {
+    /// The cycle in which the flip-flops differ by `state`, besides what `spread` is seeded with.
+    pub(in crate::robustness) fn step<G: Gates>(
+        machine: &Machine,
+        differ: &mut InGraph<'_, G>,
+        spread: &mut Spread<Lit>,
+        state: &[(u32, Lit)],
+    ) -> Self {
+        for &(flop, difference) in state {
+            spread.seed(differ, machine.flop_nodes().start + flop as usize, difference);
+        }
+        let (mut wrong, mut raised, mut state): (Vec<Lit>, Vec<Lit>, Vec<(u32, Lit)>) = Default::default();
+        spread.to_sinks(machine, differ, |sink, difference| match sink {
+            Sink::Data => wrong.push(difference),
+            Sink::Alarm => raised.push(difference),
+            Sink::Flop(flop) => state.push((flop, difference)),
+        });
+        Self { wrong: differ.graph.any(wrong), raised: differ.graph.any(raised), state }
+    }
+}
+
+/// A faulty copy over the frames of a scene, built as far as the questions need.
+pub(in crate::robustness) struct Miter<'a> {
+    pub(in crate::robustness) graph: Extension<'a>,
+    model: &'a Model,
+    good: &'a [Frame],
+    spread: Spread<Lit>,
+    /// The frames of the scene that come before the first of `faulty`.
+    skipped: usize,
+    /// Per frame, with whether both copies are quiet through it.
+    faulty: Vec<(Faulty, Lit)>,
+}
+
+impl<'a> Miter<'a> {
+    pub(in crate::robustness) fn new(model: &'a Model, graph: Extension<'a>, good: &'a [Frame]) -> Self {
+        Self { graph, model, good, spread: Spread::new(&model.machine), skipped: 0, faulty: Vec::new() }
+    }
+
+    /// Starts over with a fault at the root of `region`. Returns, per site, whether it is inverted.
+    pub(in crate::robustness) fn strike(&mut self, region: &Region) -> Vec<Lit> {
+        self.restart(0);
+        let flips: Vec<Lit> = match region.sites.len() {
+            1 => vec![Lit::TRUE],
+            count => (0..count).map(|_| self.graph.intern(Node::Leaf)).collect(),
+        };
+        region.inject(&flips, &mut InGraph { graph: &mut self.graph, good: &self.good[0].good }, &mut self.spread);
+        self.push_frame(&[]);
+        flips
+    }
+
+    /// Starts over with any of `flops` wrong as `frame` begins.
+    pub(in crate::robustness) fn corrupt(&mut self, flops: &[u32], frame: u32) {
+        self.restart(frame as usize - 1);
+        let state: Vec<(u32, Lit)> = flops.iter().map(|&flop| (flop, self.graph.intern(Node::Leaf))).collect();
+        self.push_frame(&state);
+    }
+
+    /// Per member, when its fault inverts the root.
+    pub(in crate::robustness) fn arrivals(&mut self, region: &Region, members: &[Member]) -> Vec<Lit> {
+        let mut differ = InGraph { graph: &mut self.graph, good: &self.good[0].good };
+        let arrivals: Vec<Lit> =
+            region.arrivals(members.iter().copied(), Lit::TRUE, &self.model.machine, &mut differ, &mut self.spread);
+        members.iter().map(|member| arrivals[member.branch as usize]).collect()
+    }
+
+    /// Holds in the quiet runs that fail in one of `frames`, or are corrupt after the last of them.
+    pub(in crate::robustness) fn goal(&mut self, effect: Effect, frames: std::ops::RangeInclusive<u32>) -> Lit {
+        let delay: u32 = self.model.rules.alarm_delay;
+        match effect {
+            Effect::Failure => {
+                let failures: Vec<Lit> = frames
+                    .map(|frame| {
+                        let (wrong, quiet): (Lit, Lit) = (self.frame(frame).0.wrong, self.frame(frame + delay).1);
+                        self.graph.and(wrong, quiet)
+                    })
+                    .collect();
+                self.graph.any(failures)
+            }
+            Effect::Corruption => {
+                let (faulty, quiet) = self.frame(*frames.end());
+                let (differences, quiet): (Vec<Lit>, Lit) =
+                    (faulty.state.iter().map(|&(_, lit)| lit).collect(), *quiet);
+                let corrupt: Lit = self.graph.any(differences);
+                self.graph.and(corrupt, quiet)
+            }
+        }
+    }
+
+    /// A count that grows with the work of building.
+    pub(in crate::robustness) fn visits(&self) -> u64 {
+        self.spread.visits
+    }
+
+    fn restart(&mut self, skipped: usize) {
+        self.graph.clear();
+        self.faulty.clear();
+        self.skipped = skipped;
+    }
+
+    fn frame(&mut self, frame: u32) -> &(Faulty, Lit) {
+        while self.skipped + self.faulty.len() < frame as usize {
+            let state: Vec<(u32, Lit)> = self.faulty.last().map(|(faulty, _)| faulty.state.clone()).unwrap_or_default();
+            self.push_frame(&state);
+        }
+        &self.faulty[frame as usize - 1 - self.skipped]
+    }
+
+    fn push_frame(&mut self, state: &[(u32, Lit)]) {
+        let frame: &Frame = &self.good[self.skipped + self.faulty.len()];
+        let faulty = Faulty::step(
+            &self.model.machine,
+            &mut InGraph { graph: &mut self.graph, good: &frame.good },
+            &mut self.spread,
+            state,
+        );
+        let was_quiet: Lit = self.faulty.last().map_or(Lit::TRUE, |&(_, quiet)| quiet);
+        let quiet: Lit = self.graph.all([frame.quiet, !faulty.raised, was_quiet]);
+        self.faulty.push((faulty, quiet));
+    }
+}

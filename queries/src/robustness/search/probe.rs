@@ -1,0 +1,229 @@
+//! Simulates the faults of many regions in the 512 runs of a batch.
+//!
+//! All regions go through a frame together, so that only that frame's good values are in memory.
+
+use std::collections::VecDeque;
+
+use parking_lot::Mutex;
+
+use super::Batch;
+use crate::budget::Budget;
+use crate::engine::{InLanes, Lanes, Random, Simulator, Sink, Spread};
+use crate::robustness::model::{Member, Model, Region, RegionId};
+use crate::robustness::parallel::Threads;
+
+/// How many regions one job takes through a frame.
+const REGIONS_PER_JOB: usize = 24;
+
+/// The faulty copy of one region, and what it has shown.
+pub(in crate::robustness) struct Probe {
+    pub(in crate::robustness) region: RegionId,
+    pub(in crate::robustness) tallies: Vec<Tally>,
+    /// Per site, the lanes in which the fault inverts it.
+    pub(in crate::robustness) flips: Vec<Lanes>,
+    /// The lanes that are still quiet and of interest.
+    live: Lanes,
+    /// The flip-flops that differ.
+    state: Vec<(u32, Lanes)>,
+    /// The wrong outputs of the frames whose alarm delay is still running.
+    wrong: VecDeque<Lanes>,
+}
+
+/// What a batch shows of one component.
+pub(in crate::robustness) struct Tally {
+    pub(in crate::robustness) member: Member,
+    /// The last frame of interest.
+    horizon: u32,
+    /// The lanes in which its fault reaches the root and may still do something of interest.
+    arrives: Lanes,
+    /// Its good value when the fault strikes.
+    pub(in crate::robustness) good: Lanes,
+    /// The first frame with a failure, and a lane that has it.
+    pub(in crate::robustness) failure: Option<(u32, usize)>,
+    /// The last frame with a corrupt state, and a lane that has it.
+    pub(in crate::robustness) corruption: Option<(u32, usize)>,
+    /// How many lanes fail, when every failure is counted.
+    pub(in crate::robustness) failures: u32,
+}
+
+impl Tally {
+    pub(in crate::robustness) fn new(member: Member, horizon: u32) -> Self {
+        Self { member, horizon, arrives: Lanes::ZERO, good: Lanes::ZERO, failure: None, corruption: None, failures: 0 }
+    }
+}
+
+impl Probe {
+    pub(in crate::robustness) fn new(region: RegionId, tallies: Vec<Tally>, flips: Vec<Lanes>) -> Self {
+        Self { region, tallies, flips, live: Lanes::ONES, state: Vec::new(), wrong: VecDeque::new() }
+    }
+
+    /// Flips to hunt with: single sites in half of the lanes, since checkers catch most dense errors.
+    pub(in crate::robustness) fn varied_flips(
+        region: &Region,
+        id: RegionId,
+        batch: &Batch,
+        random: &mut Random,
+    ) -> Vec<Lanes> {
+        if region.sites.len() == 1 {
+            return vec![Lanes::ONES];
+        }
+        let (is_dense, is_sparse): (Lanes, Lanes) = (random.biased_lanes(0.25), random.biased_lanes(0.375));
+        let share: f64 = 1.0 / region.sites.len() as f64;
+        let mut flips: Vec<Lanes> =
+            region.sites.iter().map(|_| is_dense & random.lanes() | is_sparse & random.biased_lanes(share)).collect();
+        (0..Lanes::COUNT).for_each(|lane| flips[random.below(region.sites.len())].set(lane, true));
+        for (_, lanes, wanted) in batch.flips.iter().filter(|(region, ..)| *region == id) {
+            flips.iter_mut().zip(wanted).for_each(|(flip, &wanted)| *flip = lanes.select(Lanes::splat(wanted), *flip));
+        }
+        flips
+    }
+
+    #[inline(always)]
+    fn step(&mut self, cycle: &Cycle<'_>, spread: &mut Spread<Lanes>) {
+        let Cycle { model, frame, good, quiet, counts_all } = *cycle;
+        let mut differ = InLanes(good);
+        self.live &= quiet;
+        if frame == 1 {
+            let region: &Region = model.region(self.region);
+            let arrivals: Vec<Lanes> = region.arrivals(
+                self.tallies.iter().map(|tally| tally.member),
+                self.live,
+                &model.machine,
+                &mut differ,
+                spread,
+            );
+            self.live = Lanes::ZERO;
+            for tally in &mut self.tallies {
+                tally.arrives = arrivals[tally.member.branch as usize];
+                tally.good = region.branches[tally.member.branch as usize].lit.lanes(good);
+                self.live |= tally.arrives;
+            }
+            let flips: Vec<Lanes> = self.flips.iter().map(|&flip| flip & self.live).collect();
+            region.inject(&flips, &mut differ, spread);
+        }
+        let first_flop: usize = model.machine.flop_nodes().start;
+        for (flop, difference) in self.state.drain(..) {
+            if (difference & self.live).any() {
+                spread.seed(&mut differ, first_flop + flop as usize, difference & self.live);
+            }
+        }
+        let (mut wrong, mut raised, mut corrupt): (Lanes, Lanes, Lanes) = Default::default();
+        spread.to_sinks(
+            &model.machine,
+            &mut differ,
+            #[inline(always)]
+            |sink, difference| match sink {
+                Sink::Data => wrong |= difference,
+                // The good copy is quiet in every live lane, so a difference is a raised alarm.
+                Sink::Alarm => raised |= difference,
+                Sink::Flop(flop) => {
+                    corrupt |= difference;
+                    self.state.push((flop, difference));
+                }
+            },
+        );
+        let quiet: Lanes = self.live & !raised;
+        self.wrong.push_back(wrong);
+        let delay: u32 = model.rules.alarm_delay;
+        let failed: Lanes =
+            if frame > delay { self.wrong.pop_front().unwrap_or_default() & quiet } else { Lanes::ZERO };
+        let unsettled: Lanes = self.wrong.iter().fold(corrupt, |any, &wrong| any | wrong) & quiet;
+
+        self.live = Lanes::ZERO;
+        for tally in self.tallies.iter_mut().filter(|tally| tally.arrives.any()) {
+            if let Some(lane) = (tally.arrives & failed).first_one() {
+                tally.failure.get_or_insert((frame - delay, lane));
+                tally.failures += (tally.arrives & failed).count_ones();
+                tally.arrives = if counts_all { tally.arrives & !failed } else { Lanes::ZERO };
+            }
+            if let Some(lane) = (tally.arrives & corrupt & quiet).first_one() {
+                tally.corruption = Some((frame, lane));
+            }
+            tally.arrives = if frame < tally.horizon + delay { tally.arrives & unsettled } else { Lanes::ZERO };
+            self.live |= tally.arrives;
+        }
+        if !self.live.any() {
+            self.state = Vec::new();
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Cycle<'a> {
+    model: &'a Model,
+    frame: u32,
+    good: &'a [Lanes],
+    /// The lanes whose good copy is quiet and meets the assumptions in this frame.
+    quiet: Lanes,
+    counts_all: bool,
+}
+
+/// Room for fault simulation, reused from batch to batch.
+pub(in crate::robustness) struct FaultSimulator {
+    spreads: Mutex<Vec<Spread<Lanes>>>,
+    /// Whether a component stays in the simulation after its first failure.
+    counts_all: bool,
+}
+
+impl FaultSimulator {
+    /// One that follows a component until its first failure.
+    pub(in crate::robustness) fn hunting() -> Self {
+        Self { spreads: Mutex::default(), counts_all: false }
+    }
+
+    /// One that counts the lanes that fail.
+    pub(in crate::robustness) fn counting() -> Self {
+        Self { spreads: Mutex::default(), counts_all: true }
+    }
+
+    /// Takes `probes` through the frames of `batch`, and says whether the budget allowed all of it.
+    pub(in crate::robustness) fn run(
+        &self,
+        model: &Model,
+        batch: &Batch,
+        probes: &mut [Probe],
+        threads: Threads,
+        budget: &Budget,
+    ) -> bool {
+        let mut good = Simulator::new(&model.machine, &model.kernel, &batch.state);
+        let mut probes: Vec<&mut Probe> = probes.iter_mut().collect();
+        for (inputs, frame) in batch.inputs.iter().zip(1..) {
+            if probes.is_empty() {
+                break;
+            }
+            let quiet: Lanes = batch.valid & good.apply(inputs) & !good.raised();
+            let cycle = Cycle { model, frame, good: good.values(), quiet, counts_all: self.counts_all };
+            let done: Vec<bool> = threads.map(probes.chunks_mut(REGIONS_PER_JOB).collect(), |probes| {
+                !budget.is_spent() && {
+                    self.step(&cycle, probes);
+                    true
+                }
+            });
+            if done.contains(&false) {
+                return false;
+            }
+            probes.retain(|probe| probe.live.any());
+            good.advance(Lanes::ONES);
+        }
+        true
+    }
+
+    /// How many nodes the simulation of faults has visited so far.
+    pub(in crate::robustness) fn visits(&self) -> u64 {
+        self.spreads.lock().iter().map(|spread| spread.visits).sum()
+    }
+
+    fn step(&self, cycle: &Cycle<'_>, probes: &mut [&mut Probe]) {
+        let spare: Option<Spread<Lanes>> = self.spreads.lock().pop();
+        let mut spread: Spread<Lanes> = spare.unwrap_or_else(|| Spread::new(&cycle.model.machine));
+        cycle.model.rules.simd.run(
+            #[inline(always)]
+            || {
+                for probe in probes {
+                    probe.step(cycle, &mut spread);
+                }
+            },
+        );
+        self.spreads.lock().push(spread);
+    }
+}
