@@ -75,6 +75,11 @@ impl LogicBuilder {
         self.marks.push((net, role));
     }
 
+    /// The nets so far, under the builder's ids. Its lists of inputs and flip-flops are still empty.
+    pub(super) fn draft(&self) -> &Logic {
+        &self.draft
+    }
+
     /// Renumbers by structure. `rank` orders only the nets that structure cannot tell apart.
     pub fn finish<K: Ord>(mut self, rank: impl Fn(NetId) -> K) -> Result<Built, CombinationalLoop> {
         for nets in [&mut self.draft.outputs, &mut self.draft.assumed] {

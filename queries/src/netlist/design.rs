@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{ComponentId, Function, Logic, NetId};
+use super::{CellType, ComponentId, Logic, NetId, Netlist};
 use crate::syntax::Span;
 
 /// The analysed model of a netlist.
@@ -12,6 +12,23 @@ pub struct Design {
     pub map: SourceMap,
     /// What the model takes for granted, as sentences that every result carries.
     pub assumptions: Vec<String>,
+    /// The clock inputs, each with its level in the first half of a cycle.
+    pub clocks: Vec<HeldInput>,
+    /// The reset inputs, each with the level at which it is active.
+    pub resets: Vec<HeldInput>,
+    /// The inputs that are tied to a level.
+    pub ties: Vec<HeldInput>,
+    /// The ports that are supplies.
+    pub power: Vec<String>,
+    /// The netlist that the model was made from.
+    pub netlist: Arc<Netlist>,
+}
+
+/// An input that is no data.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HeldInput {
+    pub name: String,
+    pub level: bool,
 }
 
 /// Names and places for the ids of a [`Logic`].
@@ -26,6 +43,10 @@ pub struct SourceMap {
     pub ports: Vec<Port>,
     /// Cells that are no components, such as those that feed only clock pins.
     pub not_analysed: Vec<String>,
+    /// The modules that the files define.
+    pub modules: Vec<ModuleInfo>,
+    /// The instances of modules, and the black boxes.
+    pub instances: Vec<InstanceInfo>,
 }
 
 impl SourceMap {
@@ -62,6 +83,10 @@ pub struct ComponentInfo {
     pub pins: Vec<Pin>,
     /// Its name in the source.
     pub span: Option<Span>,
+    /// The name of its cell, where the source instantiates it.
+    pub cell_span: Option<Span>,
+    /// Its index in [`Netlist::instances`], if it is one of them.
+    pub instance: Option<usize>,
 }
 
 impl ComponentInfo {
@@ -81,32 +106,11 @@ pub enum ComponentKind {
     Module,
 }
 
-/// A kind of cell: from a library, a primitive such as `NAND`, or a module.
-#[derive(Clone, Debug, Default)]
-pub struct CellType {
-    pub name: String,
-    /// In the library's unit.
-    pub area: Option<f64>,
-    /// In watts, in the states that no condition covers.
-    pub leakage: Option<f64>,
-    pub conditional_leakage: Vec<ConditionalLeakage>,
-    pub definition: Option<Span>,
-}
-
-/// The leakage of a cell while a condition on its pins holds.
-#[derive(Clone, Debug)]
-pub struct ConditionalLeakage {
-    /// The names of the pins that `when` reads, in order.
-    pub pins: Vec<Arc<str>>,
-    pub when: Function,
-    pub watts: f64,
-}
-
 #[derive(Clone, Debug)]
 pub struct Pin {
     pub name: Arc<str>,
     pub direction: Direction,
-    /// `None` for a clock pin, or one that is left open.
+    /// `None` for a clock pin, or an input that is left open.
     pub net: Option<NetId>,
     /// The net's name where the source connects it to this pin.
     pub span: Option<Span>,
@@ -132,4 +136,24 @@ pub struct Port {
     pub name: String,
     pub direction: Direction,
     pub net: NetId,
+}
+
+#[derive(Clone, Debug)]
+pub struct ModuleInfo {
+    pub name: String,
+    /// Its name in its definition.
+    pub span: Option<Span>,
+}
+
+#[derive(Clone, Debug)]
+pub struct InstanceInfo {
+    /// The hierarchy path, joined by `/`.
+    pub name: String,
+    pub module: String,
+    /// Its name in the source.
+    pub span: Option<Span>,
+    /// The name of its module, where the source instantiates it.
+    pub module_span: Option<Span>,
+    /// The name of its module in the definition.
+    pub definition: Option<Span>,
 }

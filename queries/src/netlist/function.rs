@@ -6,6 +6,16 @@ use std::ops::{BitAnd, BitXor, Not};
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3;
 
+/// The truth tables of the first six pins.
+pub(super) const COLUMNS: [u64; 6] = [
+            0xAAAA_AAAA_AAAA_AAAA,
+            0xCCCC_CCCC_CCCC_CCCC,
+            0xF0F0_F0F0_F0F0_F0F0,
+            0xFF00_FF00_FF00_FF00,
+            0xFFFF_0000_FFFF_0000,
+            0xFFFF_FFFF_0000_0000,
+        ];
+
 /// Something that Boolean functions can be computed in: bits, SIMD lanes, graphs or BDDs.
 pub trait Algebra {
     type Value: Copy;
@@ -118,14 +128,6 @@ impl Function {
 
     /// Bit `row` is its value when pin `i` has bit `i` of `row`; a short table repeats to fill a word.
     pub fn truth_table(&self) -> Option<Vec<u64>> {
-        const COLUMNS: [u64; 6] = [
-            0xAAAA_AAAA_AAAA_AAAA,
-            0xCCCC_CCCC_CCCC_CCCC,
-            0xF0F0_F0F0_F0F0_F0F0,
-            0xFF00_FF00_FF00_FF00,
-            0xFFFF_0000_FFFF_0000,
-            0xFFFF_FFFF_0000_0000,
-        ];
         let column =
             |word: u64, pin: usize| if pin < 6 { COLUMNS[pin] } else { (word >> (pin - 6) & 1).wrapping_neg() };
         (self.arity <= Self::MAX_TABLE_ARITY).then(|| {

@@ -11,6 +11,7 @@ pub struct ModelOptions {
     pub top: Option<String>,
     /// Reset inputs, with the level at which each is active.
     pub resets: BTreeMap<String, bool>,
+    /// For how many cycles the resets are active before the initial state; one by default.
     pub reset_cycles: Option<u32>,
     pub init: Option<PowerUp>,
     /// Inputs held at a value.
@@ -23,6 +24,20 @@ pub struct ModelOptions {
     pub component_modules: Vec<String>,
     /// Whether primary inputs are components.
     pub input_faults: bool,
+    /// Whether inputs that drive asynchronous pins stay data, and are not detected as resets.
+    pub free_resets: bool,
+    /// Clock inputs, with the level of each in the first half of a cycle.
+    pub clocks: BTreeMap<String, bool>,
+    /// Nets whose driver is observed, and whose loads see a new input.
+    pub cuts: Vec<String>,
+    /// Whether flip-flops on a clock that the design derives may tick in any cycle.
+    pub cut_clocks: bool,
+    /// Modules and cells whose inputs are observed, and whose outputs take any value.
+    pub black_boxes: Vec<String>,
+    /// Whether undriven nets take any value, and are no error.
+    pub allow_undriven: bool,
+    /// Verilog macros.
+    pub defines: BTreeMap<String, String>,
 }
 
 /// The start value of stored bits that no reset sets.

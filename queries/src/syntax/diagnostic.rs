@@ -63,3 +63,52 @@ pub fn nearest_name<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a s
     let distance = |name: &&str| strsim::osa_distance(&wanted, &name.to_lowercase());
     candidates.into_iter().min_by_key(|name| (distance(name), *name))
 }
+
+/// Collects diagnostics, and keeps a badly broken file from burying the first of them.
+#[derive(Debug, Default)]
+pub(crate) struct Problems {
+    kept: Vec<Diagnostic>,
+    has_error: bool,
+    /// How many were reported with each code.
+    counts: std::collections::BTreeMap<Code, usize>,
+}
+
+impl Problems {
+    const MOST_PER_CODE: usize = 20;
+
+    pub(crate) fn push(&mut self, diagnostic: Diagnostic) {
+        if self.kept.contains(&diagnostic) {
+            return;
+        }
+        self.has_error |= diagnostic.is_error();
+        let count: &mut usize = self.counts.entry(diagnostic.code).or_default();
+        *count += 1;
+        if *count <= Self::MOST_PER_CODE {
+            self.kept.push(diagnostic);
+        }
+    }
+
+    pub(crate) fn extend(&mut self, diagnostics: &[Diagnostic]) {
+        for diagnostic in diagnostics {
+            self.push(diagnostic.clone());
+        }
+    }
+
+    pub(crate) fn has_error(&self) -> bool {
+        self.has_error
+    }
+
+    /// `None` once there is an error, so that `?` ends the stage.
+    pub(crate) fn check(&self) -> Option<()> {
+        (!self.has_error).then_some(())
+    }
+
+    pub(crate) fn finish(mut self) -> Vec<Diagnostic> {
+        for (code, count) in self.counts.into_iter().filter(|&(_, count)| count > Self::MOST_PER_CODE) {
+            if let Some(last) = self.kept.iter_mut().rfind(|diagnostic| diagnostic.code == code) {
+                last.message += &format!(" (and {} more of this kind)", count - Self::MOST_PER_CODE);
+            }
+        }
+        self.kept
+    }
+}

@@ -1,0 +1,165 @@
+//! Matches the arguments of an instance with the ports of its cell or module.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use smallvec::{SmallVec, smallvec};
+
+use super::builtin::GLOBAL_CLOCK_PIN;
+use crate::netlist::cell::supply_level;
+use crate::netlist::read::{Argument, Fill, PortName, Reference};
+use crate::netlist::wording::{counted, listed};
+use crate::netlist::{CellPin, CellType, Connection, Level, Netlist, NetlistPort, PinRole, PortDirection, WireId};
+use crate::syntax::{Code, Diagnostic, Problems};
+
+const BAD_CONNECTION: Code = Code("E0230");
+const WIDTH_MISMATCH: Code = Code("W0231");
+
+/// How a cell or a module is connected. A module's pins are the bits of its ports, each from the left.
+pub(super) struct Interface {
+    pub(super) roles: Vec<PinRole>,
+    /// In the order of positional arguments.
+    ports: Vec<(Arc<str>, Range<usize>)>,
+    /// Ports, and the single bits of buses.
+    by_name: FxHashMap<Arc<str>, Range<usize>>,
+    clock: Option<usize>,
+    global_clock: Option<usize>,
+    is_cell: bool,
+}
+
+impl Interface {
+    pub(super) fn of_cell(cell: &CellType) -> Self {
+        let mut ports: Vec<(Arc<str>, Range<usize>)> = Vec::new();
+        while let Some(first) = Some(ports.last().map_or(0, |(_, pins)| pins.end)).filter(|&pin| pin < cell.pins.len()) {
+            let bus = cell.buses.iter().find(|(_, pins)| pins.start == first && !pins.is_empty());
+            ports.push(bus.cloned().unwrap_or((Arc::clone(&cell.pins[first].name), first..first + 1)));
+        }
+        let bits = cell.pins.iter().enumerate().map(|(index, pin)| (Arc::clone(&pin.name), index..index + 1));
+        Self {
+            roles: cell.pins.iter().map(|pin| pin.role).collect(),
+            by_name: bits.chain(ports.iter().cloned()).collect(),
+            ports,
+            clock: cell.storage.first().and_then(|storage| storage.clock.pins().next()),
+            global_clock: cell.find_pin(GLOBAL_CLOCK_PIN),
+            is_cell: true,
+        }
+    }
+
+    pub(super) fn of_module(ports: &[NetlistPort]) -> Self {
+        let mut interface = Self::of_cell(&ports_as_cell("", ports));
+        let mut end: usize = 0;
+        let place = |port: &NetlistPort| {
+            end += port.wires.len();
+            (port.name.as_str().into(), end - port.wires.len()..end)
+        };
+        interface.ports = ports.iter().map(place).collect();
+        interface.by_name.extend(interface.ports.iter().cloned());
+        Self { is_cell: false, ..interface }
+    }
+
+    /// Takes the order of positional arguments from an empty module that declares the cell.
+    pub(super) fn order_like(&mut self, ports: &[NetlistPort]) {
+        let pins = |port: &NetlistPort| self.by_name.get(port.name.as_str()).cloned().unwrap_or(0..0);
+        self.ports = ports.iter().map(|port| (port.name.as_str().into(), pins(port))).collect();
+    }
+
+    pub(super) fn port_names(&self) -> impl Iterator<Item = &str> {
+        self.ports.iter().filter(|(_, pins)| !self.roles[pins.clone()].iter().any(|role| matches!(role, PinRole::Power(_)))).map(|(name, _)| &**name)
+    }
+
+    /// The connections of one of the `count` instances that `reference` stands for: the one `offset` from the right.
+    pub(super) fn connect(
+        &self,
+        reference: &Reference,
+        (offset, count): (usize, usize),
+        netlist: &mut Netlist,
+        problems: &mut Problems,
+    ) -> SmallVec<[Connection; 4]> {
+        let mut connections: SmallVec<[Connection; 4]> = smallvec![Connection::default(); self.roles.len()];
+        for (position, argument) in reference.arguments.iter().enumerate() {
+            let error = |message: String, help: String| Diagnostic::new(BAD_CONNECTION, message).at(argument.span.or(reference.span)).help(help);
+            let pins: Range<usize> = match self.pins_for(reference, position) {
+                Ok(pins) if pins.is_empty() || argument.wires.is_empty() => continue,
+                Ok(pins) => pins,
+                Err(message) => {
+                    problems.push(error(message, format!("its ports are {}", listed(self.port_names()))));
+                    continue;
+                }
+            };
+            let port = || self.ports.iter().find(|(_, all)| all.contains(&pins.start)).map_or("", |(name, _)| name);
+            if connections[pins.clone()].iter().any(|connection| connection.wire.is_some()) {
+                problems.push(error(format!("the port `{}` is connected twice", port()), "remove one of the connections".to_owned()));
+            }
+            let is_shared_out: bool = argument.wires.len() == count * pins.len();
+            let wires: &[WireId] = if is_shared_out { &argument.wires[offset * pins.len()..][..pins.len()] } else { &argument.wires };
+            if wires.len() != pins.len() && argument.fill != Fill::Unsized {
+                let message: String = format!(
+                    "the port `{}` of `{}` has {}, and is connected to {}",
+                    port(), reference.target, counted(pins.len(), "bit"), wires.len()
+                );
+                problems.push(if count > 1 || (self.is_cell && pins.len() == 1) {
+                    error(message, "connect as many bits as the port has".to_owned())
+                } else {
+                    let help: &str = "as in Verilog, the rightmost bits are connected, and an input is extended";
+                    Diagnostic { code: WIDTH_MISMATCH, ..error(message, help.to_owned()) }
+                });
+            }
+            for (bit, pin) in pins.clone().rev().enumerate() {
+                let wire: Option<WireId> = wires.get(bit).copied().or_else(|| self.extension(pin, argument, netlist));
+                connections[pin] = Connection { wire, span: argument.span };
+            }
+            // A net that is wider than an output is driven with zeros above it.
+            if wires.len() > pins.len() && self.roles[pins.start] == PinRole::Output {
+                netlist.constants.extend(wires[pins.len()..].iter().map(|&wire| (wire, Level::Zero)));
+            }
+        }
+        if let Some(pin) = self.global_clock {
+            connections[pin].wire = Some(netlist.add_constant(Level::Clock));
+        }
+        connections
+    }
+
+    /// No pins means that the argument is to be ignored.
+    fn pins_for(&self, reference: &Reference, position: usize) -> Result<Range<usize>, String> {
+        let (target, argument): (&str, &Argument) = (&reference.target, &reference.arguments[position]);
+        match &argument.port {
+            PortName::Named(name) => match self.by_name.get(name) {
+                Some(pins) => Ok(pins.clone()),
+                // Many libraries leave out the supplies, or the wells.
+                None if self.is_cell && supply_level(name).is_some() => Ok(0..0),
+                None => Err(format!("`{target}` has no port `{name}`")),
+            },
+            PortName::ByPosition => (self.ports.get(position).map(|(_, pins)| pins.clone()))
+                .ok_or_else(|| format!("`{target}` has {}, and this instance connects more", counted(self.ports.len(), "port"))),
+            PortName::Clock => self.clock.map(|pin| pin..pin + 1).ok_or_else(|| format!("`{target}` is no flip-flop or latch")),
+        }
+    }
+
+    fn extension(&self, pin: usize, argument: &Argument, netlist: &mut Netlist) -> Option<WireId> {
+        match argument.fill {
+            _ if self.roles[pin] != PinRole::Input => None,
+            Fill::Zeros => Some(netlist.add_constant(Level::Zero)),
+            Fill::Sign | Fill::Unsized => argument.wires.last().copied(),
+        }
+    }
+}
+
+/// A cell with a module's ports as its pins, and no function.
+pub(super) fn ports_as_cell(name: &str, ports: &[NetlistPort]) -> CellType {
+    let mut cell = CellType { name: name.to_owned(), ..CellType::default() };
+    for port in ports {
+        let role: PinRole = match port.direction {
+            PortDirection::Input => PinRole::Input,
+            PortDirection::Output => PinRole::Output,
+            PortDirection::Inout => PinRole::Inout,
+        };
+        let first: usize = cell.pins.len();
+        cell.pins.extend(port.bits().map(|(name, _)| CellPin::new(&name, role)));
+        cell.pins[first..].reverse();
+        if port.range.is_some() {
+            cell.buses.push((port.name.as_str().into(), first..cell.pins.len()));
+        }
+    }
+    cell
+}

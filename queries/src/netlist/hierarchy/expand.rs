@@ -1,0 +1,197 @@
+//! Copies each module into its parent, and merges aliased wires.
+
+use std::sync::Arc;
+
+use petgraph::unionfind::UnionFind;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::bind::ports_as_cell;
+use super::link::{Child, Linked};
+use crate::netlist::{
+    Behaviour, CellType, Connection, Init, Instance, InstanceInfo, Netlist, Operand, PortDirection, Primitive, Role, WireId, WireName,
+};
+
+/// The last of `modules` is the top one.
+pub(super) fn expand(mut modules: Vec<Linked>) -> (Netlist, Vec<InstanceInfo>) {
+    let top: Linked = modules.pop().expect("the top module is linked");
+    let mut expansion = Expansion {
+        modules: &modules,
+        netlist: top.module.netlist,
+        aliases: top.module.aliases,
+        initial: top.module.initial,
+        instances: Vec::new(),
+        buffer: Arc::new(CellType::primitive(Primitive::Buf, 1)),
+    };
+    for child in &top.children {
+        expansion.add(child, "", 0, None);
+    }
+    let Expansion { mut netlist, aliases, mut initial, mut instances, .. } = expansion;
+    merge(&mut netlist, &aliases, &mut initial);
+    apply_initial_values(&mut netlist, &initial);
+    make_names_unique(&mut netlist);
+    let boxes = netlist.instances.iter().filter(|instance| instance.cell.behaviour == Behaviour::BlackBox);
+    instances.extend(boxes.map(|instance| InstanceInfo {
+        name: instance.name.clone(),
+        module: instance.cell.name.clone(),
+        span: instance.span,
+        module_span: instance.cell_span,
+        definition: instance.cell.definition,
+    }));
+    (netlist, instances)
+}
+
+struct Expansion<'a> {
+    modules: &'a [Linked],
+    netlist: Netlist,
+    aliases: Vec<(WireId, WireId)>,
+    initial: Vec<(WireId, bool)>,
+    instances: Vec<InstanceInfo>,
+    buffer: Arc<CellType>,
+}
+
+impl Expansion<'_> {
+    /// Adds `child` of the instance `block`, whose wires start at `outer`, and which may be inside a group.
+    fn add(&mut self, child: &Child, block: &str, outer: usize, group: Option<usize>) {
+        let linked: &Linked = &self.modules[child.module];
+        let inner: &Netlist = &linked.module.netlist;
+        let path: String = if block.is_empty() { child.name.clone() } else { format!("{block}/{}", child.name) };
+        let first: usize = self.netlist.wire_count;
+        let moved = |wire: WireId| WireId::new(first + wire.index());
+        self.netlist.wire_count += inner.wire_count;
+        let own_group: Option<usize> = (group.is_none() && linked.is_component).then_some(self.netlist.groups.len());
+        let pins: Vec<Connection> = self.connect(child, (&path, outer, first), own_group);
+        if own_group.is_some() {
+            let cell = CellType { definition: linked.definition, ..ports_as_cell(&inner.top, &inner.ports) };
+            let whole = Instance::new(path.clone(), Arc::new(cell), []);
+            self.netlist.groups.push(Instance { pins: pins.into(), block_len: block.len(), span: child.span, cell_span: child.module_span, ..whole });
+        }
+        let (group, first_instance): (Option<usize>, usize) = (group.or(own_group), self.netlist.instances.len());
+        for instance in &inner.instances {
+            let mut copy = Instance { name: format!("{path}/{}", instance.name), block_len: path.len(), ..instance.clone() };
+            if linked.module.is_register {
+                (copy.name, copy.block_len, copy.span, copy.cell_span) = (path.clone(), block.len(), child.span, child.module_span);
+            }
+            if group.is_some() {
+                copy.role = Role::Hidden;
+            }
+            copy.pins.iter_mut().for_each(|pin| pin.wire = pin.wire.map(moved));
+            self.netlist.instances.push(copy);
+        }
+        let name = |name: &WireName| WireName { name: format!("{path}/{}", name.name), wire: moved(name.wire), span: name.span };
+        self.netlist.names.extend(inner.names.iter().map(name));
+        self.netlist.constants.extend(inner.constants.iter().map(|&(wire, level)| (moved(wire), level)));
+        self.netlist.assumed.extend(inner.assumed.iter().copied().map(moved));
+        self.netlist.clocks.extend(inner.clocks.iter().copied().map(moved));
+        self.aliases.extend(linked.module.aliases.iter().map(|&(a, b)| (moved(a), moved(b))));
+        self.initial.extend(linked.module.initial.iter().map(|&(wire, value)| (moved(wire), value)));
+        for grandchild in &linked.children {
+            self.add(grandchild, &path, first, group);
+        }
+        if let Some(group) = own_group {
+            let area: Option<f64> = self.netlist.instances[first_instance..].iter().filter_map(|instance| instance.cell.area).reduce(|a, b| a + b);
+            let leakage: Option<f64> = self.netlist.instances[first_instance..].iter().filter_map(|instance| instance.cell.leakage).reduce(|a, b| a + b);
+            let cell: &mut CellType = Arc::make_mut(&mut self.netlist.groups[group].cell);
+            (cell.area, cell.leakage) = (area, leakage);
+        }
+        let (span, module_span) = (child.span, child.module_span);
+        self.instances.push(InstanceInfo { name: path, module: inner.top.clone(), span, module_span, definition: linked.definition });
+    }
+
+    /// Joins the ports to the parent's wires, through buffers where they are the outputs of a group.
+    fn connect(&mut self, child: &Child, (path, outer, first): (&str, usize, usize), group: Option<usize>) -> Vec<Connection> {
+        let ports = self.modules[child.module].module.netlist.ports.iter();
+        let bits = ports.flat_map(|port| port.wires.iter().map(|wire| (port.direction, WireId::new(first + wire.index()))));
+        let mut pins: Vec<Connection> = Vec::with_capacity(child.pins.len());
+        for ((direction, inside), pin) in bits.zip(&child.pins) {
+            let mut outside: Option<WireId> = pin.wire.map(|wire| WireId::new(outer + wire.index()));
+            match (group, direction) {
+                (Some(group), PortDirection::Output) => {
+                    let wires: [WireId; 2] = [inside, *outside.get_or_insert_with(|| self.netlist.add_unnamed_wire())];
+                    let buffer = Instance::new(format!("{path}/$output"), Arc::clone(&self.buffer), wires);
+                    self.netlist.instances.push(Instance { role: Role::Boundary(group), block_len: path.len(), span: child.span, ..buffer });
+                }
+                _ => self.aliases.extend(outside.map(|outside| (outside, inside))),
+            }
+            pins.push(Connection { wire: outside.or(Some(inside)), span: pin.span });
+        }
+        pins
+    }
+}
+
+/// Gives all aliases of a wire one id.
+fn merge(netlist: &mut Netlist, aliases: &[(WireId, WireId)], initial: &mut [(WireId, bool)]) {
+    if aliases.is_empty() {
+        return;
+    }
+    let mut sets: UnionFind<u32> = UnionFind::new(netlist.wire_count);
+    for &(a, b) in aliases {
+        sets.union(a.index() as u32, b.index() as u32);
+    }
+    let mut ids: Vec<Option<WireId>> = vec![None; netlist.wire_count];
+    let mut count: usize = 0;
+    let Netlist { ports, instances, groups, names, constants, clocks, assumed, .. } = netlist;
+    let pins = instances.iter_mut().chain(groups).flat_map(|instance| &mut instance.pins).filter_map(|pin| pin.wire.as_mut());
+    let wires = (ports.iter_mut().flat_map(|port| &mut port.wires))
+        .chain(names.iter_mut().map(|name| &mut name.wire))
+        .chain(pins)
+        .chain(constants.iter_mut().map(|(wire, _)| wire))
+        .chain(initial.iter_mut().map(|(wire, _)| wire))
+        .chain(clocks.iter_mut().chain(assumed));
+    for wire in wires {
+        *wire = *ids[sets.find_mut(wire.index() as u32) as usize].get_or_insert_with(|| {
+            count += 1;
+            WireId::new(count - 1)
+        });
+    }
+    netlist.wire_count = count;
+}
+
+/// Moves initial values from wires to the stored bits that they show.
+fn apply_initial_values(netlist: &mut Netlist, initial: &[(WireId, bool)]) {
+    let values: FxHashMap<WireId, bool> = initial.iter().copied().collect();
+    for instance in netlist.instances.iter_mut().filter(|instance| !values.is_empty() && instance.cell.storage.len() == 1) {
+        for output in &instance.cell.outputs {
+            let shows_state: Option<bool> = match output.value.reads[..] {
+                [Operand::State(_)] => output.value.function.decided_by(&[Some(true)]),
+                [Operand::Inverse(_)] => output.value.function.decided_by(&[Some(false)]),
+                _ => None,
+            };
+            if let (Some(shows_state), Some(&value)) = (shows_state, values.get(&instance.wire(output.pin))) {
+                instance.init = Some(if value == shows_state { Init::One } else { Init::Zero });
+            }
+        }
+    }
+}
+
+/// Escapes let two things be spelt alike, such as the scalar `\a[0] ` and bit 0 of `a`. The later ones get a suffix.
+fn make_names_unique(netlist: &mut Netlist) {
+    let mut wires: FxHashMap<&str, WireId> = FxHashMap::with_capacity_and_hasher(netlist.names.len(), Default::default());
+    let mut repeats: FxHashMap<usize, bool> = FxHashMap::default();
+    for (index, name) in netlist.names.iter().enumerate() {
+        if let Some(&first) = wires.get(name.name.as_str()) {
+            repeats.insert(index, first == name.wire);
+        } else {
+            wires.insert(&name.name, name.wire);
+        }
+    }
+    let mut index: usize = 0;
+    let mut suffixes: FxHashMap<String, usize> = FxHashMap::default();
+    let mut rename = |name: &mut String| {
+        let number: &mut usize = suffixes.entry(name.clone()).or_insert(1);
+        *number += 1;
+        *name += &format!("${number}");
+    };
+    netlist.names.retain_mut(|name| {
+        index += 1;
+        let is_same_wire: Option<bool> = repeats.get(&(index - 1)).copied();
+        if is_same_wire == Some(false) {
+            rename(&mut name.name);
+        }
+        is_same_wire != Some(true)
+    });
+    let mut seen: FxHashSet<&str> = FxHashSet::with_capacity_and_hasher(netlist.instances.len(), Default::default());
+    let repeats: Vec<usize> = (0..netlist.instances.len()).filter(|&index| !seen.insert(&netlist.instances[index].name)).collect();
+    for index in repeats {
+        rename(&mut netlist.instances[index].name);
+    }
+}

@@ -1,0 +1,60 @@
+//! A flat netlist to the analysed model, in which one step is one clock cycle.
+//!
+//! A cycle starts just after a rising edge, when the inputs change. The clock is high and then low,
+//! and everything is sampled just before the next rising edge.
+
+mod buses;
+mod circuit;
+mod clocks;
+mod drivers;
+mod lower;
+mod names;
+mod ports;
+mod resets;
+mod start;
+
+use std::sync::Arc;
+
+use self::circuit::Circuit;
+use self::clocks::Timing;
+use self::lower::{Lowered, Mode};
+use super::hierarchy::Flattened;
+use super::{Design, HeldInput, ModelOptions, SourceMap, WireId};
+use crate::syntax::Problems;
+
+pub(super) fn build(flattened: Flattened, options: &ModelOptions, problems: &mut Problems) -> Option<Design> {
+    let Flattened { netlist, modules, instances, assumptions, may_have_supplies } = flattened;
+    let mut circuit: Circuit<'_> = drivers::connect(&netlist, problems);
+    circuit.assumptions = assumptions;
+    problems.check()?;
+    let power: Vec<String> = ports::apply(&mut circuit, options, may_have_supplies, problems);
+    problems.check()?;
+    let order: Vec<WireId> = circuit.order().map_err(|error| problems.push(error)).ok()?;
+    let fixed: Vec<Option<bool>> = circuit.known_values(&order, None);
+    drivers::check_undriven(&mut circuit, &fixed, options, problems);
+    problems.check()?;
+    clocks::find(&mut circuit, &fixed);
+    resets::find(&mut circuit, &fixed, options);
+    let timing: Timing = clocks::classify(&mut circuit, &order, options, problems);
+    problems.check()?;
+
+    let lower = |mode: Mode<'_>| lower::lower(&circuit, &timing, mode);
+    let mut lowered: Lowered = lower(Mode::Running { input_faults: options.input_faults }).map_err(|error| problems.push(error)).ok()?;
+    let start: Vec<String> = start::apply(&circuit, &timing, &mut lowered, options).map_err(|error| problems.push(error)).ok()?;
+    let (logic, map) = names::finish(&circuit, &timing, lowered, options.input_faults);
+    let held = |wires: &[(WireId, bool)]| -> Vec<HeldInput> {
+        let mut held: Vec<HeldInput> = wires.iter().map(|&(wire, level)| HeldInput { name: circuit.name(wire).into_owned(), level }).collect();
+        held.sort_by(|a, b| a.name.cmp(&b.name));
+        held
+    };
+    Some(Design {
+        logic: Arc::new(logic),
+        map: SourceMap { modules, instances, ..map },
+        clocks: held(&circuit.clocks),
+        resets: held(&circuit.resets),
+        ties: held(&circuit.ties),
+        power,
+        assumptions: start.into_iter().chain(circuit.assumptions).collect(),
+        netlist: Arc::new(netlist),
+    })
+}

@@ -1,0 +1,171 @@
+//! Applies the options that name ports and nets, and tells supplies from data.
+
+use globset::{GlobBuilder, GlobMatcher};
+
+use super::circuit::{Circuit, Source};
+use crate::netlist::cell::supply_level;
+use crate::netlist::wording::{listed, suggestion};
+use crate::netlist::{ModelOptions, PinRole, WireId};
+use crate::syntax::{Code, Diagnostic, Problems};
+
+const UNKNOWN_NAME: Code = Code("E0301");
+const NOT_AN_INPUT: Code = Code("E0302");
+
+/// Returns the names of the supply ports.
+pub(super) fn apply(circuit: &mut Circuit<'_>, options: &ModelOptions, may_have_supplies: bool, problems: &mut Problems) -> Vec<String> {
+    for name in &options.cuts {
+        for wire in find(circuit, "--cut", name, problems) {
+            cut(circuit, wire);
+        }
+    }
+    let kinds: [(&str, _, fn(bool) -> Source); 3] =
+        [("--tie", &options.ties, Source::Tied), ("--reset", &options.resets, Source::Reset), ("--clock", &options.clocks, Source::Clock)];
+    for (flag, levels, source) in kinds {
+        // In reverse, a bit comes before its bus, and so overrides it.
+        for (name, &level) in levels.iter().rev() {
+            for wire in find(circuit, flag, name, problems) {
+                if let Err(error) = hold(circuit, wire, flag, source(level), name) {
+                    problems.push(error);
+                }
+            }
+        }
+    }
+    for name in &options.assume {
+        let wires: Vec<WireId> = find(circuit, "--assume", name, problems);
+        circuit.assumed.extend(wires);
+    }
+    hide_outputs(circuit, &options.unobserved, problems);
+    let power: Vec<String> = find_supplies(circuit, may_have_supplies);
+    let names = |wires: &mut dyn Iterator<Item = WireId>| listed(wires.map(|wire| circuit.name(wire)));
+    let mut assumptions: Vec<String> = Vec::new();
+    for level in [false, true] {
+        let tied: String = names(&mut circuit.ties.iter().filter(|tie| tie.1 == level).map(|tie| tie.0));
+        assumptions.extend((!tied.is_empty()).then(|| format!("tied to {}: {tied}", u8::from(level))));
+    }
+    if !circuit.assumed.is_empty() {
+        assumptions.push(format!("only runs count in which these nets are always 1: {}", names(&mut circuit.assumed.iter().copied())));
+    }
+    if !options.component_modules.is_empty() {
+        let modules: String = listed(&options.component_modules);
+        assumptions.push(format!("each instance of {modules} is one component, whose faults are wrong values on its outputs"));
+    }
+    circuit.assumptions.append(&mut assumptions);
+    power
+}
+
+/// The net of this name, or else the bits of the bus of this name.
+fn find(circuit: &Circuit<'_>, flag: &str, name: &str, problems: &mut Problems) -> Vec<WireId> {
+    let names = || {
+        let added = circuit.added_names.iter().map(|(wire, name)| (name.as_str(), *wire));
+        circuit.netlist.names.iter().map(|name| (name.name.as_str(), name.wire)).chain(added)
+    };
+    let mut wires: Vec<WireId> = names().filter(|&(other, _)| other == name).map(|(_, wire)| wire).take(1).collect();
+    if wires.is_empty() {
+        wires = names().filter(|(other, _)| bus_of(other) == Some(name)).map(|(_, wire)| wire).collect();
+    }
+    if wires.is_empty() {
+        problems.push(
+            Diagnostic::new(UNKNOWN_NAME, format!("{flag} names `{name}`, and there is no such net"))
+                .help(suggestion(name, names().map(|(name, _)| name), "leave out the flag")),
+        );
+    }
+    wires
+}
+
+fn bus_of(name: &str) -> Option<&str> {
+    let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
+    index.parse::<i64>().is_ok().then_some(bus)
+}
+
+fn cut(circuit: &mut Circuit<'_>, wire: WireId) {
+    if let source @ Source::Cell { .. } = circuit.source(wire) {
+        let name: String = format!("{}$cut", circuit.name(wire));
+        let driven: WireId = circuit.add_wire(source, Some(name.clone()));
+        circuit.observed.push((name, driven));
+    }
+    if circuit.source(wire) != Source::Input {
+        circuit.sources[wire.index()] = Source::Input;
+        circuit.assumptions.push(format!("`{}` is cut: its driver is observed, and its loads see a new input", circuit.name(wire)));
+    }
+}
+
+fn hold(circuit: &mut Circuit<'_>, wire: WireId, flag: &str, source: Source, given: &str) -> Result<(), Diagnostic> {
+    let old: Source = circuit.source(wire);
+    let is_same_kind: bool = std::mem::discriminant(&old) == std::mem::discriminant(&source);
+    let (reason, help): (&str, String) = match (old, source) {
+        _ if is_same_kind => return Ok(()),
+        (Source::Input | Source::Undriven | Source::Free | Source::Unknown, _) => {
+            circuit.sources[wire.index()] = source;
+            match source {
+                Source::Tied(level) => circuit.ties.push((wire, level)),
+                Source::Reset(level) => circuit.resets.push((wire, level)),
+                Source::Clock(level) => circuit.clocks.push((wire, level)),
+                _ => {}
+            }
+            return Ok(());
+        }
+        (Source::Cell { .. } | Source::Constant(_), _) => ("which the design drives", format!("name an input, or add --cut '{given}'")),
+        _ => ("which another flag already fixes", "give each input just one of --tie, --reset and --clock".to_owned()),
+    };
+    Err(Diagnostic::new(NOT_AN_INPUT, format!("{flag} names `{}`, {reason}", circuit.name(wire))).at(circuit.span(wire)).help(help))
+}
+
+fn hide_outputs(circuit: &mut Circuit<'_>, patterns: &[String], problems: &mut Problems) {
+    // Brackets and braces are common in names, so only `*` and `?` are special.
+    let compile = |pattern: &String| -> Option<GlobMatcher> {
+        let escaped: String = pattern.chars().flat_map(|c| "[]{}\\".contains(c).then_some('\\').into_iter().chain([c])).collect();
+        GlobBuilder::new(&escaped).backslash_escape(true).build().ok().map(|glob| glob.compile_matcher())
+    };
+    let globs: Vec<Option<GlobMatcher>> = patterns.iter().map(compile).collect();
+    let matches = |glob: &Option<GlobMatcher>, name: &str| {
+        glob.as_ref().is_some_and(|glob| glob.is_match(name) || bus_of(name).is_some_and(|bus| glob.is_match(bus)))
+    };
+    let names = || circuit.outputs.iter().chain(&circuit.observed).map(|(name, _)| name.as_str());
+    for (pattern, _) in patterns.iter().zip(&globs).filter(|(_, glob)| !names().any(|name| matches(glob, name))) {
+        problems.push(
+            Diagnostic::new(UNKNOWN_NAME, format!("--unobserved names `{pattern}`, which matches no output"))
+                .help(suggestion(pattern, names(), "leave out the flag")),
+        );
+    }
+    let mut hidden: Vec<String> = Vec::new();
+    for list in [&mut circuit.outputs, &mut circuit.observed] {
+        hidden.extend(list.extract_if(.., |(name, _)| globs.iter().any(|glob| matches(glob, name))).map(|(name, _)| name));
+    }
+    if !hidden.is_empty() {
+        circuit.assumptions.push(format!("these outputs are not observed: {}", listed(hidden)));
+    }
+}
+
+/// A supply is an input or an undriven net that feeds supply pins, or that has the name of one.
+fn find_supplies(circuit: &mut Circuit<'_>, may_have_ports: bool) -> Vec<String> {
+    // `Some(None)` is a supply whose level is unknown.
+    let mut levels: Vec<Option<Option<bool>>> = vec![None; circuit.sources.len()];
+    for instance in &circuit.netlist.instances {
+        for (pin, connection) in instance.cell.pins.iter().zip(&instance.pins) {
+            if let (PinRole::Power(level), Some(wire)) = (pin.role, connection.wire) {
+                levels[wire.index()] = Some(level.or(levels[wire.index()].flatten()));
+            }
+        }
+    }
+    let is_loaded: Vec<bool> = circuit.loaded();
+    let (mut ports, mut read): (Vec<String>, Vec<String>) = Default::default();
+    for wire in circuit.wires() {
+        let source: Source = circuit.source(wire);
+        let Some(name) = circuit.own_name(wire).filter(|_| source == Source::Undriven || (source == Source::Input && may_have_ports)) else { continue };
+        let by_name: Option<bool> = supply_level(name.rsplit('/').next().unwrap_or(name));
+        let level: bool = match (levels[wire.index()].flatten().or(by_name), levels[wire.index()]) {
+            (Some(level), _) => level,
+            (None, Some(_)) if !is_loaded[wire.index()] => true,
+            (None, _) => continue,
+        };
+        read.extend(is_loaded[wire.index()].then(|| format!("{name}={}", u8::from(level))));
+        ports.extend((source == Source::Input).then(|| name.to_owned()));
+        if source == Source::Input || is_loaded[wire.index()] {
+            circuit.sources[wire.index()] = Source::Constant(level);
+        }
+    }
+    if !read.is_empty() {
+        circuit.assumptions.push(format!("supplies that logic reads are constants: {}", listed(read)));
+    }
+    ports
+}

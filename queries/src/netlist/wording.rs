@@ -1,0 +1,24 @@
+//! Small helps for writing messages.
+
+use crate::syntax::nearest_name;
+
+/// "1 cell" or "2 cells".
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// The first few names in quotes, and how many more there are. The order of `names` does not show.
+pub(super) fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
+    const SHOWN: usize = 6;
+    let mut names: Vec<String> = names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect();
+    names.sort_unstable();
+    names.dedup();
+    let rest: String = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
+    names.truncate(SHOWN);
+    names.join(", ") + &rest
+}
+
+/// A question that offers the nearest of `candidates`, or else `otherwise`.
+pub(super) fn suggestion<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
+    nearest_name(wanted, candidates).map_or_else(|| otherwise.to_owned(), |name| format!("did you mean `{name}`?"))
+}

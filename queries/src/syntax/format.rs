@@ -1,0 +1,75 @@
+//! Tells the formats apart.
+
+use super::{Code, Diagnostic, FileId, Span};
+
+const NOT_A_NETLIST: Code = Code("E0105");
+const EMPTY_FILE: Code = Code("E0106");
+
+/// A kind of input file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    Bench,
+    Blif,
+    Aiger,
+    Verilog,
+    YosysJson,
+    Liberty,
+}
+
+impl Format {
+    /// The format that a file name stands for, with or without `.gz`.
+    pub fn from_name(name: &str) -> Option<Self> {
+        let name: String = name.to_ascii_lowercase();
+        match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
+            "bench" | "isc" => Some(Self::Bench),
+            "blif" | "eblif" => Some(Self::Blif),
+            "aig" | "aag" => Some(Self::Aiger),
+            "v" | "sv" | "vg" | "gv" | "vh" | "svh" | "vm" | "verilog" => Some(Self::Verilog),
+            "json" => Some(Self::YosysJson),
+            "lib" | "liberty" => Some(Self::Liberty),
+            _ => None,
+        }
+    }
+
+    /// The format that the first line of `text` to say anything belongs to.
+    fn from_text(text: &str) -> Option<Self> {
+        const SIGNS: [(&str, Format); 10] = [
+            ("aag ", Format::Aiger),
+            ("{", Format::YosysJson),
+            (".model", Format::Blif),
+            (".inputs", Format::Blif),
+            ("module", Format::Verilog),
+            ("`", Format::Verilog),
+            ("library", Format::Liberty),
+            ("INPUT", Format::Bench),
+            ("OUTPUT", Format::Bench),
+            ("input(", Format::Bench),
+        ];
+        let sign = |line: &str| SIGNS.iter().find(|(start, _)| line.trim_start().starts_with(start));
+        text.lines().find_map(sign).map(|&(_, format)| format)
+    }
+}
+
+pub(super) fn detect(file: FileId, name: &str, text: &str) -> Result<Format, Diagnostic> {
+    let first_line: &str = text.trim_start().lines().next().unwrap_or(&text[..0]);
+    let span = Span::of(file, text, first_line);
+    let refuse = |what: &str, help: &str| Diagnostic::new(NOT_A_NETLIST, format!("{name} {what}")).at(span).help(help);
+    if first_line.is_empty() {
+        return Err(Diagnostic::new(EMPTY_FILE, format!("{name} is empty"))
+            .at(span)
+            .help("check that the tool that writes it has finished"));
+    }
+    if first_line.starts_with('<') {
+        return Err(refuse(
+            "is an HTML or XML page, not a netlist",
+            "a failed download often saves the server's error page; fetch the raw file again",
+        ));
+    }
+    if first_line.starts_with("version https://git-lfs") {
+        return Err(refuse("is a Git LFS pointer, not a netlist", "run `git lfs pull` to fetch the file"));
+    }
+    Format::from_name(name).or_else(|| Format::from_text(text)).ok_or_else(|| {
+        refuse("is in no format that faultlens reads", "name it .v, .bench, .blif, .aig, .aag, .json or .lib")
+    })
+}

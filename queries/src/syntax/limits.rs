@@ -1,0 +1,28 @@
+//! Limits on input, well above real use. Past them a file is refused before it costs much time or memory.
+
+use super::{Code, Diagnostic};
+
+/// The size of a file as stored.
+pub const MAX_FILE_BYTES: usize = 1 << 30;
+/// The size of a file after unpacking.
+pub const MAX_UNPACKED_BYTES: usize = 1 << 30;
+/// The depth of expressions, statements, Liberty groups, macros, includes and module hierarchy.
+pub const MAX_NESTING: usize = 256;
+/// The text that the macros and includes of one Verilog file may add to it.
+pub const MAX_EXPANDED_BYTES: usize = 1 << 30;
+/// The number of times that one Verilog file may use a macro or an include.
+pub const MAX_EXPANSIONS: usize = 1 << 22;
+/// The bits of one bus, constant or expression, and the instances of one array.
+pub const MAX_BUS_WIDTH: usize = 1 << 20;
+/// The instances of the flattened design.
+pub const MAX_FLAT_INSTANCES: usize = 10_000_000;
+/// The wires of the flattened design.
+pub const MAX_FLAT_WIRES: usize = 30_000_000;
+
+const TOO_LARGE: Code = Code("E0104");
+
+/// The error for `what`, which is past a limit of `limit` `unit`.
+pub(crate) fn exceeded(what: &str, limit: usize, unit: &str) -> Diagnostic {
+    Diagnostic::new(TOO_LARGE, format!("{what} is past the limit of {limit} {unit}"))
+        .help("if the size is intended, analyse the design in smaller parts")
+}

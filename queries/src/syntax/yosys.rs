@@ -1,0 +1,179 @@
+//! The JSON that Yosys's `write_json` prints.
+
+use std::fmt;
+use std::marker::PhantomData;
+
+use serde::Deserialize;
+use serde::de::{Deserializer, Error, MapAccess, Visitor};
+
+use super::{Code, Diagnostic, FileId, Span};
+
+const BAD_JSON: Code = Code("E0150");
+
+#[derive(Deserialize)]
+pub(crate) struct File {
+    pub(crate) modules: Entries<Module>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Module {
+    #[serde(default)]
+    pub(crate) attributes: Attributes,
+    #[serde(default)]
+    pub(crate) ports: Entries<Net>,
+    #[serde(default)]
+    pub(crate) cells: Entries<Cell>,
+    #[serde(default)]
+    pub(crate) netnames: Entries<Net>,
+}
+
+/// The attributes that matter, each a number or a string of binary digits.
+#[derive(Default, Deserialize)]
+pub(crate) struct Attributes {
+    pub(crate) top: Option<serde_json::Value>,
+    pub(crate) blackbox: Option<serde_json::Value>,
+    pub(crate) whitebox: Option<serde_json::Value>,
+    pub(crate) init: Option<serde_json::Value>,
+}
+
+/// A port or a named net, with its least significant bit first.
+#[derive(Deserialize)]
+pub(crate) struct Net {
+    pub(crate) direction: Option<Direction>,
+    pub(crate) bits: Vec<Bit>,
+    #[serde(default)]
+    pub(crate) offset: i32,
+    #[serde(default)]
+    pub(crate) upto: u8,
+    #[serde(default)]
+    pub(crate) attributes: Box<Attributes>,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Direction {
+    Input,
+    Output,
+    Inout,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct Cell {
+    #[serde(rename = "type")]
+    pub(crate) kind: Name,
+    #[serde(default)]
+    pub(crate) connections: Entries<Vec<Bit>>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum Bit {
+    Net(u64),
+    Constant(bool),
+    Unknown,
+    Floating,
+}
+
+/// A string, and where the file has it.
+pub(crate) struct Name {
+    pub(crate) text: Box<str>,
+    /// Its address while the file was parsed, unless it has escapes.
+    address: Option<usize>,
+}
+
+impl Name {
+    /// Its place in `text`, which must be the very string that was parsed.
+    pub(crate) fn span(&self, file: FileId, text: &str) -> Option<Span> {
+        let start: usize = self.address?.checked_sub(text.as_ptr() as usize)?;
+        (text.get(start..start + self.text.len()) == Some(&*self.text))
+            .then(|| Span::new(file, start..start + self.text.len()))
+    }
+}
+
+/// A JSON object, in the order of the file.
+pub(crate) struct Entries<T>(pub(crate) Vec<(Name, T)>);
+
+pub(super) fn parse(file: FileId, text: &str) -> Result<File, Diagnostic> {
+    serde_json::from_str(text).map_err(|error| {
+        let line_start: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+        let at: usize = text.floor_char_boundary(line_start + error.column().saturating_sub(1));
+        Diagnostic::new(BAD_JSON, format!("this is no Yosys JSON netlist: {error}"))
+            .at(Span::new(file, at..text.ceil_char_boundary(at + 1)))
+            .help("write the file with Yosys's `write_json`, and check that it is complete")
+    })
+}
+
+impl<T> Default for Entries<T> {
+    fn default() -> Self {
+        Self(Vec::new())
+    }
+}
+
+/// The visitor that makes a `T`.
+struct Make<T>(PhantomData<T>);
+
+impl<'de, T: Deserialize<'de>> Deserialize<'de> for Entries<T> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Make::<Self>(PhantomData))
+    }
+}
+
+impl<'de, T: Deserialize<'de>> Visitor<'de> for Make<Entries<T>> {
+    type Value = Entries<T>;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("an object")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Entries<T>, A::Error> {
+        std::iter::from_fn(|| map.next_entry().transpose()).collect::<Result<_, _>>().map(Entries)
+    }
+}
+
+impl<'de> Deserialize<'de> for Name {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_str(Make::<Self>(PhantomData))
+    }
+}
+
+impl<'de> Visitor<'de> for Make<Name> {
+    type Value = Name;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str("a name")
+    }
+
+    fn visit_borrowed_str<E: Error>(self, text: &'de str) -> Result<Name, E> {
+        Ok(Name { text: text.into(), address: Some(text.as_ptr() as usize) })
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<Name, E> {
+        Ok(Name { text: text.into(), address: None })
+    }
+}
+
+impl<'de> Deserialize<'de> for Bit {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_any(Make::<Self>(PhantomData))
+    }
+}
+
+impl Visitor<'_> for Make<Bit> {
+    type Value = Bit;
+
+    fn expecting(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(r#"a net number, "0", "1", "x" or "z""#)
+    }
+
+    fn visit_u64<E: Error>(self, number: u64) -> Result<Bit, E> {
+        Ok(Bit::Net(number))
+    }
+
+    fn visit_str<E: Error>(self, text: &str) -> Result<Bit, E> {
+        match text {
+            "0" | "1" => Ok(Bit::Constant(text == "1")),
+            "x" => Ok(Bit::Unknown),
+            "z" => Ok(Bit::Floating),
+            _ => Err(E::invalid_value(serde::de::Unexpected::Str(text), &self)),
+        }
+    }
+}
