@@ -73,6 +73,17 @@ impl CellType {
         }
     }
 
+    /// What an instance connects by name: each bus, and each pin outside the buses.
+    pub fn ports(&self) -> Vec<(Arc<str>, Range<usize>)> {
+        let mut ports: Vec<(Arc<str>, Range<usize>)> = Vec::new();
+        let mut first: usize = 0;
+        while let Some(pin) = self.pins.get(first) {
+            let bus = self.buses.iter().find(|(_, pins)| pins.start == first && !pins.is_empty());
+            first = ports.push_mut(bus.cloned().unwrap_or((Arc::clone(&pin.name), first..first + 1))).1.end;
+        }
+        ports
+    }
+
     pub fn find_pin(&self, name: &str) -> Option<usize> {
         self.pins.iter().position(|pin| &*pin.name == name)
     }

@@ -18,6 +18,7 @@ mod options;
 mod partial;
 mod read;
 mod wording;
+pub mod write;
 
 use std::sync::Arc;
 

@@ -66,8 +66,8 @@ fn to_text(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
         [0, 0, 0xFE, 0xFF, rest @ ..] => from_utf32(rest, u32::from_be_bytes)?.into(),
         [0xFF, 0xFE, rest @ ..] => from_utf16(rest, u16::from_le_bytes)?.into(),
         [0xFE, 0xFF, rest @ ..] => from_utf16(rest, u16::from_be_bytes)?.into(),
-        [1.., 0, 1.., 0, ..] => from_utf16(bytes, u16::from_le_bytes)?.into(),
-        [0, 1.., 0, 1.., ..] => from_utf16(bytes, u16::from_be_bytes)?.into(),
+        [1..=255, 0, 1..=255, 0, ..] => from_utf16(bytes, u16::from_le_bytes)?.into(),
+        [0, 1..=255, 0, 1..=255, ..] => from_utf16(bytes, u16::from_be_bytes)?.into(),
         _ => from_utf8_or_latin1(bytes),
     };
     if memchr::memchr(0, text.as_bytes()).is_some() {

@@ -94,10 +94,6 @@ impl Problems {
         }
     }
 
-    pub(crate) fn has_error(&self) -> bool {
-        self.has_error
-    }
-
     /// `None` once there is an error, so that `?` ends the stage.
     pub(crate) fn check(&self) -> Option<()> {
         (!self.has_error).then_some(())

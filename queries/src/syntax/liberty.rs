@@ -168,7 +168,7 @@ impl Parser<'_> {
             let found: Option<usize> = bytes[self.at..].iter().position(|byte| matches!(byte, b'{' | b'}' | b'"' | b'/'));
             self.at += found.ok_or_else(|| unclosed(kind))?;
             match bytes[self.at] {
-                b'"' => drop(self.string()?),
+                b'"' => _ = self.string()?,
                 b'/' if self.skip_comment() => {}
                 byte => {
                     depth = depth + usize::from(byte == b'{') - usize::from(byte == b'}');

@@ -30,11 +30,7 @@ pub(super) struct Interface {
 
 impl Interface {
     pub(super) fn of_cell(cell: &CellType) -> Self {
-        let mut ports: Vec<(Arc<str>, Range<usize>)> = Vec::new();
-        while let Some(first) = Some(ports.last().map_or(0, |(_, pins)| pins.end)).filter(|&pin| pin < cell.pins.len()) {
-            let bus = cell.buses.iter().find(|(_, pins)| pins.start == first && !pins.is_empty());
-            ports.push(bus.cloned().unwrap_or((Arc::clone(&cell.pins[first].name), first..first + 1)));
-        }
+        let ports: Vec<(Arc<str>, Range<usize>)> = cell.ports();
         let bits = cell.pins.iter().enumerate().map(|(index, pin)| (Arc::clone(&pin.name), index..index + 1));
         Self {
             roles: cell.pins.iter().map(|pin| pin.role).collect(),

@@ -88,7 +88,7 @@ impl<'a> Pins<'a> {
                 }
                 None => match self.members.get(name) {
                     Some(members) => members.iter().for_each(|&member| self.bits[member].groups.push(group)),
-                    None => drop(self.add(name.to_owned(), None, group)),
+                    None => _ = self.add(name.to_owned(), None, group),
                 },
             }
         }

@@ -37,8 +37,10 @@ pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> 
     }
     for line in &file.lines {
         let outcome: Result<(), Diagnostic> = match line {
-            Line::Input(net) => Ok(drop(reader.wires.port(*net, PortDirection::Input))),
-            Line::Output(net) => Ok(drop(reader.wires.port(*net, PortDirection::Output))),
+            Line::Input(net) | Line::Output(net) => {
+                reader.wires.port(*net, if matches!(line, Line::Input(_)) { PortDirection::Input } else { PortDirection::Output });
+                Ok(())
+            }
             Line::Gate { net, operator, table, pins } => reader.gate(*net, *operator, *table, &file.pins[pins.clone()]),
             Line::Bare { net, value } => reader.gate(*net, *value, None, &[]),
         };

@@ -84,7 +84,7 @@ impl Parser<'_> {
     fn reference(&mut self) -> Result<Expr> {
         let Name { symbol, span } = self.name()?;
         match self.token {
-            Token::Fixed("[") => drop(self.advance()),
+            Token::Fixed("[") => self.expect("[")?,
             Token::Fixed("(") => return Err(Box::new(behavioural("a function call", span))),
             _ => return Ok(Expr::Name(symbol)),
         }

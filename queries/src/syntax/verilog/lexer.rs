@@ -88,8 +88,10 @@ impl<'a> Lexer<'a> {
             let start: usize = scan(bytes, source.at, |byte| byte.is_ascii_whitespace());
             source.at = start;
             let (token, end): (Option<Token>, usize) = match bytes[start..] {
-                [] if self.preprocessor.leave(&mut self.problems) => continue,
-                [] => return (Token::End, self.preprocessor.source.span(start..start)),
+                [] => match self.preprocessor.leave(&mut self.problems) {
+                    true => continue,
+                    false => return (Token::End, self.preprocessor.source.span(start..start)),
+                },
                 [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => {
                     let end: usize = scan(bytes, start, is_name_byte);
                     let symbol: Symbol = self.intern(start..end);

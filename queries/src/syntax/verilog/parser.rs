@@ -49,7 +49,7 @@ impl Parser<'_> {
         let is_primitive: bool = self.eat("primitive");
         if !(is_primitive || self.eat("module") || self.eat("macromodule")) {
             return match self.word() {
-                ";" => Ok(drop(self.advance())),
+                ";" => self.expect(";"),
                 "package" | "interface" | "typedef" | "import" => Err(self.behavioural()),
                 _ => Err(self.expected("`module`")),
             };

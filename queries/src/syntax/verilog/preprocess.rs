@@ -144,7 +144,7 @@ impl<'a> Preprocessor<'a> {
                 return Err(bad(&format!("this `{name} follows no `ifdef"), span, "remove it, or add the condition"));
             }
             "else" | "elsif" => self.skip_branches(false),
-            "endif" => drop(self.conditions.pop()),
+            "endif" => _ = self.conditions.pop(),
             "define" => {
                 let name: String = self.source.word();
                 let has_arguments: bool = self.source.text[self.source.at..].starts_with('(');
@@ -171,7 +171,7 @@ impl<'a> Preprocessor<'a> {
         while let Some(directive) = self.source.next_directive() {
             match (directive.as_str(), depth) {
                 ("ifdef" | "ifndef", _) => depth += 1,
-                ("endif", 0) => return drop(self.conditions.pop()),
+                ("endif", 0) => { self.conditions.pop(); return; }
                 ("endif", _) => depth -= 1,
                 ("else", 0) if may_enter => return,
                 ("elsif", 0) if may_enter && self.macros.contains_key(&self.source.word()) => return,

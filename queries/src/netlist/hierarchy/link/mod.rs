@@ -70,7 +70,7 @@ pub(super) fn link(
         assumptions: Vec::new(),
     };
     let is_linked: bool = linker.module(top, &Parameters::new(), None).is_some();
-    let Linker { cells, linked, used, mut assumptions, .. } = linker;
+    let Linker { cells, linked, used, mut assumptions, problems, .. } = linker;
     assumptions.extend(cells.finish(problems));
     for (flag, names) in [("--component", &options.component_modules), ("--black-box", &options.black_boxes)] {
         for name in names.iter().filter(|name| is_linked && !used.iter().any(|used| is_called(used, name))) {

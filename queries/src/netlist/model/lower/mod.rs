@@ -94,7 +94,8 @@ pub(super) fn lower(circuit: &Circuit<'_>, timing: &Timing, mode: Mode<'_>) -> R
     let mut nets: Vec<Option<NetId>> = Vec::new();
     match mode {
         Mode::Running { .. } => nets = lowering.wires()?,
-        Mode::Resetting(bits) => bits.iter().for_each(|&bit| drop(lowering.state(bit))),
+        Mode::Resetting(bits) => {
+ for &bit in bits { lowering.state(bit); } }
     }
     let mut flops: Vec<(usize, NetId, NetId)> = Vec::new();
     while let Some(&(bit, state)) = lowering.stateful.get(flops.len()) {
