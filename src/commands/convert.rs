@@ -52,7 +52,10 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let workspace = Workspace::open(&args.input, context)?;
     let target: Option<PathBuf> = args.output.canonicalize().ok();
     if target.is_some() && workspace.paths().into_iter().any(|path| path.canonicalize().ok() == target) {
-        return Err(Error::message(format!("{} is one of the input files; choose another name with -o", args.output.display())));
+        return Err(Error::message(format!(
+            "{} is one of the input files; choose another name with -o",
+            args.output.display()
+        )));
     }
     let design: Arc<Design> = workspace.design()?;
     let (bytes, notes): (Vec<u8>, Vec<String>) = writer(&design);
@@ -81,9 +84,13 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
             csv.finish()
         }),
         Format::Text => output::print(|out| {
-            let sizes: [String; 3] = [count(record.inputs, "input"), count(record.outputs, "output"), count(record.flip_flops, "flip-flop")];
+            let sizes: [String; 3] =
+                [count(record.inputs, "input"), count(record.outputs, "output"), count(record.flip_flops, "flip-flop")];
             writeln!(out, "Wrote {}: {}.", printable(&record.file), sizes.join(", "))?;
-            record.assumptions.iter().try_for_each(|assumption| writeln!(out, "  assumed: {}", printable(assumption)))?;
+            record
+                .assumptions
+                .iter()
+                .try_for_each(|assumption| writeln!(out, "  assumed: {}", printable(assumption)))?;
             record.notes.iter().try_for_each(|note| writeln!(out, "  note: {}", printable(note)))
         }),
     }
@@ -102,7 +109,12 @@ fn writer_for(path: &Path) -> Result<(Writer, bool)> {
         Some("v") => |design| text(write::verilog_with_buses(design)),
         Some("aig") => |design| (write::aiger(design), Vec::new()),
         Some("aag") => |design| (write::ascii_aiger(design), Vec::new()),
-        _ => return Err(Error::message(format!("cannot tell which format {} should have; end its name in .bench, .blif, .aig, .aag or .v", path.display()))),
+        _ => {
+            return Err(Error::message(format!(
+                "cannot tell which format {} should have; end its name in .bench, .blif, .aig, .aag or .v",
+                path.display()
+            )));
+        }
     };
     Ok((writer, plain.len() < name.len()))
 }

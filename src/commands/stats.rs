@@ -84,10 +84,13 @@ impl<'a> StatsRecord<'a> {
         let ports = |direction: Direction| -> Vec<&str> {
             map.ports.iter().filter(|port| port.direction == direction).map(|port| port.name.as_str()).collect()
         };
-        let levels = |inputs: &'a [HeldInput]| inputs.iter().map(|input| LevelRecord { name: &input.name, level: input.level.into() }).collect();
+        let levels = |inputs: &'a [HeldInput]| {
+            inputs.iter().map(|input| LevelRecord { name: &input.name, level: input.level.into() }).collect()
+        };
         let of_kind = |kind: ComponentKind| map.components.iter().filter(move |component| component.kind == kind);
-        let latches: usize =
-            of_kind(ComponentKind::FlipFlop).filter(|component| component.cell.storage.iter().all(|bit| bit.trigger == Trigger::Level)).count();
+        let latches: usize = of_kind(ComponentKind::FlipFlop)
+            .filter(|component| component.cell.storage.iter().all(|bit| bit.trigger == Trigger::Level))
+            .count();
         let mut cells: BTreeMap<&str, usize> = BTreeMap::new();
         for component in &map.components {
             *cells.entry(&component.cell.name).or_default() += 1;
@@ -105,14 +108,22 @@ impl<'a> StatsRecord<'a> {
             modules: of_kind(ComponentKind::Module).count(),
             state_bits: design.logic.flops().len(),
             depth: depth(design),
-            area: instances.iter().filter(|instance| !instance.cell.is_physical()).filter_map(|instance| instance.cell.area).reduce(|a, b| a + b),
+            area: instances
+                .iter()
+                .filter(|instance| !instance.cell.is_physical())
+                .filter_map(|instance| instance.cell.area)
+                .reduce(|a, b| a + b),
             input_names,
             output_names,
             clocks: design.clocks.iter().map(|clock| clock.name.as_str()).collect(),
             resets: levels(&design.resets),
             ties: levels(&design.ties),
             power: &design.power,
-            black_boxes: instances.iter().filter(|instance| instance.cell.behaviour == Behaviour::BlackBox).map(|instance| instance.name.as_str()).collect(),
+            black_boxes: instances
+                .iter()
+                .filter(|instance| instance.cell.behaviour == Behaviour::BlackBox)
+                .map(|instance| instance.name.as_str())
+                .collect(),
             not_analysed: &map.not_analysed,
             cells,
             assumptions: &design.assumptions,
@@ -149,7 +160,10 @@ impl<'a> StatsRecord<'a> {
         }
         let or = |value: String, otherwise: &str| if value.is_empty() { otherwise.to_owned() } else { value };
         let levels = |inputs: &[LevelRecord<'_>], word: &str| {
-            name_list(&inputs.iter().map(|input| format!("{} ({word} {})", input.name, input.level)).collect::<Vec<String>>(), LIST_WIDTH)
+            name_list(
+                &inputs.iter().map(|input| format!("{} ({word} {})", input.name, input.level)).collect::<Vec<String>>(),
+                LIST_WIDTH,
+            )
         };
         let inputs: usize = self.components - self.gates - self.flip_flops - self.latches - self.modules;
         let kinds: Vec<String> = [
@@ -166,30 +180,70 @@ impl<'a> StatsRecord<'a> {
         vec![
             ("inputs", or(counted(&self.input_names), "none")),
             ("outputs", or(counted(&self.output_names), "none")),
-            ("components", if kinds.is_empty() { "none".to_owned() } else { format!("{}: {}", self.components, kinds.join(", ")) }),
+            (
+                "components",
+                if kinds.is_empty() { "none".to_owned() } else { format!("{}: {}", self.components, kinds.join(", ")) },
+            ),
             ("depth", count(self.depth as usize, "gate")),
             ("area", self.area.map(|area| format!("{area:.2} in the library's unit")).unwrap_or_default()),
-            ("clocks", or(name_list(&self.clocks, LIST_WIDTH), if self.flip_flops > 0 { "no clock input" } else { "none" })),
+            (
+                "clocks",
+                or(name_list(&self.clocks, LIST_WIDTH), if self.flip_flops > 0 { "no clock input" } else { "none" }),
+            ),
             ("resets", or(levels(&self.resets, "active at"), "none")),
             ("tied", levels(&self.ties, "at")),
             ("power", name_list(self.power, LIST_WIDTH)),
             ("black boxes", counted(&self.black_boxes)),
-            ("clock network", if self.not_analysed.is_empty() { String::new() } else { format!("not analysed, {}", counted(self.not_analysed)) }),
+            (
+                "clock network",
+                if self.not_analysed.is_empty() {
+                    String::new()
+                } else {
+                    format!("not analysed, {}", counted(self.not_analysed))
+                },
+            ),
         ]
     }
 
     /// One row, so that the rows of several designs make a table.
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let header = [
-            "top", "inputs", "outputs", "components", "gates", "flip_flops", "latches", "modules", "state_bits", "depth", "area",
-            "not_analysed", "black_boxes", "clocks", "resets", "assumptions",
+            "top",
+            "inputs",
+            "outputs",
+            "components",
+            "gates",
+            "flip_flops",
+            "latches",
+            "modules",
+            "state_bits",
+            "depth",
+            "area",
+            "not_analysed",
+            "black_boxes",
+            "clocks",
+            "resets",
+            "assumptions",
         ];
         let resets: Vec<String> = self.resets.iter().map(|reset| format!("{}={}", reset.name, reset.level)).collect();
         let mut csv = Csv::new(out, &header)?;
         csv.row(&[
-            &self.top, &self.inputs, &self.outputs, &self.components, &self.gates, &self.flip_flops, &self.latches, &self.modules,
-            &self.state_bits, &self.depth, &or_blank(self.area), &self.not_analysed.len(), &self.black_boxes.len(),
-            &self.clocks.join(" "), &resets.join(" "), &self.assumptions.join(". "),
+            &self.top,
+            &self.inputs,
+            &self.outputs,
+            &self.components,
+            &self.gates,
+            &self.flip_flops,
+            &self.latches,
+            &self.modules,
+            &self.state_bits,
+            &self.depth,
+            &or_blank(self.area),
+            &self.not_analysed.len(),
+            &self.black_boxes.len(),
+            &self.clocks.join(" "),
+            &resets.join(" "),
+            &self.assumptions.join(". "),
         ])?;
         csv.finish()
     }
@@ -199,7 +253,10 @@ impl<'a> StatsRecord<'a> {
 fn depth(design: &Design) -> u32 {
     let logic: &Logic = &design.logic;
     let mut depths: Vec<u32> = vec![0; logic.net_count()];
-    for component in logic.components().filter(|&id| matches!(design.map.component(id).kind, ComponentKind::Gate | ComponentKind::Module)) {
+    for component in logic
+        .components()
+        .filter(|&id| matches!(design.map.component(id).kind, ComponentKind::Gate | ComponentKind::Module))
+    {
         logic.sites(component).iter().for_each(|site| depths[site.index()] = 1);
     }
     for net in logic.nets() {

@@ -52,14 +52,18 @@ impl CellType {
 
     /// A flip-flop or a latch with the pins `CK`, `D` and `Q`, which takes `D` when `CK` comes to `level`.
     pub fn register(trigger: Trigger, level: bool) -> Self {
-        let storage =
-            Storage::new(trigger, Expression::literal(Operand::Pin(0), level), Expression::literal(Operand::Pin(1), true));
+        let storage = Storage::new(
+            trigger,
+            Expression::literal(Operand::Pin(0), level),
+            Expression::literal(Operand::Pin(1), true),
+        );
         Self::storing(if trigger == Trigger::Edge { "DFF" } else { "LATCH" }, ["CK", "D"], storage)
     }
 
     /// A cell with these inputs and then `Q`, which shows its one stored bit.
     pub(super) fn storing(name: &str, inputs: impl IntoIterator<Item: AsRef<str>>, storage: Storage) -> Self {
-        let mut pins: Vec<CellPin> = inputs.into_iter().map(|name| CellPin::new(name.as_ref(), PinRole::Input)).collect();
+        let mut pins: Vec<CellPin> =
+            inputs.into_iter().map(|name| CellPin::new(name.as_ref(), PinRole::Input)).collect();
         let output = CellOutput { pin: pins.len(), value: Expression::literal(Operand::State(0), true), floats: None };
         pins.push(CellPin::new("Q", PinRole::Output));
         Self { name: name.to_owned(), pins, outputs: vec![output], storage: vec![storage], ..Self::default() }

@@ -75,7 +75,9 @@ impl NetlistPort {
 /// The name of the bit that lies `offset` places from the right of a bus.
 pub(super) fn bit_name(name: &str, range: Option<(i64, i64)>, offset: usize) -> String {
     match range {
-        Some((left, right)) => format!("{name}[{}]", if left >= right { right + offset as i64 } else { right - offset as i64 }),
+        Some((left, right)) => {
+            format!("{name}[{}]", if left >= right { right + offset as i64 } else { right - offset as i64 })
+        }
         None => name.to_owned(),
     }
 }
@@ -108,7 +110,16 @@ pub struct Instance {
 impl Instance {
     pub fn new(name: impl Into<String>, cell: Arc<CellType>, wires: impl IntoIterator<Item = WireId>) -> Self {
         let pins = wires.into_iter().map(|wire| Connection { wire: Some(wire), span: None }).collect();
-        Self { name: name.into(), block_len: 0, cell, pins, init: None, role: Role::Component, span: None, cell_span: None }
+        Self {
+            name: name.into(),
+            block_len: 0,
+            cell,
+            pins,
+            init: None,
+            role: Role::Component,
+            span: None,
+            cell_span: None,
+        }
     }
 
     /// The wire on a pin that is no supply. An open pin has a wire of its own.

@@ -24,7 +24,8 @@ use std::sync::Arc;
 
 pub use builder::{Built, CombinationalLoop, LogicBuilder};
 pub use cell::{
-    Behaviour, CellOutput, CellPin, CellType, ConditionalLeakage, Conflict, Expression, Operand, PinRole, Storage, Trigger,
+    Behaviour, CellOutput, CellPin, CellType, ConditionalLeakage, Conflict, Expression, Operand, PinRole, Storage,
+    Trigger,
 };
 pub use design::{
     ComponentInfo, ComponentKind, Design, Direction, HeldInput, InstanceInfo, ModuleInfo, NetName, Pin, Port, SourceMap,
@@ -85,7 +86,9 @@ pub(crate) fn elaborate(db: &dyn Db, project: Project) -> Elaboration {
     for &file in project.netlists(db) {
         match syntax::format(db, file) {
             Err(error) => problems.push(error),
-            Ok(Format::Liberty) => problems.push(wrong_kind(db, file, "a library, not a netlist", "pass it with --lib")),
+            Ok(Format::Liberty) => {
+                problems.push(wrong_kind(db, file, "a library, not a netlist", "pass it with --lib"))
+            }
             Ok(Format::Verilog) => {
                 let Parsed { tree, diagnostics } = parse_verilog(db, project, file);
                 problems.extend(diagnostics);
@@ -129,7 +132,9 @@ fn macros_before(db: &dyn Db, project: Project, file: SourceFile) -> Macros {
     let earlier: &[SourceFile] = &files[..files.iter().position(|&other| other == file).unwrap_or(0)];
     match earlier.iter().rfind(|&&other| syntax::format(db, other) == Ok(Format::Verilog)) {
         Some(&previous) => parse_verilog(db, project, previous).tree.macros.clone(),
-        None => project.options(db).defines.iter().map(|(name, text)| (name.clone(), Some(text.as_str().into()))).collect(),
+        None => {
+            project.options(db).defines.iter().map(|(name, text)| (name.clone(), Some(text.as_str().into()))).collect()
+        }
     }
 }
 
@@ -144,7 +149,9 @@ fn library_of(db: &dyn Db, file: SourceFile) -> Library {
     let diagnostics: Vec<Diagnostic> = match syntax::format(db, file) {
         Err(error) => vec![error],
         Ok(Format::Liberty) => match syntax::parse_liberty(db, file) {
-            Parsed { tree, diagnostics } if diagnostics.is_empty() => return Library::read(syntax::text(db, file), tree),
+            Parsed { tree, diagnostics } if diagnostics.is_empty() => {
+                return Library::read(syntax::text(db, file), tree);
+            }
             Parsed { diagnostics, .. } => diagnostics.clone(),
         },
         Ok(_) => vec![wrong_kind(db, file, "a netlist, not a Liberty library", "name it without --lib")],
@@ -158,7 +165,9 @@ pub(crate) fn library_cells(db: &dyn Db, project: Project) -> &[Arc<CellType>] {
 }
 
 fn wrong_kind(db: &dyn Db, file: SourceFile, what: &str, help: &str) -> Diagnostic {
-    Diagnostic::new(WRONG_KIND_OF_FILE, format!("{} is {what}", file.name(db))).at(Span::new(file.id(db), 0..0)).help(help)
+    Diagnostic::new(WRONG_KIND_OF_FILE, format!("{} is {what}", file.name(db)))
+        .at(Span::new(file.id(db), 0..0))
+        .help(help)
 }
 
 /// The design's logic, empty while the design has errors.

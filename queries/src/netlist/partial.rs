@@ -60,7 +60,8 @@ impl Function {
     /// The unknown pins that it may still depend on.
     pub(super) fn support(&self, pins: &[Option<bool>]) -> SmallVec<[usize; 8]> {
         let table: Option<u64> = self.residue(pins);
-        let matters = |column: usize| table.is_none_or(|table| (table >> (1 << column) ^ table) & !COLUMNS[column] != 0);
+        let matters =
+            |column: usize| table.is_none_or(|table| (table >> (1 << column) ^ table) & !COLUMNS[column] != 0);
         let unknown = (0..pins.len()).filter(|&pin| pins[pin].is_none());
         unknown.enumerate().filter(|&(column, _)| matters(column)).map(|(_, pin)| pin).collect()
     }
@@ -68,8 +69,10 @@ impl Function {
     /// Its truth table over the unknown pins, if there are at most six.
     fn residue(&self, pins: &[Option<bool>]) -> Option<u64> {
         let mut columns = COLUMNS.iter().copied();
-        let words: Option<SmallVec<[u64; 8]>> =
-            pins.iter().map(|pin| pin.map(|value| u64::from(value).wrapping_neg()).or_else(|| columns.next())).collect();
+        let words: Option<SmallVec<[u64; 8]>> = pins
+            .iter()
+            .map(|pin| pin.map(|value| u64::from(value).wrapping_neg()).or_else(|| columns.next()))
+            .collect();
         words.map(|words| self.apply(&mut Bitwise::<u64>::default(), |pin| words[pin]))
     }
 }

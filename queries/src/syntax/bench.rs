@@ -17,9 +17,17 @@ pub(crate) enum Line {
     Input(Span),
     Output(Span),
     /// `table` is the number after `LUT`.
-    Gate { net: Span, operator: Span, table: Option<Span>, pins: Range<usize> },
+    Gate {
+        net: Span,
+        operator: Span,
+        table: Option<Span>,
+        pins: Range<usize>,
+    },
     /// `net = vdd`, without parentheses.
-    Bare { net: Span, value: Span },
+    Bare {
+        net: Span,
+        value: Span,
+    },
 }
 
 pub(super) fn parse(id: FileId, text: &str) -> Parsed<File> {

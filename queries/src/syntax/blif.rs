@@ -39,11 +39,30 @@ pub(crate) struct Model {
 
 pub(crate) enum Item {
     /// `cubes` list where the output is `value`; elsewhere it is the opposite.
-    Cover { inputs: Vec<Span>, output: Span, cubes: Vec<Span>, value: bool },
-    Latch { input: Span, output: Span, kind: LatchKind, control: Option<Span>, init: Option<bool> },
+    Cover {
+        inputs: Vec<Span>,
+        output: Span,
+        cubes: Vec<Span>,
+        value: bool,
+    },
+    Latch {
+        input: Span,
+        output: Span,
+        kind: LatchKind,
+        control: Option<Span>,
+        init: Option<bool>,
+    },
     /// `.subckt`, `.gate` or `.mlatch`. Only the last has `init`, and `control`, which is empty for the global clock.
-    Instance { model: Span, pins: Vec<(Span, Span)>, control: Option<Span>, init: Option<Option<bool>> },
-    Alias { from: Span, to: Span },
+    Instance {
+        model: Span,
+        pins: Vec<(Span, Span)>,
+        control: Option<Span>,
+        init: Option<Option<bool>>,
+    },
+    Alias {
+        from: Span,
+        to: Span,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -163,7 +182,9 @@ impl Parser<'_> {
 
     fn declaration(&mut self, directive: &str, arguments: Vec<Span>, whole: Span) -> Result<(), Diagnostic> {
         let unsupported = |help: &str| {
-            Diagnostic::new(UNSUPPORTED, format!("the BLIF directive `{directive}` is not supported")).at(whole).help(help)
+            Diagnostic::new(UNSUPPORTED, format!("the BLIF directive `{directive}` is not supported"))
+                .at(whole)
+                .help(help)
         };
         match directive {
             ".inputs" | ".input" => self.model().inputs.extend(arguments),
@@ -184,7 +205,9 @@ impl Parser<'_> {
                 return Err(unsupported("encode the state table as logic first"));
             }
             ".search" => return Err(unsupported("remove this line, and name that file on the command line")),
-            _ if IGNORED.contains(&directive) || directive.starts_with(".default_") || directive.starts_with(".wire") => {}
+            _ if IGNORED.contains(&directive)
+                || directive.starts_with(".default_")
+                || directive.starts_with(".wire") => {}
             _ => return Err(unsupported("check its spelling, or remove it if it does not change the function")),
         }
         Ok(())

@@ -144,7 +144,9 @@ impl Parser<'_> {
                 Some(b',') => self.at += 1,
                 Some(b'"') => arguments.push(self.string()?),
                 None | Some(b'{' | b'}' | b';') => return Err(self.expected("`)`")),
-                Some(_) => arguments.push(self.take_while(|byte| !b",){};\"".contains(&byte) && !byte.is_ascii_whitespace())),
+                Some(_) => {
+                    arguments.push(self.take_while(|byte| !b",){};\"".contains(&byte) && !byte.is_ascii_whitespace()))
+                }
             }
         }
     }
@@ -165,7 +167,8 @@ impl Parser<'_> {
         let bytes: &[u8] = self.text.as_bytes();
         let mut depth: usize = 1;
         while depth > 0 {
-            let found: Option<usize> = bytes[self.at..].iter().position(|byte| matches!(byte, b'{' | b'}' | b'"' | b'/'));
+            let found: Option<usize> =
+                bytes[self.at..].iter().position(|byte| matches!(byte, b'{' | b'}' | b'"' | b'/'));
             self.at += found.ok_or_else(|| unclosed(kind))?;
             match bytes[self.at] {
                 b'"' => _ = self.string()?,

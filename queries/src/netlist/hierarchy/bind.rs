@@ -61,7 +61,10 @@ impl Interface {
     }
 
     pub(super) fn port_names(&self) -> impl Iterator<Item = &str> {
-        self.ports.iter().filter(|(_, pins)| !self.roles[pins.clone()].iter().any(|role| matches!(role, PinRole::Power(_)))).map(|(name, _)| &**name)
+        self.ports
+            .iter()
+            .filter(|(_, pins)| !self.roles[pins.clone()].iter().any(|role| matches!(role, PinRole::Power(_))))
+            .map(|(name, _)| &**name)
     }
 
     /// The connections of one of the `count` instances that `reference` stands for: the one `offset` from the right.
@@ -74,7 +77,9 @@ impl Interface {
     ) -> SmallVec<[Connection; 4]> {
         let mut connections: SmallVec<[Connection; 4]> = smallvec![Connection::default(); self.roles.len()];
         for (position, argument) in reference.arguments.iter().enumerate() {
-            let error = |message: String, help: String| Diagnostic::new(BAD_CONNECTION, message).at(argument.span.or(reference.span)).help(help);
+            let error = |message: String, help: String| {
+                Diagnostic::new(BAD_CONNECTION, message).at(argument.span.or(reference.span)).help(help)
+            };
             let pins: Range<usize> = match self.pins_for(reference, position) {
                 Ok(pins) if pins.is_empty() || argument.wires.is_empty() => continue,
                 Ok(pins) => pins,
@@ -85,14 +90,21 @@ impl Interface {
             };
             let port = || self.ports.iter().find(|(_, all)| all.contains(&pins.start)).map_or("", |(name, _)| name);
             if connections[pins.clone()].iter().any(|connection| connection.wire.is_some()) {
-                problems.push(error(format!("the port `{}` is connected twice", port()), "remove one of the connections".to_owned()));
+                problems.push(error(
+                    format!("the port `{}` is connected twice", port()),
+                    "remove one of the connections".to_owned(),
+                ));
             }
             let is_shared_out: bool = argument.wires.len() == count * pins.len();
-            let wires: &[WireId] = if is_shared_out { &argument.wires[offset * pins.len()..][..pins.len()] } else { &argument.wires };
+            let wires: &[WireId] =
+                if is_shared_out { &argument.wires[offset * pins.len()..][..pins.len()] } else { &argument.wires };
             if wires.len() != pins.len() && argument.fill != Fill::Unsized {
                 let message: String = format!(
                     "the port `{}` of `{}` has {}, and is connected to {}",
-                    port(), reference.target, counted(pins.len(), "bit"), wires.len()
+                    port(),
+                    reference.target,
+                    counted(pins.len(), "bit"),
+                    wires.len()
                 );
                 problems.push(if count > 1 || (self.is_cell && pins.len() == 1) {
                     error(message, "connect as many bits as the port has".to_owned())
@@ -126,9 +138,12 @@ impl Interface {
                 None if self.is_cell && supply_level(name).is_some() => Ok(0..0),
                 None => Err(format!("`{target}` has no port `{name}`")),
             },
-            PortName::ByPosition => (self.ports.get(position).map(|(_, pins)| pins.clone()))
-                .ok_or_else(|| format!("`{target}` has {}, and this instance connects more", counted(self.ports.len(), "port"))),
-            PortName::Clock => self.clock.map(|pin| pin..pin + 1).ok_or_else(|| format!("`{target}` is no flip-flop or latch")),
+            PortName::ByPosition => (self.ports.get(position).map(|(_, pins)| pins.clone())).ok_or_else(|| {
+                format!("`{target}` has {}, and this instance connects more", counted(self.ports.len(), "port"))
+            }),
+            PortName::Clock => {
+                self.clock.map(|pin| pin..pin + 1).ok_or_else(|| format!("`{target}` is no flip-flop or latch"))
+            }
         }
     }
 

@@ -45,7 +45,11 @@ fn gate(name: &str, kind: &str) -> Option<CellType> {
     let floats = (kind == "TBUF").then(|| builtin_expression("!E", &inputs));
     Some(CellType {
         name: name.to_owned(),
-        pins: inputs.iter().map(|pin| CellPin::new(pin, PinRole::Input)).chain([CellPin::new("Y", PinRole::Output)]).collect(),
+        pins: inputs
+            .iter()
+            .map(|pin| CellPin::new(pin, PinRole::Input))
+            .chain([CellPin::new("Y", PinRole::Output)])
+            .collect(),
         outputs: vec![CellOutput { pin: inputs.len(), value: builtin_expression(&function, &inputs), floats }],
         ..CellType::default()
     })

@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::bind::ports_as_cell;
 use super::link::{Child, Linked};
 use crate::netlist::{
-    Behaviour, CellType, Connection, Init, Instance, InstanceInfo, Netlist, Operand, PortDirection, Primitive, Role, WireId, WireName,
+    Behaviour, CellType, Connection, Init, Instance, InstanceInfo, Netlist, Operand, PortDirection, Primitive, Role,
+    WireId, WireName,
 };
 
 /// The last of `modules` is the top one.
@@ -63,13 +64,21 @@ impl Expansion<'_> {
         if own_group.is_some() {
             let cell = CellType { definition: linked.definition, ..ports_as_cell(&inner.top, &inner.ports) };
             let whole = Instance::new(path.clone(), Arc::new(cell), []);
-            self.netlist.groups.push(Instance { pins: pins.into(), block_len: block.len(), span: child.span, cell_span: child.module_span, ..whole });
+            self.netlist.groups.push(Instance {
+                pins: pins.into(),
+                block_len: block.len(),
+                span: child.span,
+                cell_span: child.module_span,
+                ..whole
+            });
         }
         let (group, first_instance): (Option<usize>, usize) = (group.or(own_group), self.netlist.instances.len());
         for instance in &inner.instances {
-            let mut copy = Instance { name: format!("{path}/{}", instance.name), block_len: path.len(), ..instance.clone() };
+            let mut copy =
+                Instance { name: format!("{path}/{}", instance.name), block_len: path.len(), ..instance.clone() };
             if linked.module.is_register {
-                (copy.name, copy.block_len, copy.span, copy.cell_span) = (path.clone(), block.len(), child.span, child.module_span);
+                (copy.name, copy.block_len, copy.span, copy.cell_span) =
+                    (path.clone(), block.len(), child.span, child.module_span);
             }
             if group.is_some() {
                 copy.role = Role::Hidden;
@@ -77,7 +86,11 @@ impl Expansion<'_> {
             copy.pins.iter_mut().for_each(|pin| pin.wire = pin.wire.map(moved));
             self.netlist.instances.push(copy);
         }
-        let name = |name: &WireName| WireName { name: format!("{path}/{}", name.name), wire: moved(name.wire), span: name.span };
+        let name = |name: &WireName| WireName {
+            name: format!("{path}/{}", name.name),
+            wire: moved(name.wire),
+            span: name.span,
+        };
         self.netlist.names.extend(inner.names.iter().map(name));
         self.netlist.constants.extend(inner.constants.iter().map(|&(wire, level)| (moved(wire), level)));
         self.netlist.assumed.extend(inner.assumed.iter().copied().map(moved));
@@ -88,19 +101,37 @@ impl Expansion<'_> {
             self.add(grandchild, &path, first, group);
         }
         if let Some(group) = own_group {
-            let area: Option<f64> = self.netlist.instances[first_instance..].iter().filter_map(|instance| instance.cell.area).reduce(|a, b| a + b);
-            let leakage: Option<f64> = self.netlist.instances[first_instance..].iter().filter_map(|instance| instance.cell.leakage).reduce(|a, b| a + b);
+            let area: Option<f64> = self.netlist.instances[first_instance..]
+                .iter()
+                .filter_map(|instance| instance.cell.area)
+                .reduce(|a, b| a + b);
+            let leakage: Option<f64> = self.netlist.instances[first_instance..]
+                .iter()
+                .filter_map(|instance| instance.cell.leakage)
+                .reduce(|a, b| a + b);
             let cell: &mut CellType = Arc::make_mut(&mut self.netlist.groups[group].cell);
             (cell.area, cell.leakage) = (area, leakage);
         }
         let (span, module_span) = (child.span, child.module_span);
-        self.instances.push(InstanceInfo { name: path, module: inner.top.clone(), span, module_span, definition: linked.definition });
+        self.instances.push(InstanceInfo {
+            name: path,
+            module: inner.top.clone(),
+            span,
+            module_span,
+            definition: linked.definition,
+        });
     }
 
     /// Joins the ports to the parent's wires, through buffers where they are the outputs of a group.
-    fn connect(&mut self, child: &Child, (path, outer, first): (&str, usize, usize), group: Option<usize>) -> Vec<Connection> {
+    fn connect(
+        &mut self,
+        child: &Child,
+        (path, outer, first): (&str, usize, usize),
+        group: Option<usize>,
+    ) -> Vec<Connection> {
         let ports = self.modules[child.module].module.netlist.ports.iter();
-        let bits = ports.flat_map(|port| port.wires.iter().map(|wire| (port.direction, WireId::new(first + wire.index()))));
+        let bits =
+            ports.flat_map(|port| port.wires.iter().map(|wire| (port.direction, WireId::new(first + wire.index()))));
         let mut pins: Vec<Connection> = Vec::with_capacity(child.pins.len());
         for ((direction, inside), pin) in bits.zip(&child.pins) {
             let mut outside: Option<WireId> = pin.wire.map(|wire| WireId::new(outer + wire.index()));
@@ -108,7 +139,12 @@ impl Expansion<'_> {
                 (Some(group), PortDirection::Output) => {
                     let wires: [WireId; 2] = [inside, *outside.get_or_insert_with(|| self.netlist.add_unnamed_wire())];
                     let buffer = Instance::new(format!("{path}/$output"), Arc::clone(&self.buffer), wires);
-                    self.netlist.instances.push(Instance { role: Role::Boundary(group), block_len: path.len(), span: child.span, ..buffer });
+                    self.netlist.instances.push(Instance {
+                        role: Role::Boundary(group),
+                        block_len: path.len(),
+                        span: child.span,
+                        ..buffer
+                    });
                 }
                 _ => self.aliases.extend(outside.map(|outside| (outside, inside))),
             }
@@ -130,7 +166,8 @@ fn merge(netlist: &mut Netlist, aliases: &[(WireId, WireId)], initial: &mut [(Wi
     let mut ids: Vec<Option<WireId>> = vec![None; netlist.wire_count];
     let mut count: usize = 0;
     let Netlist { ports, instances, groups, names, constants, clocks, assumed, .. } = netlist;
-    let pins = instances.iter_mut().chain(groups).flat_map(|instance| &mut instance.pins).filter_map(|pin| pin.wire.as_mut());
+    let pins =
+        instances.iter_mut().chain(groups).flat_map(|instance| &mut instance.pins).filter_map(|pin| pin.wire.as_mut());
     let wires = (ports.iter_mut().flat_map(|port| &mut port.wires))
         .chain(names.iter_mut().map(|name| &mut name.wire))
         .chain(pins)
@@ -149,7 +186,9 @@ fn merge(netlist: &mut Netlist, aliases: &[(WireId, WireId)], initial: &mut [(Wi
 /// Moves initial values from wires to the stored bits that they show.
 fn apply_initial_values(netlist: &mut Netlist, initial: &[(WireId, bool)]) {
     let values: FxHashMap<WireId, bool> = initial.iter().copied().collect();
-    for instance in netlist.instances.iter_mut().filter(|instance| !values.is_empty() && instance.cell.storage.len() == 1) {
+    for instance in
+        netlist.instances.iter_mut().filter(|instance| !values.is_empty() && instance.cell.storage.len() == 1)
+    {
         for output in &instance.cell.outputs {
             let shows_state: Option<bool> = match output.value.reads[..] {
                 [Operand::State(_)] => output.value.function.decided_by(&[Some(true)]),
@@ -165,7 +204,8 @@ fn apply_initial_values(netlist: &mut Netlist, initial: &[(WireId, bool)]) {
 
 /// Escapes let two things be spelt alike, such as the scalar `\a[0] ` and bit 0 of `a`. The later ones get a suffix.
 fn make_names_unique(netlist: &mut Netlist) {
-    let mut wires: FxHashMap<&str, WireId> = FxHashMap::with_capacity_and_hasher(netlist.names.len(), Default::default());
+    let mut wires: FxHashMap<&str, WireId> =
+        FxHashMap::with_capacity_and_hasher(netlist.names.len(), Default::default());
     let mut repeats: FxHashMap<usize, bool> = FxHashMap::default();
     for (index, name) in netlist.names.iter().enumerate() {
         if let Some(&first) = wires.get(name.name.as_str()) {
@@ -190,7 +230,8 @@ fn make_names_unique(netlist: &mut Netlist) {
         is_same_wire != Some(true)
     });
     let mut seen: FxHashSet<&str> = FxHashSet::with_capacity_and_hasher(netlist.instances.len(), Default::default());
-    let repeats: Vec<usize> = (0..netlist.instances.len()).filter(|&index| !seen.insert(&netlist.instances[index].name)).collect();
+    let repeats: Vec<usize> =
+        (0..netlist.instances.len()).filter(|&index| !seen.insert(&netlist.instances[index].name)).collect();
     for index in repeats {
         rename(&mut netlist.instances[index].name);
     }

@@ -34,8 +34,10 @@ pub(super) fn flatten(
 ) -> Option<Flattened> {
     let definitions: Vec<Definition<'_>> = without_repeats(definitions, problems);
     let top: usize = find_top(&definitions, library, options, first_file).map_err(|error| problems.push(error)).ok()?;
-    let modules: Vec<ModuleInfo> =
-        definitions.iter().map(|definition| ModuleInfo { name: definition.name.to_string(), span: definition.span }).collect();
+    let modules: Vec<ModuleInfo> = definitions
+        .iter()
+        .map(|definition| ModuleInfo { name: definition.name.to_string(), span: definition.span })
+        .collect();
     let (linked, assumptions) = link::link(definitions, top, library, options, problems)?;
     let may_have_supplies: bool = linked.last()?.module.may_have_supplies;
     let (netlist, instances) = expand::expand(linked);
@@ -54,17 +56,24 @@ fn without_repeats<'a>(definitions: Vec<Definition<'a>>, problems: &mut Problems
             Some(first) if is_empty(&definition) || (first.span.is_some() && first.span == definition.span) => {}
             Some(first) if is_empty(first) => kept[place] = definition,
             Some(first) => {
-                let error = Diagnostic::new(DEFINED_TWICE, format!("the module `{}` is defined twice", definition.name))
-                    .at(definition.span)
-                    .help("leave out one of the files, or rename one of the modules");
-                problems.push(first.span.into_iter().fold(error, |error, span| error.label(span, "first defined here")));
+                let error =
+                    Diagnostic::new(DEFINED_TWICE, format!("the module `{}` is defined twice", definition.name))
+                        .at(definition.span)
+                        .help("leave out one of the files, or rename one of the modules");
+                problems
+                    .push(first.span.into_iter().fold(error, |error, span| error.label(span, "first defined here")));
             }
         }
     }
     kept
 }
 
-fn find_top(definitions: &[Definition<'_>], library: &Library, options: &ModelOptions, first_file: Span) -> Result<usize, Diagnostic> {
+fn find_top(
+    definitions: &[Definition<'_>],
+    library: &Library,
+    options: &ModelOptions,
+    first_file: Span,
+) -> Result<usize, Diagnostic> {
     let names = || definitions.iter().map(|definition| &*definition.name);
     if definitions.is_empty() {
         return Err(Diagnostic::new(NO_TOP, "the netlist defines no circuit")
@@ -73,7 +82,11 @@ fn find_top(definitions: &[Definition<'_>], library: &Library, options: &ModelOp
     }
     if let Some(top) = &options.top {
         return names().position(|name| name == top).ok_or_else(|| {
-            Diagnostic::new(NO_TOP, format!("there is no module `{top}`")).help(suggestion(top, names(), "leave out --top"))
+            Diagnostic::new(NO_TOP, format!("there is no module `{top}`")).help(suggestion(
+                top,
+                names(),
+                "leave out --top",
+            ))
         });
     }
     let used: FxHashSet<&str> = (definitions.iter())
@@ -81,12 +94,14 @@ fn find_top(definitions: &[Definition<'_>], library: &Library, options: &ModelOp
         .collect();
     // Where every module is used there is a cycle, which linking reports from any of them.
     let rank = |definition: &Definition<'_>| {
-        let is_cell: bool = matches!(definition.content, Content::Empty | Content::Placeholder) || library.find(&definition.name).is_some();
+        let is_cell: bool = matches!(definition.content, Content::Empty | Content::Placeholder)
+            || library.find(&definition.name).is_some();
         let is_unused: bool = !used.contains(&*definition.name);
         (is_unused && definition.claim == Claim::Attribute, !is_cell, is_unused, definition.claim)
     };
     let best = definitions.iter().map(rank).max();
-    let candidates: Vec<usize> = (0..definitions.len()).filter(|&index| Some(rank(&definitions[index])) == best).collect();
+    let candidates: Vec<usize> =
+        (0..definitions.len()).filter(|&index| Some(rank(&definitions[index])) == best).collect();
     let first: &Definition<'_> = &definitions[candidates[0]];
     if candidates.len() == 1 || used.contains(&*first.name) {
         return Ok(candidates[0]);

@@ -82,8 +82,9 @@ pub(super) struct Scope<'a> {
 
 impl<'a> Scope<'a> {
     fn model(&mut self, group: View<'a>, context: &Context<'_>, cell: &mut CellType) -> Result<Behaviour, String> {
-        let drivers: Vec<usize> =
-            (0..cell.pins.len()).filter(|&pin| matches!(cell.pins[pin].role, PinRole::Output | PinRole::Inout)).collect();
+        let drivers: Vec<usize> = (0..cell.pins.len())
+            .filter(|&pin| matches!(cell.pins[pin].role, PinRole::Output | PinRole::Inout))
+            .collect();
         if let [only] = drivers[..] {
             let pin: &PinSource<'_> = &self.pins.bits[only];
             let has_inputs: bool = cell.pins.iter().any(|pin| pin.role == PinRole::Input);
@@ -117,7 +118,12 @@ impl<'a> Scope<'a> {
     }
 
     /// A cell of which no output has a function is physical, a clock gate, a macro, or of no use.
-    fn without_function(&self, group: View<'_>, context: &Context<'_>, cell: &mut CellType) -> Result<Behaviour, String> {
+    fn without_function(
+        &self,
+        group: View<'_>,
+        context: &Context<'_>,
+        cell: &mut CellType,
+    ) -> Result<Behaviour, String> {
         const LARGEST_LONE_GATE: usize = 3;
         let has_outputs: bool = cell.pins.iter().any(|pin| pin.role == PinRole::Output);
         let signals: usize = cell.pins.iter().filter(|pin| !matches!(pin.role, PinRole::Power(_))).count();
@@ -143,15 +149,19 @@ impl<'a> Scope<'a> {
         };
         let marked = |mark: &str| self.pins.bits.iter().position(|pin| pin.is(mark) && !pin.is_internal());
         let leaf = |mark: &str| marked(mark).map(|pin| Tree::Leaf(Operand::Pin(pin)));
-        let (clock, state): (Tree<Operand>, Tree<Operand>) = (leaf("clock_gate_clock_pin")?, Tree::Leaf(Operand::State(0)));
-        let enables: Vec<Tree<Operand>> = [leaf("clock_gate_enable_pin")?].into_iter().chain(leaf("clock_gate_test_pin")).collect();
+        let (clock, state): (Tree<Operand>, Tree<Operand>) =
+            (leaf("clock_gate_clock_pin")?, Tree::Leaf(Operand::State(0)));
+        let enables: Vec<Tree<Operand>> =
+            [leaf("clock_gate_enable_pin")?].into_iter().chain(leaf("clock_gate_test_pin")).collect();
         let (opens, gated): (Tree<Operand>, Tree<Operand>) = if idles_high {
             (clock.clone(), Tree::Gate(Primitive::Or, vec![clock, state.inverted()]))
         } else {
             (clock.clone().inverted(), Tree::Gate(Primitive::And, vec![clock, state]))
         };
-        cell.outputs = vec![CellOutput { pin: marked("clock_gate_out_pin")?, value: self.compile(&gated), floats: None }];
-        cell.storage = vec![Storage::new(Trigger::Level, self.compile(&opens), self.compile(&Tree::Gate(Primitive::Or, enables)))];
+        cell.outputs =
+            vec![CellOutput { pin: marked("clock_gate_out_pin")?, value: self.compile(&gated), floats: None }];
+        cell.storage =
+            vec![Storage::new(Trigger::Level, self.compile(&opens), self.compile(&Tree::Gate(Primitive::Or, enables)))];
         Some(())
     }
 
@@ -227,7 +237,13 @@ impl<'a> Scope<'a> {
         Expression { reads, function }
     }
 
-    fn resolve(&self, text: &str, lane: Option<usize>, depth: usize, leaves: &mut usize) -> Result<Tree<Operand>, String> {
+    fn resolve(
+        &self,
+        text: &str,
+        lane: Option<usize>,
+        depth: usize,
+        leaves: &mut usize,
+    ) -> Result<Tree<Operand>, String> {
         formula::parse(text)?.substitute(&mut |name| {
             *leaves += 1;
             if depth > MAX_INDIRECTION || *leaves > MAX_LEAVES {
@@ -244,7 +260,9 @@ impl<'a> Scope<'a> {
 
     fn definition(&self, pin: usize) -> Option<&'a str> {
         let pin: &PinSource<'_> = &self.pins.bits[pin];
-        pin.get("function").or(pin.get("state_function")).or(pin.get("internal_node").filter(|node| self.variables.contains_key(node)))
+        pin.get("function")
+            .or(pin.get("state_function"))
+            .or(pin.get("internal_node").filter(|node| self.variables.contains_key(node)))
     }
 
     fn defined(&self, pin: usize, depth: usize, leaves: &mut usize) -> Result<Tree<Operand>, String> {
@@ -301,5 +319,8 @@ impl<'a> Scope<'a> {
 }
 
 fn is_macro(cell: View<'_>) -> bool {
-    cell.is("is_macro_cell") || cell.is("interface_timing") || cell.is("is_memory_cell") || cell.groups("memory").next().is_some()
+    cell.is("is_macro_cell")
+        || cell.is("interface_timing")
+        || cell.is("is_memory_cell")
+        || cell.groups("memory").next().is_some()
 }

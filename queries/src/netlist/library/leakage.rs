@@ -16,10 +16,12 @@ pub(super) fn read(group: View<'_>, library: View<'_>, scope: &Scope<'_>, cell: 
         let index: Option<usize> = match entry.get("when").map(|text| condition(text, scope, cell)) {
             None => None,
             Some(None) => continue,
-            Some(Some(new)) => conditions.iter().position(|old| old.when == new.when && old.pins == new.pins).or_else(|| {
-                conditions.push(new);
-                Some(conditions.len() - 1)
-            }),
+            Some(Some(new)) => {
+                conditions.iter().position(|old| old.when == new.when && old.pins == new.pins).or_else(|| {
+                    conditions.push(new);
+                    Some(conditions.len() - 1)
+                })
+            }
         };
         let key: (Option<usize>, Option<&str>) = (index, entry.get("related_pg_pin"));
         if !seen.contains(&key) {

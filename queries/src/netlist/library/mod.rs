@@ -81,7 +81,9 @@ impl Library {
         let is_modelled = |cell: &CellType| !matches!(cell.behaviour, Behaviour::Unknown(_) | Behaviour::BlackBox);
         match (is_modelled(&self.cells[index]), is_modelled(&cell)) {
             (false, true) => self.cells[index] = cell,
-            (true, true) if meaning(&self.cells[index]) != meaning(&cell) => drop(self.rivals.insert(cell.name.clone(), cell)),
+            (true, true) if meaning(&self.cells[index]) != meaning(&cell) => {
+                drop(self.rivals.insert(cell.name.clone(), cell))
+            }
             _ => {}
         }
     }
@@ -90,7 +92,8 @@ impl Library {
 /// What a cell computes, in a form that the order of its pins does not affect.
 fn meaning(cell: &CellType) -> Vec<(&str, u128)> {
     let outputs = cell.outputs.iter().map(|output| (&*cell.pins[output.pin].name, &output.value));
-    let storage = cell.storage.iter().flat_map(|storage| [&storage.clock, &storage.data].into_iter().chain(storage.controls()));
+    let storage =
+        cell.storage.iter().flat_map(|storage| [&storage.clock, &storage.data].into_iter().chain(storage.controls()));
     let mut meaning: Vec<(&str, u128)> = (outputs.chain(storage.map(|expression| ("", expression))))
         .map(|(name, expression)| (name, expression.function.fingerprint()))
         .collect();
@@ -155,7 +158,8 @@ pub(super) fn builtin_expression(text: &str, pins: &[&str]) -> Expression {
         None if name == "Q" => Ok(formula::Tree::Leaf(Operand::State(0))),
         None => Err(format!("no pin {name}")),
     };
-    let tree = formula::parse(text).and_then(|tree| tree.substitute(&mut operand)).expect("built-in cells are well formed");
+    let tree =
+        formula::parse(text).and_then(|tree| tree.substitute(&mut operand)).expect("built-in cells are well formed");
     let (reads, function) = tree.compile(|&operand| operand);
     Expression { reads, function }
 }

@@ -47,7 +47,8 @@ impl<'a> Pins<'a> {
             match group.kind() {
                 "pin" => pins.describe(group)?,
                 "bundle" => {
-                    let names = group.values("members").flat_map(|list| list.split([',', ' '])).filter(|name| !name.is_empty());
+                    let names =
+                        group.values("members").flat_map(|list| list.split([',', ' '])).filter(|name| !name.is_empty());
                     let members: Vec<usize> =
                         names.enumerate().map(|(lane, name)| pins.add(name.to_owned(), Some(lane), group)).collect();
                     pins.members.insert(group.name(), members);

@@ -12,7 +12,8 @@ pub(super) fn nodes(table: View<'_>) -> impl Iterator<Item = &str> {
 
 /// The storage for each node. The first is the cell's stored bit number `first`.
 pub(super) fn read(group: View<'_>, pins: &Pins<'_>, first: usize) -> Result<Vec<Storage>, String> {
-    let pin = |name: &str| pins.by_name.get(name).copied().filter(|&pin| !pins.bits[pin].is_internal()).map(Operand::Pin);
+    let pin =
+        |name: &str| pins.by_name.get(name).copied().filter(|&pin| !pins.bits[pin].is_internal()).map(Operand::Pin);
     let inputs: Vec<Operand> = (group.name().split_whitespace().map(pin).collect::<Option<Vec<Operand>>>())
         .filter(|inputs| inputs.len() <= MAX_INPUTS)
         .ok_or("its state table has too many inputs, or one that is no pin")?;
@@ -39,11 +40,19 @@ fn parse(text: &str, input_count: usize, node_count: usize) -> Option<Vec<Row<'_
         // `L/H` makes two rows: one with the first of every such pair, and one with the second.
         for takes_first in [true, false] {
             let choose = |symbol| match str::split_once(symbol, '/') {
-                Some((first, second)) => if takes_first { first } else { second },
+                Some((first, second)) => {
+                    if takes_first {
+                        first
+                    } else {
+                        second
+                    }
+                }
                 None => symbol,
             };
-            let fields: Vec<Vec<&str>> =
-                line.split(':').map(|field| field.split(is_gap).filter(|word| !word.is_empty()).map(choose).collect()).collect();
+            let fields: Vec<Vec<&str>> = line
+                .split(':')
+                .map(|field| field.split(is_gap).filter(|word| !word.is_empty()).map(choose).collect())
+                .collect();
             let is_known: bool = fields.iter().flatten().all(|symbol| SYMBOLS.contains(symbol));
             let [inputs, current, next]: [Vec<&str>; 3] = fields.try_into().ok()?;
             let fits: bool = [inputs.len(), current.len(), next.len()] == [input_count, node_count, node_count];
@@ -69,14 +78,19 @@ struct Table<'a> {
 
 impl Table<'_> {
     fn storage(&self, state: Operand) -> Option<Storage> {
-        let reads_others = |row: &Row<'_>| row.current.iter().enumerate().any(|(node, &symbol)| node != self.node && symbol != "-");
+        let reads_others =
+            |row: &Row<'_>| row.current.iter().enumerate().any(|(node, &symbol)| node != self.node && symbol != "-");
         if self.rows.iter().any(reads_others) {
             return None;
         }
-        let steady: Vec<Steady> = (0..1 << self.inputs.len()).map(|levels| self.steady(levels)).collect::<Option<_>>()?;
-        let when = |test: &dyn Fn(Steady) -> Option<bool>| expression(self.inputs, steady.iter().map(|&row| test(row)).collect());
+        let steady: Vec<Steady> =
+            (0..1 << self.inputs.len()).map(|levels| self.steady(levels)).collect::<Option<_>>()?;
+        let when = |test: &dyn Fn(Steady) -> Option<bool>| {
+            expression(self.inputs, steady.iter().map(|&row| test(row)).collect())
+        };
         let control = |value: Option<bool>| {
-            let is_active = |row: Steady| row == Steady::Unknown || value.is_some_and(|value| row == Steady::Take(value));
+            let is_active =
+                |row: Steady| row == Steady::Unknown || value.is_some_and(|value| row == Steady::Take(value));
             steady.iter().any(|&row| is_active(row)).then(|| when(&|row| Some(is_active(row))))
         };
         let when_both: [Conflict; 2] = [Conflict::Unknown; 2];
@@ -85,9 +99,18 @@ impl Table<'_> {
         let Some((clock, rises)) = edges.next() else {
             let clock: Expression = when(&|row| Some(row != Steady::Hold));
             let data: Expression = when(&|row| if let Steady::Take(value) = row { Some(value) } else { None });
-            return Some(Storage { trigger: Trigger::Level, clock, data, clear: control(None), preset: control(None), when_both });
+            return Some(Storage {
+                trigger: Trigger::Level,
+                clock,
+                data,
+                clear: control(None),
+                preset: control(None),
+                when_both,
+            });
         };
-        if edges.any(|edge| edge != (clock, rises)) || (0..steady.len()).any(|row| steady[row] != steady[row ^ 1 << clock]) {
+        if edges.any(|edge| edge != (clock, rises))
+            || (0..steady.len()).any(|row| steady[row] != steady[row ^ 1 << clock])
+        {
             return None;
         }
         let mut data: Vec<Option<bool>> = Vec::new();

@@ -6,8 +6,8 @@ use std::sync::Arc;
 use super::circuit::{Circuit, Source};
 use crate::netlist::wording::{counted, listed};
 use crate::netlist::{
-    Algebra, Behaviour, CellType, Expression, Formula, Function, Instance, Netlist, Operand, PinRole, Primitive, Role, Storage,
-    Term, Trigger, WireId,
+    Algebra, Behaviour, CellType, Expression, Formula, Function, Instance, Netlist, Operand, PinRole, Primitive, Role,
+    Storage, Term, Trigger, WireId,
 };
 
 #[derive(Default)]
@@ -36,7 +36,8 @@ pub(super) fn collect(netlist: &Netlist) -> BTreeMap<WireId, Bus<'_>> {
             buses.entry(instance.wire(output.pin)).or_default().drivers.push((instance, index, number));
         }
         if let Behaviour::Keeper | Behaviour::Pull(_) = instance.cell.behaviour
-            && let Some(pin) = instance.cell.pins.iter().position(|pin| matches!(pin.role, PinRole::Output | PinRole::Inout))
+            && let Some(pin) =
+                instance.cell.pins.iter().position(|pin| matches!(pin.role, PinRole::Output | PinRole::Inout))
         {
             let bus: &mut Bus<'_> = buses.entry(instance.wire(pin)).or_default();
             match instance.cell.behaviour {
@@ -64,10 +65,14 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
         bus.drivers.sort_by_key(|&(instance, _, output)| (&instance.name, output));
         let name: String = circuit.own_name(wire).unwrap_or(&bus.drivers[0].0.name).to_owned();
         let mut wires: Vec<WireId> = Vec::new();
-        for (&(_, instance, output), floats) in bus.drivers.iter().flat_map(|driver| [(driver, false), (driver, true)]) {
-            wires.push(circuit.add_wire(Source::Cell { instance: instance as u32, output: output as u32, floats }, None));
+        for (&(_, instance, output), floats) in bus.drivers.iter().flat_map(|driver| [(driver, false), (driver, true)])
+        {
+            wires.push(
+                circuit.add_wire(Source::Cell { instance: instance as u32, output: output as u32, floats }, None),
+            );
         }
-        let (pull, keeper): (Option<bool>, Option<&Instance>) = if is_open { (None, None) } else { (pull, bus.keeper.filter(|_| pull.is_none())) };
+        let (pull, keeper): (Option<bool>, Option<&Instance>) =
+            if is_open { (None, None) } else { (pull, bus.keeper.filter(|_| pull.is_none())) };
         let is_determined: bool = bus.drivers.len() == 1 && (pull.is_some() || keeper.is_some());
         wires.push(bus.outside.unwrap_or_else(|| match is_determined {
             true => circuit.add_wire(Source::Constant(false), None),
@@ -76,8 +81,15 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
         let value = Function::build(wires.len(), |formula, pins| resolved(formula, pins, pull));
         wires.push(wire);
         let instance: Instance = match keeper {
-            Some(keeper) => Instance { cell: Arc::new(kept(&keeper.cell, value)), pins: Instance::new("", keeper.cell.clone(), wires).pins, ..keeper.clone() },
-            None => Instance { role: Role::Hidden, ..Instance::new(name.clone(), Arc::new(CellType::gate_with("bus", value)), wires) },
+            Some(keeper) => Instance {
+                cell: Arc::new(kept(&keeper.cell, value)),
+                pins: Instance::new("", keeper.cell.clone(), wires).pins,
+                ..keeper.clone()
+            },
+            None => Instance {
+                role: Role::Hidden,
+                ..Instance::new(name.clone(), Arc::new(CellType::gate_with("bus", value)), wires)
+            },
         };
         let index: usize = circuit.netlist.instances.len() + circuit.added.len();
         circuit.sources[wire.index()] = Source::Cell { instance: index as u32, output: 0, floats: false };
@@ -86,7 +98,9 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
     }
     if !names.is_empty() {
         let count: String = counted(names.len(), "tri-state net");
-        circuit.assumptions.push(format!("{count} may take any value while floating or driven both ways: {}", listed(names)));
+        circuit
+            .assumptions
+            .push(format!("{count} may take any value while floating or driven both ways: {}", listed(names)));
     }
 }
 
@@ -109,8 +123,14 @@ fn resolved(formula: &mut Formula, pins: &[Term], pull: Option<bool>) -> Term {
 /// A bus with a keeper is a latch that is open while any driver drives.
 fn kept(keeper: &CellType, value: Function) -> CellType {
     let count: usize = value.arity();
-    let is_driven = Expression::new((1..count).step_by(2).map(Operand::Pin).collect(), |formula, floats| Primitive::Nand.apply(formula, floats));
-    let storage = Storage::new(Trigger::Level, is_driven, Expression { reads: (0..count).map(Operand::Pin).collect(), function: value });
+    let is_driven = Expression::new((1..count).step_by(2).map(Operand::Pin).collect(), |formula, floats| {
+        Primitive::Nand.apply(formula, floats)
+    });
+    let storage = Storage::new(
+        Trigger::Level,
+        is_driven,
+        Expression { reads: (0..count).map(Operand::Pin).collect(), function: value },
+    );
     let latch = CellType::storing(&keeper.name, (1..=count).map(|number| format!("A{number}")), storage);
     CellType { area: keeper.area, leakage: keeper.leakage, definition: keeper.definition, ..latch }
 }

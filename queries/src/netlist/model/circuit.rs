@@ -49,7 +49,11 @@ pub(super) enum Source {
     /// With its level in the first half of a cycle.
     Clock(bool),
     /// The value of a cell's output, or with `floats`, whether that output lets go.
-    Cell { instance: u32, output: u32, floats: bool },
+    Cell {
+        instance: u32,
+        output: u32,
+        floats: bool,
+    },
 }
 
 impl<'a> Circuit<'a> {
@@ -178,7 +182,9 @@ impl<'a> Circuit<'a> {
                     None => {
                         is_done[wire.index()] = Some(false);
                         stack.push((wire, true));
-                        stack.extend(self.fan_in(wire).filter(|pin| is_done[pin.index()] != Some(true)).map(|pin| (pin, false)));
+                        stack.extend(
+                            self.fan_in(wire).filter(|pin| is_done[pin.index()] != Some(true)).map(|pin| (pin, false)),
+                        );
                     }
                     Some(false) if is_leaving => {
                         is_done[wire.index()] = Some(true);
@@ -186,7 +192,10 @@ impl<'a> Circuit<'a> {
                     }
                     Some(false) => {
                         let open = stack.iter().rev().filter(|&&(_, is_leaving)| is_leaving).map(|&(wire, _)| wire);
-                        return Err(self.loop_error("", [wire].into_iter().chain(open.take_while(|&open| open != wire)).collect()));
+                        return Err(self.loop_error(
+                            "",
+                            [wire].into_iter().chain(open.take_while(|&open| open != wire)).collect(),
+                        ));
                     }
                     Some(true) => {}
                 }
@@ -242,7 +251,8 @@ impl<'a> Circuit<'a> {
     }
 
     pub(super) fn first_pin(&self, wire: WireId) -> Option<(&Instance, usize)> {
-        self.instances().find_map(|instance| Some((instance, instance.pins.iter().position(|pin| pin.wire == Some(wire))?)))
+        self.instances()
+            .find_map(|instance| Some((instance, instance.pins.iter().position(|pin| pin.wire == Some(wire))?)))
     }
 }
 
@@ -256,8 +266,13 @@ pub(super) fn reads<'a>(instance: &'a Instance, expression: &'a Expression) -> i
 }
 
 /// What is known about each operand. A stored bit may be anything.
-pub(super) fn known_operands(instance: &Instance, expression: &Expression, values: &[Option<bool>]) -> SmallVec<[Option<bool>; 8]> {
-    let value = |operand: &Operand| if let Operand::Pin(pin) = operand { values[instance.wire(*pin).index()] } else { None };
+pub(super) fn known_operands(
+    instance: &Instance,
+    expression: &Expression,
+    values: &[Option<bool>],
+) -> SmallVec<[Option<bool>; 8]> {
+    let value =
+        |operand: &Operand| if let Operand::Pin(pin) = operand { values[instance.wire(*pin).index()] } else { None };
     expression.reads.iter().map(value).collect()
 }
 
@@ -266,7 +281,13 @@ pub(super) fn known_value(instance: &Instance, expression: &Expression, values: 
 }
 
 /// The wires that `expression` still depends on, given the known `values`.
-pub(super) fn live_reads(instance: &Instance, expression: &Expression, values: &[Option<bool>]) -> SmallVec<[WireId; 8]> {
+pub(super) fn live_reads(
+    instance: &Instance,
+    expression: &Expression,
+    values: &[Option<bool>],
+) -> SmallVec<[WireId; 8]> {
     let support = expression.function.support(&known_operands(instance, expression, values)).into_iter();
-    support.filter_map(|read| if let Operand::Pin(pin) = expression.reads[read] { Some(instance.wire(pin)) } else { None }).collect()
+    support
+        .filter_map(|read| if let Operand::Pin(pin) = expression.reads[read] { Some(instance.wire(pin)) } else { None })
+        .collect()
 }

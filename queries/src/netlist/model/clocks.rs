@@ -48,7 +48,9 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>]) {
         certain.extend(wires.first().filter(|_| is_edge && wires.len() == 1));
     }
     for instance in circuit.black_boxes() {
-        for (pin, _) in instance.cell.pins.iter().enumerate().filter(|(_, pin)| pin.is_clock || is_clock_name(&pin.name)) {
+        for (pin, _) in
+            instance.cell.pins.iter().enumerate().filter(|(_, pin)| pin.is_clock || is_clock_name(&pin.name))
+        {
             certain.extend(instance.pins[pin].wire.filter(|_| instance.cell.pins[pin].is_clock));
             enables.extend(instance.pins[pin].wire);
         }
@@ -64,7 +66,8 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>]) {
     }
     // Where plain gates mix a clock with data, structure does not tell them apart, and names must.
     let is_open = |wire: WireId| fixed[wire.index()].is_none();
-    let (feeds_edge, feeds_enable): (Vec<bool>, Vec<bool>) = (circuit.cone(edges, is_open), circuit.cone(enables, is_open));
+    let (feeds_edge, feeds_enable): (Vec<bool>, Vec<bool>) =
+        (circuit.cone(edges, is_open), circuit.cone(enables, is_open));
     let inputs_among = |circuit: &Circuit<'_>, marks: &[bool]| -> Vec<WireId> {
         circuit.wires().filter(|&wire| marks[wire.index()] && circuit.source(wire) == Source::Input).collect()
     };
@@ -91,10 +94,14 @@ fn mark(circuit: &mut Circuit<'_>, wire: WireId) {
 
 /// Whether a name speaks of a clock, and not of its enable or its selection.
 fn is_clock_name(name: &str) -> bool {
-    const NOT_CLOCKS: [&str; 12] = ["en", "ena", "enable", "sel", "select", "gate", "rst", "reset", "mode", "div", "dis", "req"];
+    const NOT_CLOCKS: [&str; 12] =
+        ["en", "ena", "enable", "sel", "select", "gate", "rst", "reset", "mode", "div", "dis", "req"];
     let name: String = name.rsplit('/').next().unwrap_or(name).to_ascii_lowercase();
     let words = || name.split(|c: char| !c.is_ascii_alphabetic());
-    let is_clock = |word: &str| ["clk", "clock", "clkn", "clkb", "clkin"].iter().any(|end| word.ends_with(end)) || ["ck", "tck", "sck", "phi"].contains(&word);
+    let is_clock = |word: &str| {
+        ["clk", "clock", "clkn", "clkb", "clkin"].iter().any(|end| word.ends_with(end))
+            || ["ck", "tck", "sck", "phi"].contains(&word)
+    };
     words().any(is_clock) && !words().any(|word| NOT_CLOCKS.contains(&word))
 }
 
@@ -109,17 +116,26 @@ fn opening_both_ways(circuit: &Circuit<'_>) -> Vec<WireId> {
     seen.iter().filter(|&&(wire, value)| value && seen.contains(&(wire, false))).map(|&(wire, _)| wire).collect()
 }
 
-pub(super) fn classify(circuit: &mut Circuit<'_>, order: &[WireId], options: &ModelOptions, problems: &mut Problems) -> Timing {
+pub(super) fn classify(
+    circuit: &mut Circuit<'_>,
+    order: &[WireId],
+    options: &ModelOptions,
+    problems: &mut Problems,
+) -> Timing {
     let mut timing = Timing {
         clocking: Vec::new(),
-        first_storage: circuit.instances().scan(0, |next, instance| Some(std::mem::replace(next, *next + instance.cell.storage.len()))).collect(),
+        first_storage: circuit
+            .instances()
+            .scan(0, |next, instance| Some(std::mem::replace(next, *next + instance.cell.storage.len())))
+            .collect(),
         carries_clock: vec![false; circuit.sources.len()],
         is_clock_cell: Vec::new(),
         known: [true, false].map(|is_first_half| circuit.known_values(order, Some(is_first_half))),
     };
     for &wire in order {
         let is_clock: bool = matches!(circuit.source(wire), Source::Clock(_));
-        timing.carries_clock[wire.index()] = is_clock || circuit.fan_in(wire).any(|pin| timing.carries_clock[pin.index()]);
+        timing.carries_clock[wire.index()] =
+            is_clock || circuit.fan_in(wire).any(|pin| timing.carries_clock[pin.index()]);
     }
     timing.clocking = circuit.storage().map(|(instance, storage)| timing.clocking_of(instance, storage)).collect();
     timing.is_clock_cell = timing.clock_cells(circuit);
@@ -127,9 +143,12 @@ pub(super) fn classify(circuit: &mut Circuit<'_>, order: &[WireId], options: &Mo
     if let Some(&first) = unlatched.first() {
         let names: String = listed(unlatched.iter().map(|&wire| circuit.name(wire)));
         problems.push(
-            Diagnostic::new(UNLATCHED_GATE, format!("the enable of a gated clock can change during its pulse: {names}"))
-                .at(circuit.driver(first).and_then(|(instance, _)| instance.span))
-                .help("the glitch that this makes is not modelled; a clock gate with a latch has none"),
+            Diagnostic::new(
+                UNLATCHED_GATE,
+                format!("the enable of a gated clock can change during its pulse: {names}"),
+            )
+            .at(circuit.driver(first).and_then(|(instance, _)| instance.span))
+            .help("the glitch that this makes is not modelled; a clock gate with a latch has none"),
         );
         circuit.assumptions.push(format!("clocks that are gated without a latch do not glitch: {names}"));
     }
@@ -160,28 +179,42 @@ impl Timing {
     /// The cells that pass a clock on to clock pins or to nothing, and those that feed only the clock pins of flip-flops.
     fn clock_cells(&self, circuit: &Circuit<'_>) -> Vec<bool> {
         let carries = |wire: WireId| self.carries_clock[wire.index()];
-        let (mut clock_pins, mut stopped_pins, mut data_pins): (Vec<WireId>, Vec<WireId>, Vec<WireId>) = Default::default();
+        let (mut clock_pins, mut stopped_pins, mut data_pins): (Vec<WireId>, Vec<WireId>, Vec<WireId>) =
+            Default::default();
         for (instance, storage) in circuit.storage() {
             match storage.trigger {
                 _ if self.is_clocked(instance, storage) => clock_pins.extend(reads(instance, &storage.clock)),
                 Trigger::Edge => stopped_pins.extend(reads(instance, &storage.clock)),
                 Trigger::Level => data_pins.extend(reads(instance, &storage.clock)),
             }
-            data_pins.extend([&storage.data].into_iter().chain(storage.controls()).flat_map(|expression| reads(instance, expression)));
+            data_pins.extend(
+                [&storage.data]
+                    .into_iter()
+                    .chain(storage.controls())
+                    .flat_map(|expression| reads(instance, expression)),
+            );
         }
         for wire in circuit.sinks() {
             if carries(wire) { &mut clock_pins } else { &mut data_pins }.push(wire);
         }
         let feeds_clock: Vec<bool> = circuit.cone(clock_pins, carries);
         // The enables of clock gates are data.
-        data_pins.extend(circuit.wires().filter(|wire| feeds_clock[wire.index()]).flat_map(|wire| circuit.fan_in(wire)).filter(|&wire| !carries(wire)));
-        let (feeds_stopped, feeds_data): (Vec<bool>, Vec<bool>) = (circuit.cone(stopped_pins, |_| true), circuit.cone(data_pins, |_| true));
+        data_pins.extend(
+            circuit
+                .wires()
+                .filter(|wire| feeds_clock[wire.index()])
+                .flat_map(|wire| circuit.fan_in(wire))
+                .filter(|&wire| !carries(wire)),
+        );
+        let (feeds_stopped, feeds_data): (Vec<bool>, Vec<bool>) =
+            (circuit.cone(stopped_pins, |_| true), circuit.cone(data_pins, |_| true));
         let mut is_clock_cell: Vec<bool> = vec![false; self.first_storage.len()];
         let mut is_data_cell: Vec<bool> = is_clock_cell.clone();
         for wire in circuit.wires() {
             let (Source::Cell { instance, .. }, at) = (circuit.source(wire), wire.index()) else { continue };
             let is_gate: bool = circuit.instance(instance as usize).cell.storage.is_empty();
-            is_clock_cell[instance as usize] |= feeds_clock[at] || (!feeds_data[at] && (carries(wire) || (is_gate && feeds_stopped[at])));
+            is_clock_cell[instance as usize] |=
+                feeds_clock[at] || (!feeds_data[at] && (carries(wire) || (is_gate && feeds_stopped[at])));
             is_data_cell[instance as usize] |= feeds_data[at] && !feeds_clock[at];
         }
         is_clock_cell.into_iter().zip(is_data_cell).map(|(clock, data)| clock && !data).collect()
@@ -193,15 +226,21 @@ impl Timing {
         let mut moves: Vec<[bool; 2]> = vec![[false; 2]; circuit.sources.len()];
         for &wire in order {
             let mut own: [bool; 2] = [matches!(circuit.source(wire), Source::Input | Source::Free), false];
-            if let (Source::Cell { instance: index, .. }, Some((instance, expression))) = (circuit.source(wire), circuit.driver(wire)) {
+            if let (Source::Cell { instance: index, .. }, Some((instance, expression))) =
+                (circuit.source(wire), circuit.driver(wire))
+            {
                 for operand in &expression.reads {
                     let other: [bool; 2] = match *operand {
                         Operand::Pin(pin) => moves[instance.wire(pin).index()],
-                        Operand::State(bit) | Operand::Inverse(bit) => match self.clocking[self.first_storage[index as usize] + bit] {
-                            Clocking::Rising | Clocking::Cut => [true, false],
-                            Clocking::Falling => [false, true],
-                            Clocking::Latch => self.levels(instance, &instance.cell.storage[bit]).map(|level| level != Some(false)),
-                        },
+                        Operand::State(bit) | Operand::Inverse(bit) => {
+                            match self.clocking[self.first_storage[index as usize] + bit] {
+                                Clocking::Rising | Clocking::Cut => [true, false],
+                                Clocking::Falling => [false, true],
+                                Clocking::Latch => {
+                                    self.levels(instance, &instance.cell.storage[bit]).map(|level| level != Some(false))
+                                }
+                            }
+                        }
                     };
                     own = [own[0] || other[0], own[1] || other[1]];
                 }
@@ -210,7 +249,8 @@ impl Timing {
         }
         let clocked = circuit.storage().zip(&self.clocking).filter(|&(_, &clocking)| clocking != Clocking::Cut);
         let pins = clocked.flat_map(|((instance, storage), _)| reads(instance, &storage.clock));
-        let wires: BTreeSet<WireId> = pins.filter(|wire| self.carries_clock[wire.index()] && moves[wire.index()] != [false; 2]).collect();
+        let wires: BTreeSet<WireId> =
+            pins.filter(|wire| self.carries_clock[wire.index()] && moves[wire.index()] != [false; 2]).collect();
         wires.into_iter().collect()
     }
 }
@@ -219,26 +259,38 @@ impl Timing {
 fn refuse_or_cut(circuit: &mut Circuit<'_>, timing: &Timing, options: &ModelOptions, problems: &mut Problems) {
     let mut pins: BTreeSet<WireId> = BTreeSet::new();
     let mut by_origin: FxHashMap<WireId, (usize, &Instance)> = FxHashMap::default();
-    for ((instance, storage), _) in circuit.storage().zip(&timing.clocking).filter(|&(_, &clocking)| clocking == Clocking::Cut) {
+    for ((instance, storage), _) in
+        circuit.storage().zip(&timing.clocking).filter(|&(_, &clocking)| clocking == Clocking::Cut)
+    {
         pins.extend(reads(instance, &storage.clock));
-        let pin: WireId = reads(instance, &storage.clock).next().unwrap_or_else(|| instance.wire(instance.cell.outputs[0].pin));
+        let pin: WireId =
+            reads(instance, &storage.clock).next().unwrap_or_else(|| instance.wire(instance.cell.outputs[0].pin));
         let (origin, _): (WireId, bool) = circuit.before_buffers(pin);
         by_origin.entry(origin).or_insert((0, instance)).0 += 1;
     }
-    let mut origins: Vec<(String, WireId)> = by_origin.keys().map(|&wire| (circuit.name(wire).into_owned(), wire)).collect();
+    let mut origins: Vec<(String, WireId)> =
+        by_origin.keys().map(|&wire| (circuit.name(wire).into_owned(), wire)).collect();
     origins.sort_unstable();
     if options.cut_clocks && !origins.is_empty() {
         let names: String = listed(origins.iter().map(|(name, _)| name));
-        circuit.assumptions.push(format!("derived clocks are cut: each is observed, and its flip-flops may tick in any cycle: {names}"));
-        let observed: Vec<(String, WireId)> = pins.into_iter().map(|wire| (circuit.name(wire).into_owned(), wire)).collect();
+        circuit.assumptions.push(format!(
+            "derived clocks are cut: each is observed, and its flip-flops may tick in any cycle: {names}"
+        ));
+        let observed: Vec<(String, WireId)> =
+            pins.into_iter().map(|wire| (circuit.name(wire).into_owned(), wire)).collect();
         circuit.observed.extend(observed);
         return;
     }
     for (name, wire) in origins {
         let (count, example): (usize, &Instance) = by_origin[&wire];
         let (origin, span) = match circuit.driver(wire) {
-            Some((driver, _)) if !driver.cell.storage.is_empty() => (format!("is a divided clock: it comes from the flip-flop or latch `{}`", driver.name), driver.span),
-            Some((driver, _)) => (format!("is a derived clock: the gate `{}` makes it from data or from a divided clock", driver.name), driver.span),
+            Some((driver, _)) if !driver.cell.storage.is_empty() => {
+                (format!("is a divided clock: it comes from the flip-flop or latch `{}`", driver.name), driver.span)
+            }
+            Some((driver, _)) => (
+                format!("is a derived clock: the gate `{}` makes it from data or from a divided clock", driver.name),
+                driver.span,
+            ),
             None => ("is a derived clock: it comes from no input".to_owned(), None),
         };
         problems.push(
@@ -250,13 +302,17 @@ fn refuse_or_cut(circuit: &mut Circuit<'_>, timing: &Timing, options: &ModelOpti
 }
 
 fn describe(circuit: &mut Circuit<'_>, timing: &Timing) {
-    let names = |level: bool| listed(circuit.clocks.iter().filter(|clock| clock.1 == level).map(|&(wire, _)| circuit.name(wire)));
+    let names = |level: bool| {
+        listed(circuit.clocks.iter().filter(|clock| clock.1 == level).map(|&(wire, _)| circuit.name(wire)))
+    };
     let (in_phase, inverted): (String, String) = (names(true), names(false));
     if circuit.clocks.iter().filter(|clock| clock.1).count() > 1 {
         circuit.assumptions.push(format!("these clocks tick together: {in_phase}"));
     }
     if !inverted.is_empty() {
-        circuit.assumptions.push(format!("these clocks are low in the first half of each cycle, and high in the second: {inverted}"));
+        circuit
+            .assumptions
+            .push(format!("these clocks are low in the first half of each cycle, and high in the second: {inverted}"));
     }
     let is_halved = |((instance, _), clocking): ((&Instance, &Storage), &Clocking)| match clocking {
         Clocking::Falling => true,
@@ -264,6 +320,8 @@ fn describe(circuit: &mut Circuit<'_>, timing: &Timing) {
         Clocking::Rising | Clocking::Cut => false,
     };
     if circuit.storage().zip(&timing.clocking).any(is_halved) {
-        circuit.assumptions.push("inputs change just after each rising clock edge, and nets are sampled just before the next".to_owned());
+        circuit.assumptions.push(
+            "inputs change just after each rising clock edge, and nets are sampled just before the next".to_owned(),
+        );
     }
 }

@@ -26,14 +26,15 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
     let mut circuit = Circuit::new(netlist);
     let mut buses: BTreeMap<WireId, Bus<'_>> = buses::collect(netlist);
     let mut drivers: Vec<Option<Driver<'_>>> = vec![None; netlist.wire_count];
-    let mut drive = |circuit: &mut Circuit<'_>, wire: WireId, source: Source, driver: Driver<'a>, bus: Option<&Bus<'a>>| {
-        let is_repeated: bool = matches!(driver, Driver::Constant) && circuit.source(wire) == source;
-        let tristate = bus.and_then(Bus::first_driver).map(|(instance, pin)| Driver::Pin(instance, pin));
-        if let Some(other) = drivers[wire.index()].replace(driver).filter(|_| !is_repeated).or(tristate) {
-            problems.push(driven_twice(circuit, wire, [other, driver]));
-        }
-        circuit.sources[wire.index()] = source;
-    };
+    let mut drive =
+        |circuit: &mut Circuit<'_>, wire: WireId, source: Source, driver: Driver<'a>, bus: Option<&Bus<'a>>| {
+            let is_repeated: bool = matches!(driver, Driver::Constant) && circuit.source(wire) == source;
+            let tristate = bus.and_then(Bus::first_driver).map(|(instance, pin)| Driver::Pin(instance, pin));
+            if let Some(other) = drivers[wire.index()].replace(driver).filter(|_| !is_repeated).or(tristate) {
+                problems.push(driven_twice(circuit, wire, [other, driver]));
+            }
+            circuit.sources[wire.index()] = source;
+        };
     for &(wire, level) in &netlist.constants {
         let source: Source = match level {
             Level::Zero | Level::One => Source::Constant(level == Level::One),
@@ -44,7 +45,10 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
     }
     for (index, instance) in netlist.instances.iter().enumerate() {
         for (number, output) in instance.cell.outputs.iter().enumerate().filter(|(_, output)| output.floats.is_none()) {
-            let (wire, source) = (instance.wire(output.pin), Source::Cell { instance: index as u32, output: number as u32, floats: false });
+            let (wire, source) = (
+                instance.wire(output.pin),
+                Source::Cell { instance: index as u32, output: number as u32, floats: false },
+            );
             drive(&mut circuit, wire, source, Driver::Pin(instance, output.pin), buses.get(&wire));
         }
     }
@@ -67,7 +71,8 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
                 circuit.outputs.extend((port.direction == PortDirection::Inout).then_some((name, wire)));
             }
             // A port that is declared as a supply stays at its level.
-            _ if matches!(circuit.source(wire), Source::Constant(_)) && crate::netlist::cell::supply_level(&name).is_some() => {}
+            _ if matches!(circuit.source(wire), Source::Constant(_))
+                && crate::netlist::cell::supply_level(&name).is_some() => {}
             _ => {
                 drive(&mut circuit, wire, Source::Input, Driver::Port(port.span), None);
                 circuit.inputs.push((name, wire));
@@ -85,12 +90,16 @@ fn connect_black_boxes(circuit: &mut Circuit<'_>, buses: &mut BTreeMap<WireId, B
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for instance in circuit.black_boxes() {
         *counts.entry(&instance.cell.name).or_default() += 1;
-        for (index, pin) in instance.cell.pins.iter().enumerate().filter(|(_, pin)| matches!(pin.role, PinRole::Input | PinRole::Inout)) {
+        for (index, pin) in
+            instance.cell.pins.iter().enumerate().filter(|(_, pin)| matches!(pin.role, PinRole::Input | PinRole::Inout))
+        {
             let wire: WireId = instance.wire(index);
             let is_open: bool = circuit.source(wire) == Source::Undriven && !buses.contains_key(&wire);
             if pin.role == PinRole::Inout && is_open {
                 circuit.sources[wire.index()] = Source::Free;
-            } else if !matches!(circuit.source(wire), Source::Free | Source::Constant(_)) && (!is_open || circuit.own_name(wire).is_some()) {
+            } else if !matches!(circuit.source(wire), Source::Free | Source::Constant(_))
+                && (!is_open || circuit.own_name(wire).is_some())
+            {
                 circuit.observed.push((pin_name(instance, index), wire));
             }
             if let Some(bus) = buses.get_mut(&wire).filter(|_| pin.role == PinRole::Inout) {
@@ -100,7 +109,9 @@ fn connect_black_boxes(circuit: &mut Circuit<'_>, buses: &mut BTreeMap<WireId, B
     }
     for (name, count) in counts {
         let instances: String = counted(count, "instance");
-        circuit.assumptions.push(format!("`{name}` ({instances}) is a black box: its inputs are observed, and its outputs take any value"));
+        circuit.assumptions.push(format!(
+            "`{name}` ({instances}) is a black box: its inputs are observed, and its outputs take any value"
+        ));
     }
 }
 
@@ -108,7 +119,10 @@ fn default_test_pins(circuit: &mut Circuit<'_>) {
     let mut count: usize = 0;
     for instance in circuit.netlist.instances.iter().filter(|instance| !instance.cell.storage.is_empty()) {
         for pin in (0..instance.pins.len()).filter(|&pin| instance.cell.pins[pin].is_gate_test) {
-            if let Some(wire) = instance.pins[pin].wire.filter(|&wire| circuit.source(wire) == Source::Undriven && circuit.own_name(wire).is_none()) {
+            if let Some(wire) = instance.pins[pin]
+                .wire
+                .filter(|&wire| circuit.source(wire) == Source::Undriven && circuit.own_name(wire).is_none())
+            {
                 circuit.sources[wire.index()] = Source::Constant(false);
                 count += 1;
             }
@@ -120,23 +134,36 @@ fn default_test_pins(circuit: &mut Circuit<'_>) {
 }
 
 fn driven_twice(circuit: &Circuit<'_>, wire: WireId, drivers: [Driver<'_>; 2]) -> Diagnostic {
-    let [(first, first_span), (second, second_span)]: [(String, Option<Span>); 2] = drivers.map(|driver| match driver {
-        Driver::Port(span) => ("an input port".to_owned(), span),
-        Driver::Constant => ("a constant".to_owned(), circuit.span(wire)),
-        Driver::Pin(instance, pin) => (format!("the {} `{}`", instance.cell.name, instance.name), instance.pins[pin].span.or(instance.span)),
-    });
+    let [(first, first_span), (second, second_span)]: [(String, Option<Span>); 2] =
+        drivers.map(|driver| match driver {
+            Driver::Port(span) => ("an input port".to_owned(), span),
+            Driver::Constant => ("a constant".to_owned(), circuit.span(wire)),
+            Driver::Pin(instance, pin) => {
+                (format!("the {} `{}`", instance.cell.name, instance.name), instance.pins[pin].span.or(instance.span))
+            }
+        });
     let name: &str = circuit.own_name(wire).unwrap_or("a constant");
     let error = Diagnostic::new(DRIVEN_TWICE, format!("the net `{name}` is driven twice: by {first} and by {second}"))
         .at(second_span.or(first_span))
         .help("give each driver a net of its own; only tri-state outputs may share one");
-    first_span.filter(|&span| Some(span) != error.span).into_iter().fold(error, |error, span| error.label(span, "also driven here"))
+    first_span
+        .filter(|&span| Some(span) != error.span)
+        .into_iter()
+        .fold(error, |error, span| error.label(span, "also driven here"))
 }
 
 /// An undriven wire is an error if it can reach an output or a stored bit. Otherwise it takes any value.
-pub(super) fn check_undriven(circuit: &mut Circuit<'_>, fixed: &[Option<bool>], options: &ModelOptions, problems: &mut Problems) {
+pub(super) fn check_undriven(
+    circuit: &mut Circuit<'_>,
+    fixed: &[Option<bool>],
+    options: &ModelOptions,
+    problems: &mut Problems,
+) {
     const REPORTED: usize = 100;
     let is_loaded: Vec<bool> = circuit.loaded();
-    let loaded_with = |source: Source| -> Vec<WireId> { circuit.wires().filter(|&wire| is_loaded[wire.index()] && circuit.source(wire) == source).collect() };
+    let loaded_with = |source: Source| -> Vec<WireId> {
+        circuit.wires().filter(|&wire| is_loaded[wire.index()] && circuit.source(wire) == source).collect()
+    };
     let (undriven, unknown): (Vec<WireId>, Vec<WireId>) = (loaded_with(Source::Undriven), loaded_with(Source::Unknown));
     if !unknown.is_empty() {
         circuit.assumptions.push("where the netlist says `x`, the net takes any value in every cycle".to_owned());
@@ -146,23 +173,32 @@ pub(super) fn check_undriven(circuit: &mut Circuit<'_>, fixed: &[Option<bool>], 
     }
     let matters: Vec<bool> = mattering(circuit, fixed);
     let mut pins: FxHashMap<WireId, (&Instance, usize)> = FxHashMap::default();
-    for (instance, pin) in circuit.instances().flat_map(|instance| (0..instance.pins.len()).map(move |pin| (instance, pin))) {
+    for (instance, pin) in
+        circuit.instances().flat_map(|instance| (0..instance.pins.len()).map(move |pin| (instance, pin)))
+    {
         if let Some(wire) = instance.pins[pin].wire.filter(|&wire| circuit.source(wire) == Source::Undriven) {
             pins.entry(wire).or_insert((instance, pin));
         }
     }
     let describe = |wire: &WireId| -> (String, Option<Span>) {
         let pin: Option<&(&Instance, usize)> = pins.get(wire);
-        let name: Option<String> = circuit.own_name(*wire).map(str::to_owned).or(pin.map(|&(instance, pin)| pin_name(instance, pin)));
-        (name.unwrap_or_default(), pin.and_then(|&(instance, pin)| instance.pins[pin].span.or(instance.span)).or(circuit.span(*wire)))
+        let name: Option<String> =
+            circuit.own_name(*wire).map(str::to_owned).or(pin.map(|&(instance, pin)| pin_name(instance, pin)));
+        (
+            name.unwrap_or_default(),
+            pin.and_then(|&(instance, pin)| instance.pins[pin].span.or(instance.span)).or(circuit.span(*wire)),
+        )
     };
     let (harmful, harmless): (Vec<WireId>, Vec<WireId>) = undriven.iter().partition(|wire| matters[wire.index()]);
     if let Some(first) = harmless.first() {
         let names: String = listed(harmless.iter().map(|wire| describe(wire).0));
         problems.push(
-            Diagnostic::new(HARMLESS_UNDRIVEN, format!("nothing drives {names}, which cannot affect an output or a flip-flop"))
-                .at(describe(first).1)
-                .help("such a net takes any value; drive it, or remove what reads it"),
+            Diagnostic::new(
+                HARMLESS_UNDRIVEN,
+                format!("nothing drives {names}, which cannot affect an output or a flip-flop"),
+            )
+            .at(describe(first).1)
+            .help("such a net takes any value; drive it, or remove what reads it"),
         );
     }
     if options.allow_undriven && !harmful.is_empty() {
@@ -176,7 +212,11 @@ pub(super) fn check_undriven(circuit: &mut Circuit<'_>, fixed: &[Option<bool>], 
             Some(_) => (format!("the net `{name}` is undriven"), format!("drive it, fix it with --tie '{name}=0'")),
             None => (format!("the input pin `{name}` is undriven"), "connect it".to_owned()),
         };
-        problems.push(Diagnostic::new(UNDRIVEN, message).at(span).help(format!("{remedy}, or let it take any value with --allow-undriven")));
+        problems.push(
+            Diagnostic::new(UNDRIVEN, message)
+                .at(span)
+                .help(format!("{remedy}, or let it take any value with --allow-undriven")),
+        );
     }
 }
 
@@ -190,7 +230,12 @@ fn mattering(circuit: &Circuit<'_>, fixed: &[Option<bool>]) -> Vec<bool> {
     let mut matters: Vec<bool> = vec![false; circuit.sources.len()];
     while let Some(wire) = stack.pop() {
         if !std::mem::replace(&mut matters[wire.index()], true) {
-            stack.extend(circuit.driver(wire).into_iter().flat_map(|(instance, expression)| live_reads(instance, expression, fixed)));
+            stack.extend(
+                circuit
+                    .driver(wire)
+                    .into_iter()
+                    .flat_map(|(instance, expression)| live_reads(instance, expression, fixed)),
+            );
         }
     }
     matters

@@ -39,11 +39,14 @@ pub(super) fn build(flattened: Flattened, options: &ModelOptions, problems: &mut
     problems.check()?;
 
     let lower = |mode: Mode<'_>| lower::lower(&circuit, &timing, mode);
-    let mut lowered: Lowered = lower(Mode::Running { input_faults: options.input_faults }).map_err(|error| problems.push(error)).ok()?;
-    let start: Vec<String> = start::apply(&circuit, &timing, &mut lowered, options).map_err(|error| problems.push(error)).ok()?;
+    let mut lowered: Lowered =
+        lower(Mode::Running { input_faults: options.input_faults }).map_err(|error| problems.push(error)).ok()?;
+    let start: Vec<String> =
+        start::apply(&circuit, &timing, &mut lowered, options).map_err(|error| problems.push(error)).ok()?;
     let (logic, map) = names::finish(&circuit, &timing, lowered, options.input_faults);
     let held = |wires: &[(WireId, bool)]| -> Vec<HeldInput> {
-        let mut held: Vec<HeldInput> = wires.iter().map(|&(wire, level)| HeldInput { name: circuit.name(wire).into_owned(), level }).collect();
+        let mut held: Vec<HeldInput> =
+            wires.iter().map(|&(wire, level)| HeldInput { name: circuit.name(wire).into_owned(), level }).collect();
         held.sort_by(|a, b| a.name.cmp(&b.name));
         held
     };

@@ -8,7 +8,8 @@ use super::circuit::{Circuit, Source, pin_name};
 use super::clocks::Timing;
 use super::lower::{Lowered, Origin};
 use crate::netlist::{
-    Built, CellType, ComponentId, ComponentInfo, ComponentKind, Direction, Instance, Logic, NetId, NetName, Pin, PinRole, Port, Role, SourceMap, WireId,
+    Built, CellType, ComponentId, ComponentInfo, ComponentKind, Direction, Instance, Logic, NetId, NetName, Pin,
+    PinRole, Port, Role, SourceMap, WireId,
 };
 
 /// What a component is.
@@ -20,12 +21,29 @@ enum Owner {
     Input(usize),
 }
 
-pub(super) fn finish(circuit: &Circuit<'_>, timing: &Timing, lowered: Lowered, input_faults: bool) -> (Logic, SourceMap) {
+pub(super) fn finish(
+    circuit: &Circuit<'_>,
+    timing: &Timing,
+    lowered: Lowered,
+    input_faults: bool,
+) -> (Logic, SourceMap) {
     let Lowered { mut builder, nets, origins, sites, extra_names, .. } = lowered;
-    let owner_of = |index: usize| if let Role::Boundary(group) = circuit.instance(index).role { Owner::Group(group) } else { Owner::Instance(index) };
-    let inputs = circuit.inputs.iter().enumerate().filter(|&(_, &(_, wire))| input_faults && !matches!(circuit.source(wire), Source::Constant(_)));
+    let owner_of = |index: usize| {
+        if let Role::Boundary(group) = circuit.instance(index).role {
+            Owner::Group(group)
+        } else {
+            Owner::Instance(index)
+        }
+    };
+    let inputs = circuit
+        .inputs
+        .iter()
+        .enumerate()
+        .filter(|&(_, &(_, wire))| input_faults && !matches!(circuit.source(wire), Source::Constant(_)));
     let mut sites: Vec<(Owner, NetId)> = (sites.into_iter().map(|(index, net)| (owner_of(index), net)))
-        .chain(inputs.filter_map(|(index, (_, wire))| Some((Owner::Input(index), nets[wire.index()].filter(|_| !timing.carries_clock[wire.index()])?))))
+        .chain(inputs.filter_map(|(index, (_, wire))| {
+            Some((Owner::Input(index), nets[wire.index()].filter(|_| !timing.carries_clock[wire.index()])?))
+        }))
         .collect();
     sites.sort_unstable();
     sites.dedup();
@@ -36,7 +54,10 @@ pub(super) fn finish(circuit: &Circuit<'_>, timing: &Timing, lowered: Lowered, i
     }
     let rank = |net: NetId| -> &str {
         match origins[net.index()] {
-            Origin::Wire(wire) => circuit.own_name(wire).or(circuit.driver(wire).map(|(instance, _)| instance.name.as_str())).unwrap_or_default(),
+            Origin::Wire(wire) => circuit
+                .own_name(wire)
+                .or(circuit.driver(wire).map(|(instance, _)| instance.name.as_str()))
+                .unwrap_or_default(),
             Origin::Instance(index) => &circuit.instance(index).name,
         }
     };
@@ -53,17 +74,34 @@ pub(super) fn finish(circuit: &Circuit<'_>, timing: &Timing, lowered: Lowered, i
     }
     let component = |owner: Owner| owners.binary_search(&owner).ok().map(|place| built.components[place]);
     let mut driver_of: Vec<Option<ComponentId>> = (circuit.wires())
-        .map(|wire| namer.driving_instance(wire).and_then(|index| drivers[index].or_else(|| component(owner_of(index)))))
+        .map(|wire| {
+            namer.driving_instance(wire).and_then(|index| drivers[index].or_else(|| component(owner_of(index))))
+        })
         .collect();
     for (index, (_, wire)) in circuit.inputs.iter().enumerate().filter(|_| input_faults) {
         driver_of[wire.index()] = component(Owner::Input(index));
     }
     let mut names: Vec<NetName> = namer.names(&driver_of);
-    names.extend(extra_names.into_iter().map(|(name, net)| NetName { name, net: built.nets[net.index()], driver: None, span: None }));
+    names.extend(extra_names.into_iter().map(|(name, net)| NetName {
+        name,
+        net: built.nets[net.index()],
+        driver: None,
+        span: None,
+    }));
     let left_out = (circuit.instances().enumerate())
-        .filter(|&(index, instance)| instance.role == Role::Component && !instance.cell.outputs.is_empty() && drivers[index].is_none())
+        .filter(|&(index, instance)| {
+            instance.role == Role::Component && !instance.cell.outputs.is_empty() && drivers[index].is_none()
+        })
         .map(|(_, instance)| instance)
-        .chain(circuit.netlist.groups.iter().enumerate().filter(|&(group, _)| component(Owner::Group(group)).is_none()).map(|(_, group)| group));
+        .chain(
+            circuit
+                .netlist
+                .groups
+                .iter()
+                .enumerate()
+                .filter(|&(group, _)| component(Owner::Group(group)).is_none())
+                .map(|(_, group)| group),
+        );
     let input_cell: Arc<CellType> = Arc::new(CellType { name: "INPUT".to_owned(), ..CellType::default() });
     let map = SourceMap {
         top: circuit.netlist.top.clone(),
@@ -89,19 +127,27 @@ impl Namer<'_> {
         let Source::Cell { instance: index, .. } = self.circuit.source(wire) else { return None };
         let instance: &Instance = self.circuit.instance(index as usize);
         let is_bus: bool = index as usize >= self.circuit.netlist.instances.len() && instance.role == Role::Hidden;
-        if is_bus && instance.pins.len() == PINS_WITH_ONE_DRIVER { self.driving_instance(instance.wire(0)) } else { Some(index as usize) }
+        if is_bus && instance.pins.len() == PINS_WITH_ONE_DRIVER {
+            self.driving_instance(instance.wire(0))
+        } else {
+            Some(index as usize)
+        }
     }
 
     fn names(&self, driver_of: &[Option<ComponentId>]) -> Vec<NetName> {
         let circuit: &Circuit<'_> = self.circuit;
-        let entry = |name: String, wire: WireId, span| Some(NetName { name, net: self.nets[wire.index()]?, driver: driver_of[wire.index()], span });
+        let entry = |name: String, wire: WireId, span| {
+            Some(NetName { name, net: self.nets[wire.index()]?, driver: driver_of[wire.index()], span })
+        };
         let mut names: Vec<NetName> = Vec::with_capacity(circuit.netlist.names.len());
         names.extend(circuit.netlist.names.iter().filter_map(|name| entry(name.name.clone(), name.wire, name.span)));
         names.extend(circuit.added_names.iter().filter_map(|(wire, name)| entry(name.clone(), *wire, None)));
         // An input of the logic needs a name, so one without goes by a pin.
         let is_input = |wire: WireId| matches!(circuit.source(wire), Source::Free | Source::Unknown | Source::Undriven);
-        let mut nameless: FxHashSet<WireId> =
-            circuit.wires().filter(|&wire| is_input(wire) && self.nets[wire.index()].is_some() && circuit.own_name(wire).is_none()).collect();
+        let mut nameless: FxHashSet<WireId> = circuit
+            .wires()
+            .filter(|&wire| is_input(wire) && self.nets[wire.index()].is_some() && circuit.own_name(wire).is_none())
+            .collect();
         for instance in circuit.instances() {
             if nameless.is_empty() {
                 break;
@@ -119,17 +165,23 @@ impl Namer<'_> {
         let (instance, kind, index): (&Instance, ComponentKind, Option<usize>) = match owner {
             Owner::Instance(index) => {
                 let instance: &Instance = circuit.instance(index);
-                let kind: ComponentKind = if instance.cell.storage.is_empty() { ComponentKind::Gate } else { ComponentKind::FlipFlop };
+                let kind: ComponentKind =
+                    if instance.cell.storage.is_empty() { ComponentKind::Gate } else { ComponentKind::FlipFlop };
                 (instance, kind, (index < circuit.netlist.instances.len()).then_some(index))
             }
             Owner::Group(group) => (&circuit.netlist.groups[group], ComponentKind::Module, None),
             Owner::Input(index) => {
                 let (name, wire): &(String, WireId) = &circuit.inputs[index];
-                (&Instance { span: circuit.span(*wire), ..Instance::new(name.clone(), Arc::clone(input_cell), []) }, ComponentKind::Input, None)
+                (
+                    &Instance { span: circuit.span(*wire), ..Instance::new(name.clone(), Arc::clone(input_cell), []) },
+                    ComponentKind::Input,
+                    None,
+                )
             }
         };
         // The clock of a format that names none is no pin.
-        let is_implicit = |wire: WireId| matches!(circuit.source(wire), Source::Clock(_)) && circuit.own_name(wire).is_none();
+        let is_implicit =
+            |wire: WireId| matches!(circuit.source(wire), Source::Clock(_)) && circuit.own_name(wire).is_none();
         let pins = instance.cell.pins.iter().zip(&instance.pins).filter_map(|(pin, connection)| {
             let direction: Direction = match pin.role {
                 PinRole::Input => Direction::Input,
@@ -153,8 +205,18 @@ impl Namer<'_> {
 
     /// Inputs first, then outputs, each in the order of the source.
     fn ports(&self) -> Vec<Port> {
-        let inputs = self.circuit.inputs.iter().filter(|(_, wire)| self.circuit.source(*wire) == Source::Input).map(|port| (port, Direction::Input));
+        let inputs = self
+            .circuit
+            .inputs
+            .iter()
+            .filter(|(_, wire)| self.circuit.source(*wire) == Source::Input)
+            .map(|port| (port, Direction::Input));
         let outputs = self.circuit.outputs.iter().map(|port| (port, Direction::Output));
-        inputs.chain(outputs).filter_map(|((name, wire), direction)| Some(Port { name: name.clone(), direction, net: self.nets[wire.index()]? })).collect()
+        inputs
+            .chain(outputs)
+            .filter_map(|((name, wire), direction)| {
+                Some(Port { name: name.clone(), direction, net: self.nets[wire.index()]? })
+            })
+            .collect()
     }
 }

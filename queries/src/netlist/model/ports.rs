@@ -12,14 +12,22 @@ const UNKNOWN_NAME: Code = Code("E0301");
 const NOT_AN_INPUT: Code = Code("E0302");
 
 /// Returns the names of the supply ports.
-pub(super) fn apply(circuit: &mut Circuit<'_>, options: &ModelOptions, may_have_supplies: bool, problems: &mut Problems) -> Vec<String> {
+pub(super) fn apply(
+    circuit: &mut Circuit<'_>,
+    options: &ModelOptions,
+    may_have_supplies: bool,
+    problems: &mut Problems,
+) -> Vec<String> {
     for name in &options.cuts {
         for wire in find(circuit, "--cut", name, problems) {
             cut(circuit, wire);
         }
     }
-    let kinds: [(&str, _, fn(bool) -> Source); 3] =
-        [("--tie", &options.ties, Source::Tied), ("--reset", &options.resets, Source::Reset), ("--clock", &options.clocks, Source::Clock)];
+    let kinds: [(&str, _, fn(bool) -> Source); 3] = [
+        ("--tie", &options.ties, Source::Tied),
+        ("--reset", &options.resets, Source::Reset),
+        ("--clock", &options.clocks, Source::Clock),
+    ];
     for (flag, levels, source) in kinds {
         // In reverse, a bit comes before its bus, and so overrides it.
         for (name, &level) in levels.iter().rev() {
@@ -43,11 +51,15 @@ pub(super) fn apply(circuit: &mut Circuit<'_>, options: &ModelOptions, may_have_
         assumptions.extend((!tied.is_empty()).then(|| format!("tied to {}: {tied}", u8::from(level))));
     }
     if !circuit.assumed.is_empty() {
-        assumptions.push(format!("only runs count in which these nets are always 1: {}", names(&mut circuit.assumed.iter().copied())));
+        assumptions.push(format!(
+            "only runs count in which these nets are always 1: {}",
+            names(&mut circuit.assumed.iter().copied())
+        ));
     }
     if !options.component_modules.is_empty() {
         let modules: String = listed(&options.component_modules);
-        assumptions.push(format!("each instance of {modules} is one component, whose faults are wrong values on its outputs"));
+        assumptions
+            .push(format!("each instance of {modules} is one component, whose faults are wrong values on its outputs"));
     }
     circuit.assumptions.append(&mut assumptions);
     power
@@ -65,8 +77,11 @@ fn find(circuit: &Circuit<'_>, flag: &str, name: &str, problems: &mut Problems) 
     }
     if wires.is_empty() {
         problems.push(
-            Diagnostic::new(UNKNOWN_NAME, format!("{flag} names `{name}`, and there is no such net"))
-                .help(suggestion(name, names().map(|(name, _)| name), "leave out the flag")),
+            Diagnostic::new(UNKNOWN_NAME, format!("{flag} names `{name}`, and there is no such net")).help(suggestion(
+                name,
+                names().map(|(name, _)| name),
+                "leave out the flag",
+            )),
         );
     }
     wires
@@ -85,7 +100,9 @@ fn cut(circuit: &mut Circuit<'_>, wire: WireId) {
     }
     if circuit.source(wire) != Source::Input {
         circuit.sources[wire.index()] = Source::Input;
-        circuit.assumptions.push(format!("`{}` is cut: its driver is observed, and its loads see a new input", circuit.name(wire)));
+        circuit
+            .assumptions
+            .push(format!("`{}` is cut: its driver is observed, and its loads see a new input", circuit.name(wire)));
     }
 }
 
@@ -104,16 +121,21 @@ fn hold(circuit: &mut Circuit<'_>, wire: WireId, flag: &str, source: Source, giv
             }
             return Ok(());
         }
-        (Source::Cell { .. } | Source::Constant(_), _) => ("which the design drives", format!("name an input, or add --cut '{given}'")),
+        (Source::Cell { .. } | Source::Constant(_), _) => {
+            ("which the design drives", format!("name an input, or add --cut '{given}'"))
+        }
         _ => ("which another flag already fixes", "give each input just one of --tie, --reset and --clock".to_owned()),
     };
-    Err(Diagnostic::new(NOT_AN_INPUT, format!("{flag} names `{}`, {reason}", circuit.name(wire))).at(circuit.span(wire)).help(help))
+    Err(Diagnostic::new(NOT_AN_INPUT, format!("{flag} names `{}`, {reason}", circuit.name(wire)))
+        .at(circuit.span(wire))
+        .help(help))
 }
 
 fn hide_outputs(circuit: &mut Circuit<'_>, patterns: &[String], problems: &mut Problems) {
     // Brackets and braces are common in names, so only `*` and `?` are special.
     let compile = |pattern: &String| -> Option<GlobMatcher> {
-        let escaped: String = pattern.chars().flat_map(|c| "[]{}\\".contains(c).then_some('\\').into_iter().chain([c])).collect();
+        let escaped: String =
+            pattern.chars().flat_map(|c| "[]{}\\".contains(c).then_some('\\').into_iter().chain([c])).collect();
         GlobBuilder::new(&escaped).backslash_escape(true).build().ok().map(|glob| glob.compile_matcher())
     };
     let globs: Vec<Option<GlobMatcher>> = patterns.iter().map(compile).collect();
@@ -129,7 +151,9 @@ fn hide_outputs(circuit: &mut Circuit<'_>, patterns: &[String], problems: &mut P
     }
     let mut hidden: Vec<String> = Vec::new();
     for list in [&mut circuit.outputs, &mut circuit.observed] {
-        hidden.extend(list.extract_if(.., |(name, _)| globs.iter().any(|glob| matches(glob, name))).map(|(name, _)| name));
+        hidden.extend(
+            list.extract_if(.., |(name, _)| globs.iter().any(|glob| matches(glob, name))).map(|(name, _)| name),
+        );
     }
     if !hidden.is_empty() {
         circuit.assumptions.push(format!("these outputs are not observed: {}", listed(hidden)));
@@ -151,7 +175,12 @@ fn find_supplies(circuit: &mut Circuit<'_>, may_have_ports: bool) -> Vec<String>
     let (mut ports, mut read): (Vec<String>, Vec<String>) = Default::default();
     for wire in circuit.wires() {
         let source: Source = circuit.source(wire);
-        let Some(name) = circuit.own_name(wire).filter(|_| source == Source::Undriven || (source == Source::Input && may_have_ports)) else { continue };
+        let Some(name) = circuit
+            .own_name(wire)
+            .filter(|_| source == Source::Undriven || (source == Source::Input && may_have_ports))
+        else {
+            continue;
+        };
         let by_name: Option<bool> = supply_level(name.rsplit('/').next().unwrap_or(name));
         let level: bool = match (levels[wire.index()].flatten().or(by_name), levels[wire.index()]) {
             (Some(level), _) => level,

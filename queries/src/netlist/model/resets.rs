@@ -42,7 +42,13 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>], options: &
 }
 
 /// Adds each wire, with its value, that gives `expression` the value `result` whatever the other wires are.
-fn forcing(instance: &Instance, expression: &Expression, result: bool, fixed: &[Option<bool>], found: &mut Vec<(WireId, bool)>) {
+fn forcing(
+    instance: &Instance,
+    expression: &Expression,
+    result: bool,
+    fixed: &[Option<bool>],
+    found: &mut Vec<(WireId, bool)>,
+) {
     let mut operands = known_operands(instance, expression, fixed);
     if operands.len() > WIDEST_GATE || expression.function.decided_by(&operands).is_some() {
         return;

@@ -35,7 +35,8 @@ pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> 
         let instance = Instance::new(name, reader.cells.register(Trigger::Edge, true), clock.into_iter().chain(wires));
         reader.netlist.instances.push(Instance { init: Some(init_of(latch.initialization)), span, ..instance });
     }
-    let outputs = aig.outputs.iter().enumerate().map(|(index, literal)| (SymbolTarget::Output(index), 'o', index, literal));
+    let outputs =
+        aig.outputs.iter().enumerate().map(|(index, literal)| (SymbolTarget::Output(index), 'o', index, literal));
     let properties = (aig.bad_state_properties.iter().enumerate())
         .map(|(index, literal)| (SymbolTarget::BadStateProperty(index), 'b', index, literal));
     for (target, prefix, index, &literal) in outputs.chain(properties) {
@@ -44,17 +45,19 @@ pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> 
         reader.netlist.ports.push(NetlistPort::scalar(name, PortDirection::Output, wire, span));
     }
     for (index, &literal) in aig.invariant_constraints.iter().enumerate() {
-        let wire: WireId = reader.named(literal, reader.name(SymbolTarget::InvariantConstraint(index), 'c', index), lines.next());
+        let wire: WireId =
+            reader.named(literal, reader.name(SymbolTarget::InvariantConstraint(index), 'c', index), lines.next());
         reader.netlist.assumed.push(wire);
     }
-    let liveness_lines: usize =
-        aig.justice_properties.iter().map(|property| 1 + property.len()).sum::<usize>() + aig.fairness_constraints.len();
+    let liveness_lines: usize = aig.justice_properties.iter().map(|property| 1 + property.len()).sum::<usize>()
+        + aig.fairness_constraints.len();
     let mut lines = lines.skip(liveness_lines);
     let gates: [Arc<CellType>; 4] = [0, 1, 2, 3].map(and_gate);
     for gate in &aig.and_gates {
         let (name, span): (String, Option<Span>) = (reader.unused_name(format!("n{}", gate.output)), lines.next());
         let [a, b] = gate.inputs;
-        let wires: [WireId; 3] = [reader.wire(a & !1), reader.wire(b & !1), reader.named(gate.output, name.clone(), span)];
+        let wires: [WireId; 3] =
+            [reader.wire(a & !1), reader.wire(b & !1), reader.named(gate.output, name.clone(), span)];
         let cell: Arc<CellType> = Arc::clone(&gates[(a & 1 | (b & 1) << 1) as usize]);
         reader.netlist.instances.push(Instance { span, ..Instance::new(name, cell, wires) });
     }
@@ -86,7 +89,8 @@ fn check_definitions(source: Source<'_>, file: &File, used: impl Iterator<Item =
 /// Bit `i` of `inversions` says whether input `i` is inverted.
 fn and_gate(inversions: u8) -> Arc<CellType> {
     let function = Function::build(2, |formula, pins| {
-        let [a, b]: [Term; 2] = [0, 1].map(|pin| if inversions >> pin & 1 == 1 { formula.not(pins[pin]) } else { pins[pin] });
+        let [a, b]: [Term; 2] =
+            [0, 1].map(|pin| if inversions >> pin & 1 == 1 { formula.not(pins[pin]) } else { pins[pin] });
         formula.and(a, b)
     });
     Arc::new(CellType::gate_with("AND", function))

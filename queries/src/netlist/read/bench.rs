@@ -38,7 +38,10 @@ pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> 
     for line in &file.lines {
         let outcome: Result<(), Diagnostic> = match line {
             Line::Input(net) | Line::Output(net) => {
-                reader.wires.port(*net, if matches!(line, Line::Input(_)) { PortDirection::Input } else { PortDirection::Output });
+                reader.wires.port(
+                    *net,
+                    if matches!(line, Line::Input(_)) { PortDirection::Input } else { PortDirection::Output },
+                );
                 Ok(())
             }
             Line::Gate { net, operator, table, pins } => reader.gate(*net, *operator, *table, &file.pins[pins.clone()]),
@@ -67,13 +70,20 @@ impl Reader<'_> {
         };
         let mut inputs: SmallVec<[Connection; 4]> = SmallVec::new();
         let cell: Arc<CellType> = match (name.as_str(), table) {
-            ("LUT", Some(table)) => self.cells.function("LUT", lookup_table(source.at(table), pins.len()).ok_or_else(|| {
-                Diagnostic::new(BAD_GATE, format!("this is no truth table for {}", counted(pins.len(), "input")))
-                    .at(table)
-                    .help(format!("write it in hexadecimal, as in `y = LUT 0x8 (a, b)`, for up to {MAX_LUT_INPUTS} inputs"))
-            })?),
+            ("LUT", Some(table)) => self.cells.function(
+                "LUT",
+                lookup_table(source.at(table), pins.len()).ok_or_else(|| {
+                    Diagnostic::new(BAD_GATE, format!("this is no truth table for {}", counted(pins.len(), "input")))
+                        .at(table)
+                        .help(format!(
+                            "write it in hexadecimal, as in `y = LUT 0x8 (a, b)`, for up to {MAX_LUT_INPUTS} inputs"
+                        ))
+                })?,
+            ),
             (_, Some(table)) => {
-                return Err(Diagnostic::new(BAD_GATE, "only `LUT` takes a truth table").at(table).help("remove this word"));
+                return Err(Diagnostic::new(BAD_GATE, "only `LUT` takes a truth table")
+                    .at(table)
+                    .help("remove this word"));
             }
             ("DFF" | "DFF0" | "DFF1" | "DFFRSE", _) => {
                 // ABC writes four unused controls.

@@ -4,8 +4,12 @@ use std::sync::Arc;
 
 use smallvec::{SmallVec, smallvec};
 
-use super::{Argument, Cells, Claim, Content, Definition, Fill, Module, NamedWires, PortName, Reference, Source, init_of};
-use crate::netlist::{Algebra, CellType, Connection, Function, Instance, PortDirection, Primitive, Term, Trigger, WireId};
+use super::{
+    Argument, Cells, Claim, Content, Definition, Fill, Module, NamedWires, PortName, Reference, Source, init_of,
+};
+use crate::netlist::{
+    Algebra, CellType, Connection, Function, Instance, PortDirection, Primitive, Term, Trigger, WireId,
+};
 use crate::syntax::Span;
 use crate::syntax::blif::{Item, LatchKind, Model};
 
@@ -45,7 +49,8 @@ fn module(source: Source<'_>, model: &Model, cells: &mut Cells) -> Module {
                 let is_edge: bool = matches!(kind, LatchKind::RisingEdge | LatchKind::FallingEdge);
                 let level: bool = matches!(kind, LatchKind::RisingEdge | LatchKind::ActiveHigh);
                 let cell: Arc<CellType> = cells.register(if is_edge { Trigger::Edge } else { Trigger::Level }, level);
-                let inputs: SmallVec<[Connection; 4]> = smallvec![clock(&mut wires, *control), wires.connection(*input)];
+                let inputs: SmallVec<[Connection; 4]> =
+                    smallvec![clock(&mut wires, *control), wires.connection(*input)];
                 let instance: &mut Instance = wires.instance(cell, inputs, *output);
                 instance.init = Some(init_of(*init));
                 instance
@@ -56,10 +61,16 @@ fn module(source: Source<'_>, model: &Model, cells: &mut Cells) -> Module {
                     .collect();
                 connections.extend(control.map(|control| (PortName::Clock, clock(&mut wires, Some(control)))));
                 let arguments: Vec<Argument> = (connections.into_iter())
-                    .map(|(port, Connection { wire, span })| Argument { port, wires: wire.into_iter().collect(), fill: Fill::Zeros, span })
+                    .map(|(port, Connection { wire, span })| Argument {
+                        port,
+                        wires: wire.into_iter().collect(),
+                        fill: Fill::Zeros,
+                        span,
+                    })
                     .collect();
                 let own_name: String = name.map(|name| source.at(name).to_owned()).unwrap_or_default();
-                let reference = Reference::new(own_name, name.or(Some(*model)), source.at(*model).into(), Some(*model), arguments);
+                let reference =
+                    Reference::new(own_name, name.or(Some(*model)), source.at(*model).into(), Some(*model), arguments);
                 wires.module.references.push(Reference { init: init.map(init_of), ..reference });
                 continue;
             }

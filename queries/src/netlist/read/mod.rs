@@ -11,7 +11,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{CellType, Connection, Function, Init, Instance, Level, Netlist, NetlistPort, PortDirection, Primitive, Trigger, WireId, WireName};
+use super::{
+    CellType, Connection, Function, Init, Instance, Level, Netlist, NetlistPort, PortDirection, Primitive, Trigger,
+    WireId, WireName,
+};
 use crate::syntax::verilog::Number;
 use crate::syntax::{FileId, Problems, Span, Tree};
 
@@ -85,7 +88,13 @@ pub(super) struct Reference {
 }
 
 impl Reference {
-    fn new(name: String, span: Option<Span>, target: Arc<str>, target_span: Option<Span>, arguments: Vec<Argument>) -> Self {
+    fn new(
+        name: String,
+        span: Option<Span>,
+        target: Arc<str>,
+        target_span: Option<Span>,
+        arguments: Vec<Argument>,
+    ) -> Self {
         Self { name, span, target, target_span, arguments, parameters: Vec::new(), array: None, init: None }
     }
 }
@@ -203,7 +212,8 @@ impl<'a> NamedWires<'a> {
 
     /// Adds an instance whose last pin is `output`, and which has that net's name.
     fn instance(&mut self, cell: Arc<CellType>, inputs: SmallVec<[Connection; 4]>, output: Span) -> &mut Instance {
-        let mut instance = Instance { pins: inputs, span: Some(output), ..Instance::new(self.source.at(output), cell, []) };
+        let mut instance =
+            Instance { pins: inputs, span: Some(output), ..Instance::new(self.source.at(output), cell, []) };
         instance.pins.push(self.connection(output));
         self.module.netlist.instances.push_mut(instance)
     }
@@ -223,7 +233,9 @@ impl Cells {
     }
 
     fn function(&mut self, name: &str, function: Function) -> Arc<CellType> {
-        Arc::clone(self.functions.entry(function.fingerprint()).or_insert_with(|| CellType::gate_with(name, function).into()))
+        Arc::clone(
+            self.functions.entry(function.fingerprint()).or_insert_with(|| CellType::gate_with(name, function).into()),
+        )
     }
 
     fn register(&mut self, trigger: Trigger, level: bool) -> Arc<CellType> {

@@ -17,7 +17,8 @@ pub(super) fn read(source: Source<'_>, file: &File) -> Vec<Definition<'static>> 
     let is_mapped: bool = !cells.any(|(_, cell)| cell.kind.text.starts_with("$_"));
     let definition = |(name, module): &(Name, yosys::Module)| {
         let is_scalar: bool = module.ports.0.iter().all(|(_, port)| port.bits.len() == 1);
-        let is_empty: bool = is_set(&module.attributes.blackbox) || (module.cells.0.is_empty() && drives_nothing(module));
+        let is_empty: bool =
+            is_set(&module.attributes.blackbox) || (module.cells.0.is_empty() && drives_nothing(module));
         Definition {
             claim: if is_set(&module.attributes.top) { Claim::Attribute } else { Claim::None },
             content: match is_empty {
@@ -35,7 +36,12 @@ pub(super) fn read(source: Source<'_>, file: &File) -> Vec<Definition<'static>> 
 /// Whether no output is wired straight to an input or a constant.
 fn drives_nothing(module: &yosys::Module) -> bool {
     let mut seen: FxHashSet<u64> = FxHashSet::default();
-    module.ports.0.iter().flat_map(|(_, port)| &port.bits).all(|bit| matches!(bit, Bit::Net(number) if seen.insert(*number)))
+    module
+        .ports
+        .0
+        .iter()
+        .flat_map(|(_, port)| &port.bits)
+        .all(|bit| matches!(bit, Bit::Net(number) if seen.insert(*number)))
 }
 
 fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
@@ -62,7 +68,9 @@ fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
                 span: span(name),
             }));
         }
-        module.initial.extend(wires.iter().zip(digits(&net.attributes.init)).filter_map(|(&wire, value)| Some((wire, value?))));
+        module
+            .initial
+            .extend(wires.iter().zip(digits(&net.attributes.init)).filter_map(|(&wire, value)| Some((wire, value?))));
         if is_port {
             let direction: PortDirection = match net.direction {
                 Some(Direction::Input) => PortDirection::Input,
@@ -70,7 +78,13 @@ fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
                 Some(Direction::Inout) | None => PortDirection::Inout,
             };
             let wires: Vec<WireId> = wires.into_iter().rev().collect();
-            netlist.ports.push(NetlistPort { name: plain(name).to_owned(), direction, range: range(net), wires, span: span(name) });
+            netlist.ports.push(NetlistPort {
+                name: plain(name).to_owned(),
+                direction,
+                range: range(net),
+                wires,
+                span: span(name),
+            });
         }
     }
     for (name, cell) in json.cells.0.iter().filter(|(_, cell)| &*cell.kind.text != "$scopeinfo") {
@@ -86,7 +100,8 @@ fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
         };
         let mut connections: Vec<&(Name, Vec<Bit>)> = cell.connections.0.iter().collect();
         connections.sort_by_key(|(port, _)| port.text.strip_prefix('$').and_then(|number| number.parse::<u32>().ok()));
-        let (target, arguments): (Arc<str>, Vec<Argument>) = (plain(&cell.kind).into(), connections.into_iter().map(argument).collect());
+        let (target, arguments): (Arc<str>, Vec<Argument>) =
+            (plain(&cell.kind).into(), connections.into_iter().map(argument).collect());
         module.references.push(Reference::new(plain(name).to_owned(), span(name), target, span(&cell.kind), arguments));
     }
     module
@@ -105,8 +120,12 @@ fn range(net: &Net) -> Option<(i64, i64)> {
 /// The bits of an attribute, the least significant first.
 fn digits(value: &Option<Value>) -> Vec<Option<bool>> {
     match value {
-        Some(Value::String(text)) => text.chars().rev().map(|digit| digit.to_digit(2).map(|digit| digit == 1)).collect(),
-        Some(Value::Number(number)) => (0..64).map(|bit| number.as_i64().map(|number| number >> bit & 1 == 1)).collect(),
+        Some(Value::String(text)) => {
+            text.chars().rev().map(|digit| digit.to_digit(2).map(|digit| digit == 1)).collect()
+        }
+        Some(Value::Number(number)) => {
+            (0..64).map(|bit| number.as_i64().map(|number| number >> bit & 1 == 1)).collect()
+        }
         _ => Vec::new(),
     }
 }

@@ -41,10 +41,21 @@ fn to_binary(aig: &OrderedAig<u32>) -> Vec<u8> {
 fn named(design: &Design) -> OrderedAig<u32> {
     let names = Names::new(design, &mut Pool::new(Syntax::Aiger));
     let outputs: Vec<NetId> = names.outputs.iter().map(|&(_, net)| net).collect();
-    let symbols = (names.input_order.iter().enumerate().map(|(index, &net)| (SymbolTarget::Input(index), names.net(net))))
-        .chain(design.logic.flops().iter().enumerate().map(|(index, flop)| (SymbolTarget::Latch(index), names.net(flop.state))))
-        .chain(names.outputs.iter().enumerate().map(|(index, (name, _))| (SymbolTarget::Output(index), name.as_str())));
-    let symbols: Vec<Symbol<'static>> = symbols.map(|(target, name)| Symbol { target, name: name.to_owned().into() }).collect();
+    let symbols =
+        (names.input_order.iter().enumerate().map(|(index, &net)| (SymbolTarget::Input(index), names.net(net))))
+            .chain(
+                design
+                    .logic
+                    .flops()
+                    .iter()
+                    .enumerate()
+                    .map(|(index, flop)| (SymbolTarget::Latch(index), names.net(flop.state))),
+            )
+            .chain(
+                names.outputs.iter().enumerate().map(|(index, (name, _))| (SymbolTarget::Output(index), name.as_str())),
+            );
+    let symbols: Vec<Symbol<'static>> =
+        symbols.map(|(target, name)| Symbol { target, name: name.to_owned().into() }).collect();
     OrderedAig { symbols, ..graph(&design.logic, &names.input_order, &outputs) }
 }
 
@@ -60,7 +71,11 @@ fn graph(logic: &Logic, inputs: &[NetId], outputs: &[NetId]) -> OrderedAig<u32> 
     OrderedAig {
         max_var_index: builder.last_literal as usize / 2,
         input_count: inputs.len(),
-        latches: logic.flops().iter().map(|flop| OrderedLatch { next_state: literals[flop.next.index()], initialization: flop.init.value() }).collect(),
+        latches: logic
+            .flops()
+            .iter()
+            .map(|flop| OrderedLatch { next_state: literals[flop.next.index()], initialization: flop.init.value() })
+            .collect(),
         outputs: literals_of(outputs),
         invariant_constraints: literals_of(logic.assumed()),
         and_gates: builder.gates,

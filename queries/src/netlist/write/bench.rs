@@ -9,7 +9,8 @@ use crate::netlist::{Design, Driver, Init, Primitive};
 pub fn bench(design: &Design) -> Written {
     let mut pool = Pool::new(Syntax::Bench);
     let names = Names::new(design, &mut pool);
-    let mut writer = Writer { pool, ports: heading(design, "#"), gates: String::new(), is_first: None, has_inverted: false };
+    let mut writer =
+        Writer { pool, ports: heading(design, "#"), gates: String::new(), is_first: None, has_inverted: false };
     for &net in &names.input_order {
         push_line!(writer.ports, "INPUT({})", names.net(net));
     }
@@ -23,7 +24,10 @@ pub fn bench(design: &Design) -> Written {
             Driver::Gate { function, pins } => {
                 let pins: Vec<&str> = pins.iter().map(|&pin| names.net(pin)).collect();
                 // Not every reader takes a wider XOR.
-                match forms.primitive(function).filter(|kind| pins.len() <= 2 || !matches!(kind, Primitive::Xor | Primitive::Xnor)) {
+                match forms
+                    .primitive(function)
+                    .filter(|kind| pins.len() <= 2 || !matches!(kind, Primitive::Xor | Primitive::Xnor))
+                {
                     Some(kind) => writer.gate(kind, name, &pins),
                     None => {
                         for Gate { kind, output, pins } in decompose(function, &pins, name, &mut writer.pool) {
@@ -41,8 +45,17 @@ pub fn bench(design: &Design) -> Written {
         }
     }
     let mut notes: Vec<String> = constraint_note(&names).into_iter().collect();
-    notes.extend(writer.has_inverted.then(|| "a flip-flop that starts at 1 stores its inverse, between two inverters".to_owned()));
-    notes.extend(writer.is_first.is_some().then(|| "a flip-flop that starts at any value shows a new input in the first cycle".to_owned()));
+    notes.extend(
+        writer
+            .has_inverted
+            .then(|| "a flip-flop that starts at 1 stores its inverse, between two inverters".to_owned()),
+    );
+    notes.extend(
+        writer
+            .is_first
+            .is_some()
+            .then(|| "a flip-flop that starts at any value shows a new input in the first cycle".to_owned()),
+    );
     Written { text: format!("{}\n{}", writer.ports, writer.gates), notes, names }
 }
 
@@ -77,12 +90,16 @@ impl Writer {
             Init::Any => {
                 let (start, chosen, stored): (String, String, String) = (fresh("start"), fresh("first"), fresh("q"));
                 let is_first: &str = self.is_first.get_or_insert_with(|| {
-                    let [one, started, is_first]: [String; 3] = ["one", "started", "first_cycle"].map(|name| self.pool.claim(name));
+                    let [one, started, is_first]: [String; 3] =
+                        ["one", "started", "first_cycle"].map(|name| self.pool.claim(name));
                     push_line!(self.gates, "{one} = vdd\n{started} = DFF({one})\n{is_first} = NOT({started})");
                     is_first
                 });
                 push_line!(self.ports, "INPUT({start})");
-                push_line!(self.gates, "{chosen} = AND({is_first}, {start})\n{stored} = DFF({next})\n{state} = OR({chosen}, {stored})");
+                push_line!(
+                    self.gates,
+                    "{chosen} = AND({is_first}, {start})\n{stored} = DFF({next})\n{state} = OR({chosen}, {stored})"
+                );
             }
         }
     }

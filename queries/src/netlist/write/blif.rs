@@ -16,12 +16,16 @@ pub fn blif(design: &Design) -> Written {
         let name: &str = names.net(net);
         match design.logic.driver(net) {
             Driver::Input => {}
-            Driver::Constant(value) => writer.gate(&Function::build(0, |formula, _| formula.constant(value)), &[], name),
+            Driver::Constant(value) => {
+                writer.gate(&Function::build(0, |formula, _| formula.constant(value)), &[], name)
+            }
             Driver::Flop { next, init } => {
                 let init: u8 = if init == Init::Any { 3 } else { u8::from(init == Init::One) };
                 push_line!(writer.text, ".latch {} {name} {init}", names.net(next));
             }
-            Driver::Gate { function, pins } => writer.gate(function, &pins.iter().map(|&pin| names.net(pin)).collect::<Vec<&str>>(), name),
+            Driver::Gate { function, pins } => {
+                writer.gate(function, &pins.iter().map(|&pin| names.net(pin)).collect::<Vec<&str>>(), name)
+            }
         }
     }
     for (name, net) in names.all_outputs().filter(|(name, net)| name != names.net(*net)) {
@@ -48,13 +52,18 @@ impl Writer {
     fn gate(&mut self, function: &Function, pins: &[&str], output: &str) {
         let Some(Cover { cubes, value }) = self.forms.cover(function) else {
             for Gate { kind, output, pins } in decompose(function, pins, output, &mut self.pool) {
-                self.gate(&Function::primitive(kind, pins.len()), &pins.iter().map(String::as_str).collect::<Vec<&str>>(), &output);
+                self.gate(
+                    &Function::primitive(kind, pins.len()),
+                    &pins.iter().map(String::as_str).collect::<Vec<&str>>(),
+                    &output,
+                );
             }
             return;
         };
         push_line!(self.text, ".names {}", [pins, &[output]].concat().join(" "));
         for cube in cubes.iter().filter(|_| *value || !pins.is_empty()) {
-            let row: String = cube.iter().map(|level| level.map_or('-', |level| if level { '1' } else { '0' })).collect();
+            let row: String =
+                cube.iter().map(|level| level.map_or('-', |level| if level { '1' } else { '0' })).collect();
             push_line!(self.text, "{}", format!("{row} {}", u8::from(*value)).trim_start());
         }
     }

@@ -55,10 +55,14 @@ impl Forms {
             }
             let words: Vec<u64> = function.truth_table()?;
             let covers = [true, false].map(|value| {
-                let table: Vec<bool> = (0..1 << function.arity()).map(|row| (words[row / 64] >> (row % 64) & 1 == 1) == value).collect();
+                let table: Vec<bool> =
+                    (0..1 << function.arity()).map(|row| (words[row / 64] >> (row % 64) & 1 == 1) == value).collect();
                 Cover { cubes: irredundant(&table, &table).0, value }
             });
-            covers.into_iter().filter(|cover| (1..=MOST_CUBES).contains(&cover.cubes.len())).min_by_key(|cover| cover.cubes.len())
+            covers
+                .into_iter()
+                .filter(|cover| (1..=MOST_CUBES).contains(&cover.cubes.len()))
+                .min_by_key(|cover| cover.cubes.len())
         };
         self.covers.entry(function.fingerprint()).or_insert_with(find).as_ref()
     }
@@ -72,7 +76,9 @@ fn irredundant(lower: &[bool], upper: &[bool]) -> (Vec<Cube>, Vec<bool>) {
     if !upper.contains(&false) {
         return (vec![vec![None; lower.len().ilog2() as usize]], upper.to_vec());
     }
-    let zip = |a: &[bool], b: &[bool], join: fn(bool, bool) -> bool| -> Vec<bool> { a.iter().zip(b).map(|(&a, &b)| join(a, b)).collect() };
+    let zip = |a: &[bool], b: &[bool], join: fn(bool, bool) -> bool| -> Vec<bool> {
+        a.iter().zip(b).map(|(&a, &b)| join(a, b)).collect()
+    };
     let without = |a: &[bool], b: &[bool]| zip(a, b, |a, b| a && !b);
     let either = |a: &[bool], b: &[bool]| zip(a, b, |a, b| a || b);
     let ((lower_0, lower_1), (upper_0, upper_1)) = (lower.split_at(lower.len() / 2), upper.split_at(upper.len() / 2));
@@ -134,7 +140,11 @@ struct Decomposer<'a> {
 impl Decomposer<'_> {
     fn gate(&mut self, kind: Primitive, pins: &[usize]) -> usize {
         let output: String = self.pool.claim(&format!("{}_t", self.output));
-        self.gates.push(Gate { kind, output: output.clone(), pins: pins.iter().map(|&pin| self.names[pin].clone()).collect() });
+        self.gates.push(Gate {
+            kind,
+            output: output.clone(),
+            pins: pins.iter().map(|&pin| self.names[pin].clone()).collect(),
+        });
         self.names.push(output);
         self.names.len() - 1
     }
@@ -165,7 +175,13 @@ impl Algebra for Decomposer<'_> {
 
     fn and(&mut self, a: Value, b: Value) -> Value {
         match (a, b) {
-            (Value::Constant(value), other) | (other, Value::Constant(value)) => if value { other } else { Value::Constant(false) },
+            (Value::Constant(value), other) | (other, Value::Constant(value)) => {
+                if value {
+                    other
+                } else {
+                    Value::Constant(false)
+                }
+            }
             (Value::Net(a, true), Value::Net(b, true)) => Value::Net(self.gate(Primitive::Or, &[a, b]), true),
             (Value::Net(a, a_inverted), Value::Net(b, b_inverted)) => {
                 let pins: [usize; 2] = [self.plain(a, a_inverted), self.plain(b, b_inverted)];
@@ -176,8 +192,16 @@ impl Algebra for Decomposer<'_> {
 
     fn xor(&mut self, a: Value, b: Value) -> Value {
         match (a, b) {
-            (Value::Constant(value), other) | (other, Value::Constant(value)) => if value { self.not(other) } else { other },
-            (Value::Net(a, a_inverted), Value::Net(b, b_inverted)) => Value::Net(self.gate(Primitive::Xor, &[a, b]), a_inverted != b_inverted),
+            (Value::Constant(value), other) | (other, Value::Constant(value)) => {
+                if value {
+                    self.not(other)
+                } else {
+                    other
+                }
+            }
+            (Value::Net(a, a_inverted), Value::Net(b, b_inverted)) => {
+                Value::Net(self.gate(Primitive::Xor, &[a, b]), a_inverted != b_inverted)
+            }
         }
     }
 }

@@ -8,16 +8,23 @@ use super::names::{Pool, Syntax, verilog_name};
 use super::push_line;
 use super::verilog::{Body, Header};
 use crate::netlist::{
-    Behaviour, CellType, Expression, Init, Instance, Level, Netlist, Operand, PinRole, PortDirection, Role, Storage, Trigger, WireId,
+    Behaviour, CellType, Expression, Init, Instance, Level, Netlist, Operand, PinRole, PortDirection, Role, Storage,
+    Trigger, WireId,
 };
 
 /// Library cells stay instances, and the rest become primitives, assignments and `always` blocks.
 /// Components keep their names when it is read back.
 pub fn netlist_verilog(netlist: &Netlist) -> String {
-    let mut writer = Writer { body: Body::new(Pool::new(Syntax::Verilog)), wires: vec![None; netlist.wire_count], stubs: BTreeMap::new() };
+    let mut writer = Writer {
+        body: Body::new(Pool::new(Syntax::Verilog)),
+        wires: vec![None; netlist.wire_count],
+        stubs: BTreeMap::new(),
+    };
     let (header, mut written): (Vec<Header>, FxHashSet<String>) = writer.ports(netlist);
-    let wires_by_name: FxHashMap<&str, WireId> = netlist.names.iter().map(|name| (name.name.as_str(), name.wire)).collect();
-    let names: Vec<String> = netlist.instances.iter().map(|instance| writer.name_instance(instance, &wires_by_name, &mut written)).collect();
+    let wires_by_name: FxHashMap<&str, WireId> =
+        netlist.names.iter().map(|name| (name.name.as_str(), name.wire)).collect();
+    let names: Vec<String> =
+        netlist.instances.iter().map(|instance| writer.name_instance(instance, &wires_by_name, &mut written)).collect();
     for name in netlist.names.iter().filter(|name| !written.contains(&name.name)) {
         let text: String = writer.body.wire(&name.name);
         writer.join(name.wire, text);
@@ -77,7 +84,8 @@ impl Writer {
                 written.insert(bit);
             }
         }
-        let clocks: Vec<WireId> = netlist.constants.iter().filter(|(_, level)| *level == Level::Clock).map(|&(wire, _)| wire).collect();
+        let clocks: Vec<WireId> =
+            netlist.constants.iter().filter(|(_, level)| *level == Level::Clock).map(|&(wire, _)| wire).collect();
         if !clocks.is_empty() {
             let name: String = verilog_name(&self.body.pool.claim("clk"));
             clocks.into_iter().for_each(|wire| self.join(wire, name.clone()));
@@ -106,15 +114,23 @@ impl Writer {
     }
 
     /// An assignment or a register is known by the net that it drives, so it drives a net that has its name.
-    fn name_instance(&mut self, instance: &Instance, wires_by_name: &FxHashMap<&str, WireId>, written: &mut FxHashSet<String>) -> String {
+    fn name_instance(
+        &mut self,
+        instance: &Instance,
+        wires_by_name: &FxHashMap<&str, WireId>,
+        written: &mut FxHashSet<String>,
+    ) -> String {
         let cell: &CellType = &instance.cell;
         let Some(output) = cell.outputs.first().filter(|_| !is_instantiated(cell)) else {
             return verilog_name(&self.body.pool.claim(&instance.name));
         };
         let wire: WireId = instance.wire(output.pin);
         let is_own_name: bool = wires_by_name.get(instance.name.as_str()) == Some(&wire);
-        let is_port: bool = is_own_name && self.wires[wire.index()] == Some(verilog_name(&instance.name)) && written.contains(&instance.name);
-        let name: String = verilog_name(&if is_port { instance.name.clone() } else { self.body.pool.claim(&instance.name) });
+        let is_port: bool = is_own_name
+            && self.wires[wire.index()] == Some(verilog_name(&instance.name))
+            && written.contains(&instance.name);
+        let name: String =
+            verilog_name(&if is_port { instance.name.clone() } else { self.body.pool.claim(&instance.name) });
         if !cell.storage.is_empty() {
             self.body.declare_register(&name, instance.init.and_then(Init::value));
         } else if !is_port {
@@ -136,23 +152,30 @@ impl Writer {
                 push_line!(self.body.statements, "  {} ({net});", if level { "pullup" } else { "pulldown" });
             }
             Behaviour::Keeper => {
-                let (net, keeper): (String, String) = (self.text(instance.wire(0)), verilog_name(&self.body.pool.claim("keeper")));
+                let (net, keeper): (String, String) =
+                    (self.text(instance.wire(0)), verilog_name(&self.body.pool.claim("keeper")));
                 push_line!(self.body.declarations, "  trireg {keeper};");
                 push_line!(self.body.statements, "  assign {keeper} = {net};");
             }
             _ => {}
         }
         for (number, output) in cell.outputs.iter().enumerate() {
-            let (net, pins): (String, Vec<String>) = (self.text(instance.wire(output.pin)), self.operands(instance, &output.value, name));
+            let (net, pins): (String, Vec<String>) =
+                (self.text(instance.wire(output.pin)), self.operands(instance, &output.value, name));
             let target: &str = if number == 0 { name } else { &net };
             match (cell.storage.first(), &output.floats) {
                 (Some(storage), _) => self.register(instance, storage, name),
                 (None, Some(floats)) => {
                     let condition: Vec<String> = self.operands(instance, floats, name);
-                    let (condition, value) = (self.body.expression(&floats.function, &condition), self.body.expression(&output.value.function, &pins));
+                    let (condition, value) = (
+                        self.body.expression(&floats.function, &condition),
+                        self.body.expression(&output.value.function, &pins),
+                    );
                     push_line!(self.body.statements, "  assign {target} = ({condition}) ? 1'bz : ({value});");
                 }
-                _ if matches!(instance.role, Role::Boundary(_)) => push_line!(self.body.statements, "  assign {target} = {};", pins[0]),
+                _ if matches!(instance.role, Role::Boundary(_)) => {
+                    push_line!(self.body.statements, "  assign {target} = {};", pins[0])
+                }
                 _ => self.body.gate(&output.value.function, &pins, target),
             }
             if target != net {
@@ -162,7 +185,9 @@ impl Writer {
     }
 
     fn operands(&mut self, instance: &Instance, expression: &Expression, register: &str) -> Vec<String> {
-        let operand = |operand: &Operand| if let Operand::Pin(pin) = operand { self.text(instance.wire(*pin)) } else { register.to_owned() };
+        let operand = |operand: &Operand| {
+            if let Operand::Pin(pin) = operand { self.text(instance.wire(*pin)) } else { register.to_owned() }
+        };
         expression.reads.iter().map(operand).collect()
     }
 
@@ -182,7 +207,11 @@ impl Writer {
         events.insert(0, format!("{}edge {clock}", if level { "pos" } else { "neg" }));
         match storage.trigger {
             Trigger::Edge => push_line!(self.body.statements, "  always @({}) {branches}{load}", events.join(" or ")),
-            Trigger::Level => push_line!(self.body.statements, "  always @* {branches}if ({}{clock}) {load}", if level { "" } else { "!" }),
+            Trigger::Level => push_line!(
+                self.body.statements,
+                "  always @* {branches}if ({}{clock}) {load}",
+                if level { "" } else { "!" }
+            ),
         }
     }
 
@@ -192,7 +221,8 @@ impl Writer {
         if operands.len() == 1 && !operands[0].starts_with("1'b") {
             return (operands.remove(0), expression.function.decided_by(&[Some(true)]) == Some(true));
         }
-        let (value, net): (String, String) = (self.body.expression(&expression.function, &operands), self.body.wire("control"));
+        let (value, net): (String, String) =
+            (self.body.expression(&expression.function, &operands), self.body.wire("control"));
         push_line!(self.body.statements, "  assign {net} = {value};");
         (net, true)
     }
@@ -206,18 +236,24 @@ impl Writer {
                 PinRole::Inout => "inout",
                 PinRole::Input | PinRole::Power(_) => "input",
             };
-            header.push(Header { keyword, range: (pins.len() > 1).then(|| (pins.len() as i64 - 1, 0)), name: verilog_name(&port) });
+            header.push(Header {
+                keyword,
+                range: (pins.len() > 1).then(|| (pins.len() as i64 - 1, 0)),
+                name: verilog_name(&port),
+            });
             let wires: Vec<WireId> = instance.pins[pins].iter().filter_map(|pin| pin.wire).collect();
             // A wire that has no text by now touches nothing else.
             if wires.iter().any(|wire| self.wires[wire.index()].is_some()) {
                 let bits: Vec<String> = wires.into_iter().map(|wire| self.text(wire)).collect();
-                let value: String = if let [bit] = &bits[..] { bit.clone() } else { format!("{{{}}}", bits.join(", ")) };
+                let value: String =
+                    if let [bit] = &bits[..] { bit.clone() } else { format!("{{{}}}", bits.join(", ")) };
                 connections.push(format!(".{}({value})", verilog_name(&port)));
             }
         }
         push_line!(self.body.statements, "  {} {name} ({});", verilog_name(&cell.name), connections.join(", "));
         if !cell.from_library {
-            let stub = || format!("(* blackbox *)\n{}", Body::new(Pool::new(Syntax::Verilog)).module(&cell.name, &header));
+            let stub =
+                || format!("(* blackbox *)\n{}", Body::new(Pool::new(Syntax::Verilog)).module(&cell.name, &header));
             self.stubs.entry(cell.name.clone()).or_insert_with(stub);
         }
     }
@@ -225,7 +261,9 @@ impl Writer {
 
 /// The statement that gives `register` its data: `if` on one operand after another, so that it adds no gate.
 fn load(data: &Expression, operands: &[String], known: &mut [Option<bool>], register: &str) -> String {
-    let with = |known: &[Option<bool>], level: bool| data.function.decided_by(&known.iter().map(|value| value.or(Some(level))).collect::<Vec<_>>());
+    let with = |known: &[Option<bool>], level: bool| {
+        data.function.decided_by(&known.iter().map(|value| value.or(Some(level))).collect::<Vec<_>>())
+    };
     let split: usize = match data.function.support(known)[..] {
         [] => return format!("{register} <= 1'b{};", u8::from(with(known, false) == Some(true))),
         [only] if with(known, true) == Some(true) => return format!("{register} <= {};", operands[only]),

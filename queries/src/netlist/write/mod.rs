@@ -48,7 +48,8 @@ fn heading(design: &Design, marker: &str) -> String {
 fn needed_nets(logic: &Logic) -> Vec<NetId> {
     let mut is_needed: Vec<bool> = vec![false; logic.net_count()];
     let sites = logic.components().flat_map(|component| logic.sites(component)).copied();
-    let sinks = logic.outputs().iter().chain(logic.assumed()).copied().chain(logic.flops().iter().map(|flop| flop.next));
+    let sinks =
+        logic.outputs().iter().chain(logic.assumed()).copied().chain(logic.flops().iter().map(|flop| flop.next));
     for net in sites.chain(sinks) {
         is_needed[net.index()] = true;
     }
@@ -64,5 +65,6 @@ fn needed_nets(logic: &Logic) -> Vec<NetId> {
 /// The note for a format without constraints, which gets the assumed nets as outputs.
 fn constraint_note(names: &Names) -> Option<String> {
     let listed: Vec<&str> = names.constraints.iter().map(|(name, _)| name.as_str()).collect();
-    (!listed.is_empty()).then(|| format!("this format has no constraints, so the assumed nets are outputs: {}", listed.join(", ")))
+    (!listed.is_empty())
+        .then(|| format!("this format has no constraints, so the assumed nets are outputs: {}", listed.join(", ")))
 }

@@ -50,11 +50,15 @@ impl Names {
             (name, net)
         };
         let outputs: Vec<(String, NetId)> = outputs(design).into_iter().map(|(name, net)| output(&name, net)).collect();
-        let constraints: Vec<(String, NetId)> = logic.assumed().iter().map(|&net| (pool.claim("assumed"), net)).collect();
+        let constraints: Vec<(String, NetId)> =
+            logic.assumed().iter().map(|&net| (pool.claim("assumed"), net)).collect();
         let has_clock: bool = pool.syntax == Syntax::Verilog && !logic.flops().is_empty();
-        let clock: Option<String> = has_clock.then(|| pool.claim(design.clocks.first().map_or("clk", |clock| &clock.name)));
+        let clock: Option<String> =
+            has_clock.then(|| pool.claim(design.clocks.first().map_or("clk", |clock| &clock.name)));
         let named = map.nets.iter().map(|name| (name.name.as_str(), name.net));
-        let sites = logic.components().flat_map(|id| logic.sites(id).iter().map(move |&site| (map.component(id).name.as_str(), site)));
+        let sites = logic
+            .components()
+            .flat_map(|id| logic.sites(id).iter().map(move |&site| (map.component(id).name.as_str(), site)));
         for (name, net) in named.chain(sites).chain(logic.nets().map(|net| ("n", net))) {
             if nets[net.index()].is_empty() {
                 nets[net.index()] = pool.claim(name);
@@ -64,7 +68,15 @@ impl Names {
         others.sort_by_key(|net| &nets[net.index()]);
         input_order.extend(others);
         let inputs: Vec<String> = logic.inputs().iter().map(|net| nets[net.index()].clone()).collect();
-        Self { module: pool.syntax.allowed(&map.top).into_owned(), clock, inputs, outputs, constraints, input_order, nets }
+        Self {
+            module: pool.syntax.allowed(&map.top).into_owned(),
+            clock,
+            inputs,
+            outputs,
+            constraints,
+            input_order,
+            nets,
+        }
     }
 
     /// The outputs and then the constraints.
@@ -115,10 +127,13 @@ impl Syntax {
             Self::Blif => c.is_control() || c.is_whitespace() || "#\\".contains(c),
             Self::Verilog => !c.is_ascii_graphic() || "`\"".contains(c),
         };
-        let name: Cow<'_, str> = if name.contains(is_forbidden) { name.replace(is_forbidden, "_").into() } else { name.into() };
+        let name: Cow<'_, str> =
+            if name.contains(is_forbidden) { name.replace(is_forbidden, "_").into() } else { name.into() };
         match self {
             _ if name.is_empty() => "_".into(),
-            Self::Verilog if name.contains("//") || name.contains('*') => name.replace("//", "/_").replace('*', "_").into(),
+            Self::Verilog if name.contains("//") || name.contains('*') => {
+                name.replace("//", "/_").replace('*', "_").into()
+            }
             _ => name,
         }
     }

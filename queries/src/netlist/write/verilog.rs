@@ -22,7 +22,8 @@ fn write(design: &Design, source_ports: &[NetlistPort]) -> Written {
     let names = Names::new(design, &mut pool);
     let mut body = Body::new(pool);
     let inputs = names.clock.iter().map(String::as_str).chain(names.input_order.iter().map(|&net| names.net(net)));
-    let ports: Vec<(&str, bool)> = inputs.map(|name| (name, true)).chain(names.all_outputs().map(|(name, _)| (name.as_str(), false))).collect();
+    let ports: Vec<(&str, bool)> =
+        inputs.map(|name| (name, true)).chain(names.all_outputs().map(|(name, _)| (name.as_str(), false))).collect();
     let (header, scalars): (Vec<Header>, FxHashSet<&str>) = group_ports(&ports, source_ports, &mut body);
     let clock: String = verilog_name(names.clock.as_deref().unwrap_or_default());
     let mut declared: FxHashSet<&str> = scalars;
@@ -37,7 +38,11 @@ fn write(design: &Design, source_ports: &[NetlistPort]) -> Written {
             Driver::Input => {}
             Driver::Constant(value) => push_line!(body.statements, "  assign {name} = 1'b{};", u8::from(value)),
             Driver::Gate { function, pins } => {
-                body.gate(function, &pins.iter().map(|&pin| verilog_name(names.net(pin))).collect::<Vec<String>>(), &name);
+                body.gate(
+                    function,
+                    &pins.iter().map(|&pin| verilog_name(names.net(pin))).collect::<Vec<String>>(),
+                    &name,
+                );
             }
         }
         if is_new {
@@ -55,7 +60,11 @@ fn write(design: &Design, source_ports: &[NetlistPort]) -> Written {
 }
 
 /// The ports to declare, and the names of those that are not joined to a bus. `true` marks an input.
-fn group_ports<'a>(ports: &[(&'a str, bool)], source_ports: &[NetlistPort], body: &mut Body) -> (Vec<Header>, FxHashSet<&'a str>) {
+fn group_ports<'a>(
+    ports: &[(&'a str, bool)],
+    source_ports: &[NetlistPort],
+    body: &mut Body,
+) -> (Vec<Header>, FxHashSet<&'a str>) {
     let directions: FxHashMap<&str, bool> = ports.iter().copied().collect();
     let keyword = |is_input: bool| if is_input { "input" } else { "output" };
     let mut header: Vec<Header> = Vec::new();
@@ -67,7 +76,8 @@ fn group_ports<'a>(ports: &[(&'a str, bool)], source_ports: &[NetlistPort], body
         if !bits.iter().all(|bit| directions.get(bit.as_str()) == Some(&is_input) && !listed.contains(bit)) {
             continue;
         }
-        let name: String = verilog_name(&if port.range.is_some() { body.pool.claim(&port.name) } else { port.name.clone() });
+        let name: String =
+            verilog_name(&if port.range.is_some() { body.pool.claim(&port.name) } else { port.name.clone() });
         for bit in bits.iter().filter(|_| port.range.is_some()) {
             let (inside, outside): (String, String) = (verilog_name(bit), format!("{name}{}", &bit[port.name.len()..]));
             let (target, value) = if is_input { (inside, outside) } else { (outside, inside) };
@@ -78,7 +88,11 @@ fn group_ports<'a>(ports: &[(&'a str, bool)], source_ports: &[NetlistPort], body
         listed.extend(bits);
     }
     let rest = ports.iter().filter(|(name, _)| !listed.contains(*name));
-    header.extend(rest.map(|&(name, is_input)| Header { keyword: keyword(is_input), range: None, name: verilog_name(name) }));
+    header.extend(rest.map(|&(name, is_input)| Header {
+        keyword: keyword(is_input),
+        range: None,
+        name: verilog_name(name),
+    }));
     (header, scalars)
 }
 
@@ -106,13 +120,21 @@ impl Body {
         let names: Vec<String> = ports.iter().map(|port| format!("\n    {}", port.name)).collect();
         let mut text: String = format!("module {} ({});\n", verilog_name(name), names.join(","));
         for Header { keyword, range, name } in ports {
-            push_line!(text, "  {keyword} {}{name};", range.map(|(left, right)| format!("[{left}:{right}] ")).unwrap_or_default());
+            push_line!(
+                text,
+                "  {keyword} {}{name};",
+                range.map(|(left, right)| format!("[{left}:{right}] ")).unwrap_or_default()
+            );
         }
         format!("{text}{}{}endmodule\n", self.declarations, self.statements)
     }
 
     pub(super) fn declare_register(&mut self, name: &str, init: Option<bool>) {
-        push_line!(self.declarations, "  reg {name}{};", init.map(|value| format!(" = 1'b{}", u8::from(value))).unwrap_or_default());
+        push_line!(
+            self.declarations,
+            "  reg {name}{};",
+            init.map(|value| format!(" = 1'b{}", u8::from(value))).unwrap_or_default()
+        );
     }
 
     /// Declares a new wire, and returns its escaped name.
@@ -136,15 +158,20 @@ impl Body {
     fn primitive(&mut self, kind: Primitive, output: &str, pins: &[String]) {
         match pins {
             [] => push_line!(self.statements, "  assign {output} = 1'b{};", u8::from(kind == Primitive::And)),
-            _ => push_line!(self.statements, "  {} ({output}, {});", format!("{kind:?}").to_lowercase(), pins.join(", ")),
+            _ => {
+                push_line!(self.statements, "  {} ({output}, {});", format!("{kind:?}").to_lowercase(), pins.join(", "))
+            }
         }
     }
 
     /// A sum of products, or for a function that has no short one, a wire that small gates drive.
     pub(super) fn expression(&mut self, function: &Function, pins: &[String]) -> String {
         let product = |cube: &Cube| {
-            let literals: Vec<String> =
-                cube.iter().zip(pins).filter_map(|(level, pin)| level.map(|level| format!("{}{pin}", if level { "" } else { "~" }))).collect();
+            let literals: Vec<String> = cube
+                .iter()
+                .zip(pins)
+                .filter_map(|(level, pin)| level.map(|level| format!("{}{pin}", if level { "" } else { "~" })))
+                .collect();
             if literals.is_empty() { "1'b1".to_owned() } else { literals.join(" & ") }
         };
         if let Some(Cover { cubes, value }) = self.forms.cover(function) {
@@ -152,7 +179,9 @@ impl Body {
             return if *value { sum } else { format!("~({sum})") };
         }
         let output: String = self.pool.claim("wide");
-        for Gate { kind, output, pins } in decompose(function, &pins.iter().map(String::as_str).collect::<Vec<&str>>(), &output, &mut self.pool) {
+        for Gate { kind, output, pins } in
+            decompose(function, &pins.iter().map(String::as_str).collect::<Vec<&str>>(), &output, &mut self.pool)
+        {
             push_line!(self.declarations, "  wire {output};");
             self.primitive(kind, &output, &pins);
         }

@@ -20,8 +20,8 @@ impl Parser<'_> {
         };
         match word {
             ";" => {}
-            "input" | "output" | "inout" | "wire" | "tri" | "uwire" | "reg" | "supply0" | "supply1" | "tri0" | "tri1"
-            | "trireg" => {
+            "input" | "output" | "inout" | "wire" | "tri" | "uwire" | "reg" | "supply0" | "supply1" | "tri0"
+            | "tri1" | "trireg" => {
                 let like: Declaration = self.first_declaration(module)?;
                 while self.eat(",") {
                     let name: Name = self.name()?;
@@ -31,8 +31,10 @@ impl Parser<'_> {
             "assign" => self.assignments(module)?,
             "parameter" | "localparam" => self.parameters(module)?,
             "defparam" => self.overrides(module)?,
-            "and" | "nand" | "or" | "nor" | "xor" | "xnor" | "buf" | "not" | "bufif0" | "bufif1" | "notif0" | "notif1"
-            | "nmos" | "pmos" | "rnmos" | "rpmos" | "pullup" | "pulldown" => return self.instances(module, true),
+            "and" | "nand" | "or" | "nor" | "xor" | "xnor" | "buf" | "not" | "bufif0" | "bufif1" | "notif0"
+            | "notif1" | "nmos" | "pmos" | "rnmos" | "rpmos" | "pullup" | "pulldown" => {
+                return self.instances(module, true);
+            }
             "always" => return self.always().map(|item| module.items.push(item)),
             "initial" => {
                 self.advance();
@@ -202,7 +204,14 @@ impl Parser<'_> {
             }
             self.expect(")")?;
             let (parameters, connections) = (parameters.clone(), first..self.file.connections.len());
-            module.items.push(Item::Instance(Instance { module: kind, is_primitive, name, array, parameters, connections }));
+            module.items.push(Item::Instance(Instance {
+                module: kind,
+                is_primitive,
+                name,
+                array,
+                parameters,
+                connections,
+            }));
             if !self.eat(",") {
                 return self.expect(";");
             }

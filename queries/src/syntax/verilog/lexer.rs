@@ -40,9 +40,8 @@ const OPERATORS: [&str; 43] = [
 
 /// Whether a writer must escape `name` although it looks like an identifier.
 pub(crate) fn is_reserved(name: &str) -> bool {
-    static WORDS: std::sync::LazyLock<rustc_hash::FxHashSet<&str>> = std::sync::LazyLock::new(|| {
-        KEYWORDS.split_whitespace().chain(RESERVED_ELSEWHERE.split_whitespace()).collect()
-    });
+    static WORDS: std::sync::LazyLock<rustc_hash::FxHashSet<&str>> =
+        std::sync::LazyLock::new(|| KEYWORDS.split_whitespace().chain(RESERVED_ELSEWHERE.split_whitespace()).collect());
     WORDS.contains(name)
 }
 
@@ -95,7 +94,10 @@ impl<'a> Lexer<'a> {
                 [b'a'..=b'z' | b'A'..=b'Z' | b'_' | b'$', ..] => {
                     let end: usize = scan(bytes, start, is_name_byte);
                     let symbol: Symbol = self.intern(start..end);
-                    (Some(self.keywords.get(symbol.index()).map_or(Token::Name(symbol), |&word| Token::Fixed(word))), end)
+                    (
+                        Some(self.keywords.get(symbol.index()).map_or(Token::Name(symbol), |&word| Token::Fixed(word))),
+                        end,
+                    )
                 }
                 [b'\\', next, ..] if !next.is_ascii_whitespace() => {
                     let end: usize = scan(bytes, start, |byte| !byte.is_ascii_whitespace());
@@ -242,7 +244,8 @@ fn number_end(bytes: &[u8], start: usize) -> (Token, usize) {
     let quote: usize = blanks(size_end);
     if bytes.get(quote) == Some(&b'\'') {
         let end: usize = scan(bytes, quote + 1, is_digit);
-        let is_base_alone: bool = matches!(bytes[quote + 1..end], [base] | [b's' | b'S', base] if b"bodhBODH".contains(&base));
+        let is_base_alone: bool =
+            matches!(bytes[quote + 1..end], [base] | [b's' | b'S', base] if b"bodhBODH".contains(&base));
         return (Token::Number, if is_base_alone { scan(bytes, blanks(end), is_digit) } else { end });
     }
     let mut end: usize = scan(bytes, size_end, |byte| byte.is_ascii_alphanumeric() || byte == b'.');

@@ -134,10 +134,17 @@ pub(crate) enum NetKind {
 }
 
 pub(crate) enum Item {
-    Assign { target: ExprId, value: ExprId },
+    Assign {
+        target: ExprId,
+        value: ExprId,
+    },
     Instance(Instance),
     /// `edges` lists whether each edge rises, and of what. It is empty for a level-sensitive block.
-    Always { keyword: Span, edges: Vec<(bool, ExprId)>, body: Statement },
+    Always {
+        keyword: Span,
+        edges: Vec<(bool, ExprId)>,
+        body: Statement,
+    },
     Initial(Statement),
 }
 
@@ -172,13 +179,22 @@ pub(crate) enum Expr {
     Index(Symbol, ExprId),
     Slice(Symbol, Bounds),
     /// `[base +: width]` or `[base -: width]`.
-    Part { name: Symbol, base: ExprId, width: ExprId, is_upward: bool },
+    Part {
+        name: Symbol,
+        base: ExprId,
+        width: ExprId,
+        is_upward: bool,
+    },
     Concatenation(Box<[ExprId]>),
     Replication(ExprId, ExprId),
     Unary(Operator, ExprId),
     /// Operators of one precedence, applied from the left. A list, since sums of products get long.
     Chain(ExprId, Box<[(Operator, ExprId)]>),
-    Conditional { condition: ExprId, then: ExprId, otherwise: ExprId },
+    Conditional {
+        condition: ExprId,
+        then: ExprId,
+        otherwise: ExprId,
+    },
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]

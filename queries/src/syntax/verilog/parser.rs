@@ -220,7 +220,9 @@ impl Parser<'_> {
     pub(super) fn expected(&self, what: &str) -> Box<Diagnostic> {
         let (found, help): (String, &str) = match self.token {
             Token::End => ("the end of the file".to_owned(), "check that the file is complete"),
-            Token::Number | Token::Opaque => ("a literal".to_owned(), "a name that starts with a digit must be escaped"),
+            Token::Number | Token::Opaque => {
+                ("a literal".to_owned(), "a name that starts with a digit must be escaped")
+            }
             _ => (format!("`{}`", self.word()), "look just before it for a missing `;`, `,` or `)`"),
         };
         Box::new(Diagnostic::new(BAD_SYNTAX, format!("expected {what}, found {found}")).at(self.span).help(help))

@@ -171,7 +171,10 @@ impl<'a> Preprocessor<'a> {
         while let Some(directive) = self.source.next_directive() {
             match (directive.as_str(), depth) {
                 ("ifdef" | "ifndef", _) => depth += 1,
-                ("endif", 0) => { self.conditions.pop(); return; }
+                ("endif", 0) => {
+                    self.conditions.pop();
+                    return;
+                }
                 ("endif", _) => depth -= 1,
                 ("else", 0) if may_enter => return,
                 ("elsif", 0) if may_enter && self.macros.contains_key(&self.source.word()) => return,
@@ -206,18 +209,22 @@ impl<'a> Preprocessor<'a> {
             return Err(bad("this include names no file", span, "write `include \"file.v\""));
         };
         self.source.at = end;
-        let (path, span): (String, Span) = (self.source.text[start + 1..end - 1].to_owned(), self.source.span(start..end));
+        let (path, span): (String, Span) =
+            (self.source.text[start + 1..end - 1].to_owned(), self.source.span(start..end));
         let request: (FileId, String) = (span.file, path.clone());
         if !self.includes.contains(&request) {
             self.includes.push(request);
         }
         match (self.find_include)(span.file, &path) {
-            Included::Missing => Err(Diagnostic::new(MISSING_INCLUDE, format!("cannot find the included file `{path}`"))
-                .at(span)
-                .help("the path is relative to the file that includes it")),
+            Included::Missing => {
+                Err(Diagnostic::new(MISSING_INCLUDE, format!("cannot find the included file `{path}`"))
+                    .at(span)
+                    .help("the path is relative to the file that includes it"))
+            }
             Included::Unreadable(error) => Err(error.at(span)),
             // A file may include itself once more behind a guard, which then stops it.
-            Included::Text(file, _) if self.suspended.iter().chain([&self.source]).filter(|open| open.file == file).count() > 1 =>
+            Included::Text(file, _)
+                if self.suspended.iter().chain([&self.source]).filter(|open| open.file == file).count() > 1 =>
             {
                 self.abandon();
                 Err(Diagnostic::new(RECURSIVE_INCLUDE, format!("recursive include: `{path}` includes itself"))

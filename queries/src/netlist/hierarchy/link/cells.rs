@@ -76,15 +76,23 @@ impl<'a> CellFinder<'a> {
     /// The cell, if an earlier instance has settled it.
     pub(super) fn known(&mut self, reference: &Reference) -> Option<Arc<FoundCell>> {
         let found: Arc<FoundCell> = Arc::clone(self.found.get(&reference.target)?);
-        if found.has_doubtful_order && reference.arguments.iter().any(|argument| argument.port == PortName::ByPosition) {
+        if found.has_doubtful_order && reference.arguments.iter().any(|argument| argument.port == PortName::ByPosition)
+        {
             self.note(Finding::Positional(found.interface.port_names().collect::<Vec<&str>>().join(", ")), reference);
         }
         Some(found)
     }
 
-    pub(super) fn find(&mut self, reference: &Reference, declared: Option<Declared>, is_boxed: bool, problems: &mut Problems) -> Option<Target> {
+    pub(super) fn find(
+        &mut self,
+        reference: &Reference,
+        declared: Option<Declared>,
+        is_boxed: bool,
+        problems: &mut Problems,
+    ) -> Option<Target> {
         let name: &Arc<str> = &reference.target;
-        let modelled: Option<Arc<CellType>> = self.library.find(name).cloned().or_else(|| builtin::yosys_cell(name).map(Arc::new));
+        let modelled: Option<Arc<CellType>> =
+            self.library.find(name).cloned().or_else(|| builtin::yosys_cell(name).map(Arc::new));
         let cell: Arc<CellType> = match (modelled, &declared) {
             (Some(cell), _) if is_boxed => black_box(CellType::clone(&cell)),
             (Some(cell), _) => cell,
@@ -98,10 +106,13 @@ impl<'a> CellFinder<'a> {
             return None;
         }
         if let Some(rival) = self.library.rival(name) {
-            let warning = Diagnostic::new(RIVAL_DEFINITION, format!("the libraries give `{name}` two different functions"))
-                .at(cell.definition)
-                .help("the first is used; leave out the library that does not belong to this netlist");
-            problems.push(rival.definition.into_iter().fold(warning, |warning, span| warning.label(span, "the other definition")));
+            let warning =
+                Diagnostic::new(RIVAL_DEFINITION, format!("the libraries give `{name}` two different functions"))
+                    .at(cell.definition)
+                    .help("the first is used; leave out the library that does not belong to this netlist");
+            problems.push(
+                rival.definition.into_iter().fold(warning, |warning, span| warning.label(span, "the other definition")),
+            );
         }
         let mut interface = Interface::of_cell(&cell);
         if let Some(declared) = &declared {
@@ -119,7 +130,11 @@ impl<'a> CellFinder<'a> {
 
     fn undefined(&mut self, reference: &Reference, is_boxed: bool) -> Option<Target> {
         let target = |cell: Arc<CellType>| {
-            Some(Target::Cell(Arc::new(FoundCell { interface: Interface::of_cell(&cell), cell, has_doubtful_order: false })))
+            Some(Target::Cell(Arc::new(FoundCell {
+                interface: Interface::of_cell(&cell),
+                cell,
+                has_doubtful_order: false,
+            })))
         };
         let (finding, target): (Finding, Option<Target>) = if is_boxed {
             return target(black_box(inferred(reference)));
@@ -140,7 +155,10 @@ impl<'a> CellFinder<'a> {
 
     fn note(&mut self, finding: Finding, reference: &Reference) {
         let count: usize = reference.array.map_or(1, |(left, right)| left.abs_diff(right) as usize + 1);
-        self.findings.entry((finding, Arc::clone(&reference.target))).or_insert((0, reference.target_span.or(reference.span))).0 += count;
+        self.findings
+            .entry((finding, Arc::clone(&reference.target)))
+            .or_insert((0, reference.target_span.or(reference.span)))
+            .0 += count;
     }
 
     /// Reports what was found, and returns what was assumed.
@@ -187,9 +205,12 @@ impl<'a> CellFinder<'a> {
         if let Some((_, span)) = self.shadowed.first() {
             let names: String = listed(self.shadowed.iter().map(|(name, _)| name));
             problems.push(
-                Diagnostic::new(RIVAL_DEFINITION, format!("the netlist's modules are used in place of library cells: {names}"))
-                    .at(*span)
-                    .help("to have each such cell as one component, leave out the file that defines these modules"),
+                Diagnostic::new(
+                    RIVAL_DEFINITION,
+                    format!("the netlist's modules are used in place of library cells: {names}"),
+                )
+                .at(*span)
+                .help("to have each such cell as one component, leave out the file that defines these modules"),
             );
         }
         assumptions
@@ -206,7 +227,8 @@ impl<'a> CellFinder<'a> {
 
 /// Whether the instance connects nothing but supplies, as taps and fillers do.
 fn is_physical(reference: &Reference) -> bool {
-    let is_supply = |argument: &Argument| matches!(&argument.port, PortName::Named(name) if supply_level(name).is_some());
+    let is_supply =
+        |argument: &Argument| matches!(&argument.port, PortName::Named(name) if supply_level(name).is_some());
     reference.arguments.iter().all(|argument| argument.wires.is_empty() || is_supply(argument))
 }
 

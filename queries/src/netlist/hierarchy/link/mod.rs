@@ -58,7 +58,11 @@ pub(super) fn link(
     problems: &mut Problems,
 ) -> Option<(Vec<Linked>, Vec<String>)> {
     let mut linker = Linker {
-        by_name: definitions.iter().enumerate().map(|(index, definition)| (Arc::clone(&definition.name), index)).collect(),
+        by_name: definitions
+            .iter()
+            .enumerate()
+            .map(|(index, definition)| (Arc::clone(&definition.name), index))
+            .collect(),
         definitions,
         cells: CellFinder::new(library),
         options,
@@ -75,8 +79,11 @@ pub(super) fn link(
     for (flag, names) in [("--component", &options.component_modules), ("--black-box", &options.black_boxes)] {
         for name in names.iter().filter(|name| is_linked && !used.iter().any(|used| is_called(used, name))) {
             problems.push(
-                Diagnostic::new(UNKNOWN_MODULE_OPTION, format!("{flag} names `{name}`, of which the design has no instance"))
-                    .help(suggestion(name, used.iter().map(|name| &**name), "leave out the flag")),
+                Diagnostic::new(
+                    UNKNOWN_MODULE_OPTION,
+                    format!("{flag} names `{name}`, of which the design has no instance"),
+                )
+                .help(suggestion(name, used.iter().map(|name| &**name), "leave out the flag")),
             );
         }
     }
@@ -117,7 +124,8 @@ enum Target {
 impl Linker<'_> {
     fn module(&mut self, index: usize, parameters: &Parameters, used_at: Option<Span>) -> Option<usize> {
         if let Some(start) = self.open.iter().position(|&open| open == index) {
-            let names: Vec<&str> = self.open[start..].iter().chain([&index]).map(|&index| &*self.definitions[index].name).collect();
+            let names: Vec<&str> =
+                self.open[start..].iter().chain([&index]).map(|&index| &*self.definitions[index].name).collect();
             self.problems.push(
                 Diagnostic::new(RECURSIVE_MODULE, format!("recursive module: {}", names.join(" -> ")))
                     .at(used_at)
@@ -125,7 +133,8 @@ impl Linker<'_> {
             );
             return None;
         }
-        let key: (usize, Parameters) = (index, if self.has_parameters(index) { parameters.clone() } else { Parameters::new() });
+        let key: (usize, Parameters) =
+            (index, if self.has_parameters(index) { parameters.clone() } else { Parameters::new() });
         if let Some(&done) = self.done.get(&key) {
             return done;
         }
@@ -134,7 +143,8 @@ impl Linker<'_> {
             return None;
         }
         self.open.push(index);
-        let linked: Option<Linked> = self.compile(index, &key.1, false).and_then(|module| self.link_instances(index, module));
+        let linked: Option<Linked> =
+            self.compile(index, &key.1, false).and_then(|module| self.link_instances(index, module));
         self.open.pop();
         let place: Option<usize> = linked.is_some().then_some(self.linked.len());
         self.linked.extend(linked);
@@ -179,7 +189,8 @@ impl Linker<'_> {
                 return None;
             }
             for offset in 0..count {
-                let pins: SmallVec<[Connection; 4]> = interface.connect(&reference, (offset, count), &mut module.netlist, self.problems);
+                let pins: SmallVec<[Connection; 4]> =
+                    interface.connect(&reference, (offset, count), &mut module.netlist, self.problems);
                 let name: String = match reference.array {
                     Some(_) => bit_name(&reference.name, reference.array, offset),
                     None => std::mem::take(&mut reference.name),
@@ -190,7 +201,9 @@ impl Linker<'_> {
                         let plain = Instance::new(name, Arc::clone(&found.cell), []);
                         module.netlist.instances.push(Instance { pins, init, span, cell_span: target_span, ..plain });
                     }
-                    Some(Target::Module(child)) => children.push(Child { name, span, module_span: target_span, module: *child, pins }),
+                    Some(Target::Module(child)) => {
+                        children.push(Child { name, span, module_span: target_span, module: *child, pins })
+                    }
                     _ => {}
                 }
             }
@@ -224,7 +237,8 @@ impl Linker<'_> {
         };
         for child in children.iter_mut().filter(|child| child.name.is_empty()) {
             let linked: &Linked = &self.linked[child.module];
-            child.name = output_name(&child.pins, &|pin| linked.interface.roles[pin]).unwrap_or_else(|| linked.module.netlist.top.clone());
+            child.name = output_name(&child.pins, &|pin| linked.interface.roles[pin])
+                .unwrap_or_else(|| linked.module.netlist.top.clone());
         }
         for Instance { name, cell, pins, .. } in &mut netlist.instances {
             if name.is_empty() {

@@ -83,7 +83,11 @@ pub(super) fn lower(circuit: &Circuit<'_>, timing: &Timing, mode: Mode<'_>) -> R
         slots: vec![Slot::Unseen; MOMENTS.len() * (circuit.sources.len() + timing.clocking.len())],
         stack: Vec::new(),
         missing: Vec::new(),
-        owners: circuit.instances().enumerate().flat_map(|(index, instance)| instance.cell.storage.iter().map(move |_| index)).collect(),
+        owners: circuit
+            .instances()
+            .enumerate()
+            .flat_map(|(index, instance)| instance.cell.storage.iter().map(move |_| index))
+            .collect(),
         states: vec![None; timing.clocking.len()],
         stateful: Vec::new(),
         ticks: FxHashMap::default(),
@@ -95,7 +99,10 @@ pub(super) fn lower(circuit: &Circuit<'_>, timing: &Timing, mode: Mode<'_>) -> R
     match mode {
         Mode::Running { .. } => nets = lowering.wires()?,
         Mode::Resetting(bits) => {
- for &bit in bits { lowering.state(bit); } }
+            for &bit in bits {
+                lowering.state(bit);
+            }
+        }
     }
     let mut flops: Vec<(usize, NetId, NetId)> = Vec::new();
     while let Some(&(bit, state)) = lowering.stateful.get(flops.len()) {
@@ -140,7 +147,10 @@ impl<'a> Lowering<'a> {
                 Source::Cell { instance, .. } => !timing.is_clock_cell[instance as usize],
                 Source::Clock(_) => false,
                 Source::Undriven | Source::Unknown => is_loaded[wire.index()],
-                Source::Constant(_) => is_loaded[wire.index()] || circuit.own_name(wire).is_some_and(|name| crate::netlist::cell::supply_level(name).is_none()),
+                Source::Constant(_) => {
+                    is_loaded[wire.index()]
+                        || circuit.own_name(wire).is_some_and(|name| crate::netlist::cell::supply_level(name).is_none())
+                }
                 Source::Input | Source::Free | Source::Tied(_) | Source::Reset(_) => true,
             };
             if is_wanted {
@@ -154,7 +164,8 @@ impl<'a> Lowering<'a> {
                 let net: NetId = self.net_of(*wire)?;
                 nets[wire.index()] = Some(net);
                 self.nets.builder.observe(net);
-                self.extra_names.extend((!is_port && circuit.own_name(*wire) != Some(name)).then(|| (name.clone(), net)));
+                self.extra_names
+                    .extend((!is_port && circuit.own_name(*wire) != Some(name)).then(|| (name.clone(), net)));
             }
             // A gated clock that leaves the design shows its enable only while it pulses.
             if is_clock && let Signal::Net(pulse) = self.settle(Node::Wire(*wire, Moment::High))? {
@@ -189,7 +200,8 @@ impl<'a> Lowering<'a> {
         loop {
             let node: Node = self.stack[self.stack.len() - 1];
             let slot: usize = self.slot(node);
-            let signal: Option<Signal> = if let Slot::Done(signal) = self.slots[slot] { Some(signal) } else { self.evaluate(node) };
+            let signal: Option<Signal> =
+                if let Slot::Done(signal) = self.slots[slot] { Some(signal) } else { self.evaluate(node) };
             self.slots[slot] = signal.map_or(Slot::Open, Slot::Done);
             if let Some(signal) = signal {
                 self.stack.pop();
@@ -206,7 +218,8 @@ impl<'a> Lowering<'a> {
     fn loop_from(&self, again: Node) -> Diagnostic {
         let start: usize = self.stack.iter().rposition(|&node| node == again).unwrap_or(0);
         let open = self.stack[start..].iter().rev().filter(|&&node| self.slots[self.slot(node)] == Slot::Open);
-        let mut wires: Vec<WireId> = open.filter_map(|node| if let Node::Wire(wire, _) = node { Some(*wire) } else { None }).collect();
+        let mut wires: Vec<WireId> =
+            open.filter_map(|node| if let Node::Wire(wire, _) = node { Some(*wire) } else { None }).collect();
         if let (Node::Stored(bit, _) | Node::Next(bit), true) = (again, wires.is_empty()) {
             let instance: &Instance = self.circuit.instance(self.owners[bit]);
             wires.extend(instance.cell.outputs.iter().map(|output| instance.wire(output.pin)));
@@ -243,8 +256,12 @@ impl<'a> Lowering<'a> {
             (Source::Constant(value), _) => Signal::Constant(value),
             (Source::Reset(active), Mode::Resetting(_)) => Signal::Constant(active),
             // A net of its own keeps what it drives from being simplified away, so that it can suffer a fault.
-            (Source::Reset(active), Mode::Running { input_faults: true }) => Signal::Net(self.nets.net(Signal::Constant(!active))),
-            (Source::Tied(value), Mode::Running { input_faults: true }) => Signal::Net(self.nets.net(Signal::Constant(value))),
+            (Source::Reset(active), Mode::Running { input_faults: true }) => {
+                Signal::Net(self.nets.net(Signal::Constant(!active)))
+            }
+            (Source::Tied(value), Mode::Running { input_faults: true }) => {
+                Signal::Net(self.nets.net(Signal::Constant(value)))
+            }
             (Source::Reset(active), _) => Signal::Constant(!active),
             (Source::Tied(value), _) => Signal::Constant(value),
             (Source::Input | Source::Free | Source::Unknown | Source::Undriven, _) => Signal::Net(self.nets.input()),
@@ -257,7 +274,8 @@ impl<'a> Lowering<'a> {
             return self.expression(index, expression, moment);
         }
         let signals: SmallVec<[Signal; 8]> = self.operands(index, expression, moment)?;
-        let pins: SmallVec<[NetId; 8]> = reads(instance, expression).zip(signals).map(|(wire, signal)| self.nets.net_for(wire, signal)).collect();
+        let pins: SmallVec<[NetId; 8]> =
+            reads(instance, expression).zip(signals).map(|(wire, signal)| self.nets.net_for(wire, signal)).collect();
         for other in MOMENTS.into_iter().filter(|&other| other != moment) {
             if let Slot::Done(Signal::Net(net)) = self.slots[self.slot(Node::Wire(wire, other))]
                 && self.nets.builder.draft().pins(net) == &pins[..]
@@ -271,7 +289,9 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_analysed(&self, index: usize) -> bool {
-        matches!(self.mode, Mode::Running { .. }) && !self.timing.is_clock_cell[index] && self.circuit.instance(index).role != Role::Hidden
+        matches!(self.mode, Mode::Running { .. })
+            && !self.timing.is_clock_cell[index]
+            && self.circuit.instance(index).role != Role::Hidden
     }
 
     /// The value of an expression of an instance, simplified, and with no net of its own.
@@ -282,7 +302,9 @@ impl<'a> Lowering<'a> {
             let mut levels: SmallVec<[Option<bool>; 8]> = SmallVec::new();
             for operand in &expression.reads {
                 levels.push(match *operand {
-                    Operand::Pin(pin) if timing.carries_clock[instance.wire(pin).index()] => self.need(Node::Wire(instance.wire(pin), moment))?.value(),
+                    Operand::Pin(pin) if timing.carries_clock[instance.wire(pin).index()] => {
+                        self.need(Node::Wire(instance.wire(pin), moment))?.value()
+                    }
                     _ => None,
                 });
             }

@@ -13,7 +13,8 @@ static NOT: LazyLock<Function> = LazyLock::new(|| Function::primitive(Primitive:
 static AND: LazyLock<Function> = LazyLock::new(|| Function::primitive(Primitive::And, 2));
 static XOR: LazyLock<Function> = LazyLock::new(|| Function::primitive(Primitive::Xor, 2));
 static OR: LazyLock<Function> = LazyLock::new(|| Function::primitive(Primitive::Or, 2));
-static MUX: LazyLock<Function> = LazyLock::new(|| Function::build(3, |formula, pins| formula.mux(pins[0], pins[1], pins[2])));
+static MUX: LazyLock<Function> =
+    LazyLock::new(|| Function::build(3, |formula, pins| formula.mux(pins[0], pins[1], pins[2])));
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Signal {
@@ -100,7 +101,9 @@ impl Nets {
     pub(super) fn apply(&mut self, function: &Function, signals: &[Signal]) -> Signal {
         let values: SmallVec<[Option<bool>; 8]> = signals.iter().map(|signal| signal.value()).collect();
         let support: SmallVec<[usize; 8]> = function.support(&values);
-        let when = |level: bool| function.decided_by(&values.iter().map(|value| value.or(Some(level))).collect::<SmallVec<[_; 8]>>());
+        let when = |level: bool| {
+            function.decided_by(&values.iter().map(|value| value.or(Some(level))).collect::<SmallVec<[_; 8]>>())
+        };
         match support[..] {
             [] => return Signal::Constant(when(false) == Some(true)),
             [only] if when(true) == Some(true) => return signals[only],
@@ -110,12 +113,14 @@ impl Nets {
             self.builder.function(function)
         } else {
             self.builder.function(&Function::build(support.len(), |formula, pins| {
-                let mut terms: SmallVec<[Term; 8]> = values.iter().map(|value| formula.constant(value.unwrap_or(false))).collect();
+                let mut terms: SmallVec<[Term; 8]> =
+                    values.iter().map(|value| formula.constant(value.unwrap_or(false))).collect();
                 support.iter().zip(pins).for_each(|(&position, &pin)| terms[position] = pin);
                 function.apply(formula, |position| terms[position])
             }))
         };
-        let key: (FunctionId, SmallVec<[NetId; 4]>) = (function, support.iter().map(|&position| self.net(signals[position])).collect());
+        let key: (FunctionId, SmallVec<[NetId; 4]>) =
+            (function, support.iter().map(|&position| self.net(signals[position])).collect());
         if let Some(&net) = self.shared.get(&key) {
             return Signal::Net(net);
         }
@@ -151,7 +156,13 @@ impl Algebra for Nets {
 
     fn mux(&mut self, select: Signal, then: Signal, otherwise: Signal) -> Signal {
         match select {
-            Signal::Constant(value) => if value { then } else { otherwise },
+            Signal::Constant(value) => {
+                if value {
+                    then
+                } else {
+                    otherwise
+                }
+            }
             Signal::Net(_) => self.apply(&MUX, &[select, then, otherwise]),
         }
     }

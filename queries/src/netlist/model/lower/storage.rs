@@ -65,7 +65,8 @@ impl<'a> Lowering<'a> {
             (Clocking::Latch, _) => return self.latch(bit, half, controls),
             (_, Moment::High) => self.state_as_site(bit),
             (Clocking::Falling, _) => {
-                let (earlier, taken): (Controls, Signal) = (self.controls(bit, Moment::High)?, self.after_edge(bit, Moment::High, Moment::Fall)?);
+                let (earlier, taken): (Controls, Signal) =
+                    (self.controls(bit, Moment::High)?, self.after_edge(bit, Moment::High, Moment::Fall)?);
                 let taken: Signal = if earlier == controls { taken } else { self.forced(bit, earlier, taken) };
                 let value: Signal = self.forced(bit, controls, taken);
                 return Some(self.as_site(bit, value));
@@ -107,7 +108,9 @@ impl<'a> Lowering<'a> {
         let controls: Controls = self.controls(bit, Moment::Low)?;
         let value: Signal = match self.timing.clocking[bit] {
             // Which of the two lets go last is a race, so a reset that asserts both establishes nothing.
-            _ if matches!(self.mode, Mode::Resetting(_)) && controls == (Controls { clear: ALWAYS, preset: ALWAYS }) => {
+            _ if matches!(self.mode, Mode::Resetting(_))
+                && controls == (Controls { clear: ALWAYS, preset: ALWAYS }) =>
+            {
                 return Some(Signal::Net(self.nets.input()));
             }
             Clocking::Latch | Clocking::Falling => return self.need(Node::Stored(bit, Moment::Low)),
@@ -123,7 +126,8 @@ impl<'a> Lowering<'a> {
         let ticks: Signal = if self.timing.clocking[bit] == Clocking::Cut {
             self.free_tick(instance, &storage.clock)
         } else {
-            let (was, is) = (self.expression(index, &storage.clock, before), self.expression(index, &storage.clock, after));
+            let (was, is) =
+                (self.expression(index, &storage.clock, before), self.expression(index, &storage.clock, after));
             self.nets.mux(was?, NEVER, is?)
         };
         let data: Option<Signal> = self.expression(index, &storage.data, before);
@@ -158,7 +162,9 @@ impl<'a> Lowering<'a> {
     /// Whether clear and preset can hold together, with at most one of them caused by a fault.
     fn may_conflict(&self, bit: usize, controls: Controls) -> bool {
         let (_, instance, storage) = self.describe(bit);
-        let is_idle = |control: &Expression| self.timing.known.iter().all(|known| known_value(instance, control, known) == Some(false));
+        let is_idle = |control: &Expression| {
+            self.timing.known.iter().all(|known| known_value(instance, control, known) == Some(false))
+        };
         let can_both_act: bool = controls.clear != NEVER && controls.preset != NEVER;
         can_both_act && (storage.when_both[0] != Conflict::Unknown || !storage.controls().all(is_idle))
     }
@@ -176,11 +182,15 @@ impl<'a> Lowering<'a> {
         let (value, controls) = (self.need(Node::Stored(bit, half)), self.controls(bit, half));
         let (inverse, controls): (Signal, Controls) = (self.nets.not(value?), controls?);
         let (.., storage) = self.describe(bit);
-        let is_opposite: bool = matches!(storage.when_both, [Conflict::Low, Conflict::High] | [Conflict::High, Conflict::Low] | [_, Conflict::Unknown]);
+        let is_opposite: bool = matches!(
+            storage.when_both,
+            [Conflict::Low, Conflict::High] | [Conflict::High, Conflict::Low] | [_, Conflict::Unknown]
+        );
         if is_opposite || !self.may_conflict(bit, controls) {
             return Some(inverse);
         }
-        let (both, conflict): (Signal, Signal) = (self.nets.and(controls.clear, controls.preset), self.conflict(bit, 1, inverse));
+        let (both, conflict): (Signal, Signal) =
+            (self.nets.and(controls.clear, controls.preset), self.conflict(bit, 1, inverse));
         Some(self.nets.mux(both, conflict, inverse))
     }
 

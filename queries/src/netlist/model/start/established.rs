@@ -33,21 +33,25 @@ pub(super) fn after(reset: &Lowered, cycles: usize) -> Outcome {
     let unknown: Vec<Option<bool>> = vec![None; reset.flops.len()];
     let start: Vec<Option<bool>> = simulate_ternary(reset, unknown, cycles - exact_cycles);
     let mut values: Vec<Option<bool>> = simulate_ternary(reset, start.clone(), exact_cycles);
-    let mut candidates: Vec<(usize, Option<bool>)> = (0..values.len()).filter(|&flop| values[flop].is_none()).map(|flop| (flop, None)).collect();
+    let mut candidates: Vec<(usize, Option<bool>)> =
+        (0..values.len()).filter(|&flop| values[flop].is_none()).map(|flop| (flop, None)).collect();
     let mut random = Xoshiro256PlusPlus::seed_from_u64(0);
     for _ in 0..RANDOM_WORDS {
         if candidates.is_empty() {
             break;
         }
         let words: Vec<u64> = run(reset, &mut Bitwise::<u64>::default(), &start, exact_cycles, |_| random.next_u64());
-        candidates.retain_mut(|(flop, value)| words[*flop] == u64::from(*value.get_or_insert(words[*flop] != 0)).wrapping_neg());
+        candidates.retain_mut(|(flop, value)| {
+            words[*flop] == u64::from(*value.get_or_insert(words[*flop] != 0)).wrapping_neg()
+        });
     }
     let mut undecided: usize = 0;
     if !candidates.is_empty() {
         let mut encoder = Encoder::new();
         let literals: Vec<Lit> = run(reset, &mut encoder, &start, exact_cycles, Encoder::variable);
         while let Some((flop, value)) = candidates.pop() {
-            let differs = |flop: usize, value: Option<bool>| if value == Some(true) { !literals[flop] } else { literals[flop] };
+            let differs =
+                |flop: usize, value: Option<bool>| if value == Some(true) { !literals[flop] } else { literals[flop] };
             match encoder.solve(differs(flop, value)) {
                 SolverResult::Unsat => values[flop] = value,
                 SolverResult::Sat => candidates.retain(|&(flop, value)| !encoder.holds(differs(flop, value))),
@@ -70,9 +74,16 @@ fn simulate_ternary(reset: &Lowered, mut state: Vec<Option<bool>>, cycles: usize
 }
 
 /// The state after `cycles`. Inputs, and the bits that `start` leaves open, come from `any`.
-fn run<A: Algebra>(reset: &Lowered, algebra: &mut A, start: &[Option<bool>], cycles: usize, mut any: impl FnMut(&mut A) -> A::Value) -> Vec<A::Value> {
+fn run<A: Algebra>(
+    reset: &Lowered,
+    algebra: &mut A,
+    start: &[Option<bool>],
+    cycles: usize,
+    mut any: impl FnMut(&mut A) -> A::Value,
+) -> Vec<A::Value> {
     let logic: &Logic = reset.builder.draft();
-    let mut state: Vec<A::Value> = start.iter().map(|value| value.map(|value| algebra.constant(value)).unwrap_or_else(|| any(algebra))).collect();
+    let mut state: Vec<A::Value> =
+        start.iter().map(|value| value.map(|value| algebra.constant(value)).unwrap_or_else(|| any(algebra))).collect();
     let mut values: Vec<A::Value> = vec![algebra.constant(false); logic.net_count()];
     for _ in 0..cycles {
         for net in logic.nets().filter(|&net| matches!(logic.driver(net), Driver::Input)) {
@@ -125,8 +136,11 @@ impl Encoder {
         while let Some(literal) = stack.pop() {
             let Some((a, b, is_xor)) = self.gates[literal.vidx()].take() else { continue };
             let y: Lit = literal.var().pos_lit();
-            let clauses: &[&[Lit]] =
-                if is_xor { &[&[!y, a, b], &[!y, !a, !b], &[y, !a, b], &[y, a, !b]] } else { &[&[!y, a], &[!y, b], &[y, !a, !b]] };
+            let clauses: &[&[Lit]] = if is_xor {
+                &[&[!y, a, b], &[!y, !a, !b], &[y, !a, b], &[y, a, !b]]
+            } else {
+                &[&[!y, a], &[!y, b], &[y, !a, !b]]
+            };
             clauses.iter().for_each(|clause| self.add(clause));
             stack.extend([a, b]);
         }
@@ -135,7 +149,8 @@ impl Encoder {
 
     /// Whether the last model makes `literal` true. It says nothing about a gate that is not in the solver.
     fn holds(&self, literal: Lit) -> bool {
-        let is_known: bool = self.gates[literal.vidx()].is_none() && self.solver.max_var().is_some_and(|last| literal.var() <= last);
+        let is_known: bool =
+            self.gates[literal.vidx()].is_none() && self.solver.max_var().is_some_and(|last| literal.var() <= last);
         is_known && self.solver.lit_val(literal).is_ok_and(|value| value == TernaryVal::True)
     }
 }

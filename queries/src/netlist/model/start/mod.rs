@@ -20,7 +20,12 @@ enum Reason {
 }
 
 /// Makes the flip-flops of `lowered`, and returns the assumptions about their start.
-pub(super) fn apply(circuit: &Circuit<'_>, timing: &Timing, lowered: &mut Lowered, options: &ModelOptions) -> Result<Vec<String>, Diagnostic> {
+pub(super) fn apply(
+    circuit: &Circuit<'_>,
+    timing: &Timing,
+    lowered: &mut Lowered,
+    options: &ModelOptions,
+) -> Result<Vec<String>, Diagnostic> {
     let cycles: usize = options.reset_cycles.unwrap_or(1) as usize;
     let mut reset = established::Outcome { values: vec![None; lowered.flops.len()], undecided: 0 };
     if !circuit.resets.is_empty() && cycles > 0 {
@@ -45,8 +50,12 @@ pub(super) fn apply(circuit: &Circuit<'_>, timing: &Timing, lowered: &mut Lowere
 
     let mut assumptions: Vec<String> = Vec::new();
     if !circuit.resets.is_empty() {
-        let names: String = listed(circuit.resets.iter().map(|&(wire, level)| format!("{}={}", circuit.name(wire), u8::from(level))));
-        assumptions.push(format!("the reset {names} is applied for {} before the initial state, and never again", counted(cycles, "cycle")));
+        let names: String =
+            listed(circuit.resets.iter().map(|&(wire, level)| format!("{}={}", circuit.name(wire), u8::from(level))));
+        assumptions.push(format!(
+            "the reset {names} is applied for {} before the initial state, and never again",
+            counted(cycles, "cycle")
+        ));
     }
     let manners: [&str; 4] = [
         "as the reset leaves it",
@@ -57,10 +66,13 @@ pub(super) fn apply(circuit: &Circuit<'_>, timing: &Timing, lowered: &mut Lowere
     let parts: Vec<(usize, &str)> = counts.into_iter().zip(manners).filter(|&(count, _)| count > 0).collect();
     match parts[..] {
         [] => {}
-        _ if is_all_zero && counts[Reason::Reset as usize] == 0 => assumptions.push("every flip-flop starts at 0".to_owned()),
+        _ if is_all_zero && counts[Reason::Reset as usize] == 0 => {
+            assumptions.push("every flip-flop starts at 0".to_owned())
+        }
         [(_, manner)] => assumptions.push(format!("every flip-flop starts {manner}")),
         _ => {
-            let parts: Vec<String> = parts.iter().map(|(count, manner)| format!("{count} {}", manner.replace(" it", " them"))).collect();
+            let parts: Vec<String> =
+                parts.iter().map(|(count, manner)| format!("{count} {}", manner.replace(" it", " them"))).collect();
             assumptions.push(format!("flip-flops start: {}", parts.join("; ")));
         }
     }

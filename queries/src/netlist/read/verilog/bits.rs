@@ -148,7 +148,13 @@ impl Algebra for Gates {
 
     fn mux(&mut self, select: Bit, then: Bit, otherwise: Bit) -> Bit {
         match self.read(select) {
-            Bit::Constant(value) => if value { then } else { otherwise },
+            Bit::Constant(value) => {
+                if value {
+                    then
+                } else {
+                    otherwise
+                }
+            }
             _ if then == otherwise => then,
             select => {
                 let unselected: Bit = self.not(select);

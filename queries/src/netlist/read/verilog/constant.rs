@@ -18,11 +18,15 @@ impl Scope<'_> {
                 None => (position < settable.len()).then_some(position),
             };
             let Some(index) = index else {
-                let name: String = name.as_ref().map_or_else(|| format!("number {}", position + 1), |name| format!("`{name}`"));
+                let name: String =
+                    name.as_ref().map_or_else(|| format!("number {}", position + 1), |name| format!("`{name}`"));
                 return Err(Box::new(
-                    Diagnostic::new(BAD_DECLARATION, format!("an instance sets parameter {name}, which this module lacks"))
-                        .at(self.source.name.span)
-                        .help("check the instance's `#(…)`"),
+                    Diagnostic::new(
+                        BAD_DECLARATION,
+                        format!("an instance sets parameter {name}, which this module lacks"),
+                    )
+                    .at(self.source.name.span)
+                    .help("check the instance's `#(…)`"),
                 ));
             };
             values[index] = Some(value);
@@ -36,7 +40,9 @@ impl Scope<'_> {
                 range = self.bounds(bounds)?;
                 self.spend(width_of(Some(range)), parameter.name.span)?;
                 value = value.map(|value| {
-                    let digit = |position: usize| value.digit(if value.is_signed { position.min(value.width - 1) } else { position });
+                    let digit = |position: usize| {
+                        value.digit(if value.is_signed { position.min(value.width - 1) } else { position })
+                    };
                     Number::new((0..width_of(Some(range))).map(digit).collect(), false)
                 });
             }
@@ -87,7 +93,11 @@ impl Scope<'_> {
             return Ok(value);
         }
         if !self.is_constant(id) {
-            return Err(self.bad(id, "this must be a constant", "use a number or a parameter; synthesis turns a variable index into gates"));
+            return Err(self.bad(
+                id,
+                "this must be a constant",
+                "use a number or a parameter; synthesis turns a variable index into gates",
+            ));
         }
         let is_signed: bool = self.shape(id)?.is_signed;
         let value: Option<i128> = value_of(&self.own_bits(id)?, is_signed);
@@ -97,7 +107,14 @@ impl Scope<'_> {
     }
 
     /// Applies an operator that no single gate stands for, which is allowed on constants alone.
-    pub(super) fn arithmetic(&self, operator: Operator, a: &[Bit], b: &[Bit], is_signed: bool, id: ExprId) -> Result<Vec<Bit>> {
+    pub(super) fn arithmetic(
+        &self,
+        operator: Operator,
+        a: &[Bit],
+        b: &[Bit],
+        is_signed: bool,
+        id: ExprId,
+    ) -> Result<Vec<Bit>> {
         let refuse = || Box::new(behavioural("arithmetic or comparison", self.file.span(id)));
         let width: usize = a.len();
         let (a, b): (i128, i128) = value_of(a, is_signed).zip(value_of(b, is_signed)).ok_or_else(refuse)?;

@@ -6,7 +6,10 @@ use smallvec::SmallVec;
 
 use super::bits::Bit;
 use super::{Meaning, Result, Scope, width_of};
-use crate::netlist::{Algebra, CellOutput, CellPin, CellType, Connection, Expression, Instance, Level, Operand, PinRole, Primitive, WireId};
+use crate::netlist::{
+    Algebra, CellOutput, CellPin, CellType, Connection, Expression, Instance, Level, Operand, PinRole, Primitive,
+    WireId,
+};
 use crate::syntax::Span;
 use crate::syntax::verilog::{Expr, ExprId, Number, Operator, Symbol};
 
@@ -53,7 +56,9 @@ impl Scope<'_> {
     pub(super) fn target(&mut self, id: ExprId) -> Result<Vec<WireId>> {
         let wire = |bit: Bit| if let Bit::Wire(wire) = bit { Some(wire) } else { None };
         let wires: Option<Vec<WireId>> = self.own_bits(id)?.into_iter().map(wire).collect();
-        wires.ok_or_else(|| self.bad(id, "this cannot be driven", "name a net, some of its bits, or a concatenation of those"))
+        wires.ok_or_else(|| {
+            self.bad(id, "this cannot be driven", "name a net, some of its bits, or a concatenation of those")
+        })
     }
 
     /// The value of `id` where it is assigned to `width` bits.
@@ -88,18 +93,22 @@ impl Scope<'_> {
             Expr::Opaque | Expr::Index(..) => Shape::BIT,
             Expr::Slice(_, bounds) => Shape::unsigned(width_of(Some(self.bounds(*bounds)?))),
             Expr::Part { width, .. } => Shape::unsigned(self.count(*width)?),
-            Expr::Concatenation(parts) => {
-                Shape::unsigned(parts.iter().try_fold(0, |sum: usize, &part| self.shape(part).map(|part| sum.saturating_add(part.width)))?)
+            Expr::Concatenation(parts) => Shape::unsigned(
+                parts
+                    .iter()
+                    .try_fold(0, |sum: usize, &part| self.shape(part).map(|part| sum.saturating_add(part.width)))?,
+            ),
+            Expr::Replication(count, inner) => {
+                Shape::unsigned(self.count(*count)?.saturating_mul(self.shape(*inner)?.width))
             }
-            Expr::Replication(count, inner) => Shape::unsigned(self.count(*count)?.saturating_mul(self.shape(*inner)?.width)),
             Expr::Unary(Operator::Invert | Operator::Plus | Operator::Minus, inner) => self.shape(*inner)?,
             Expr::Unary(..) => Shape::BIT,
             Expr::Chain(first, rest) => match family(rest[0].0) {
                 Family::Truth => Shape::BIT,
                 Family::Shift => self.shape(*first)?,
-                Family::Elementwise => {
-                    rest.iter().try_fold(self.shape(*first)?, |shape, &(_, next)| self.shape(next).map(|next| shape.with(next)))?
-                }
+                Family::Elementwise => rest
+                    .iter()
+                    .try_fold(self.shape(*first)?, |shape, &(_, next)| self.shape(next).map(|next| shape.with(next)))?,
             },
             Expr::Conditional { then, otherwise, .. } => self.shape(*then)?.with(self.shape(*otherwise)?),
         })
@@ -118,7 +127,9 @@ impl Scope<'_> {
                 Meaning::Parameter(number, _) => digits(&*self.known(number, id)?, context),
             },
             Expr::Number(number) => digits(number, context),
-            Expr::Opaque => return Err(self.bad(id, "a string or a real number is no signal", "use a net or an integer")),
+            Expr::Opaque => {
+                return Err(self.bad(id, "a string or a real number is no signal", "use a net or an integer"));
+            }
             Expr::Index(symbol, index) => {
                 let index: i64 = self.integer(*index)?;
                 self.select(*symbol, id, |_| (index, index))?
@@ -153,14 +164,25 @@ impl Scope<'_> {
     }
 
     fn known(&self, number: Option<Arc<Number>>, id: ExprId) -> Result<Arc<Number>> {
-        number.ok_or_else(|| self.bad(id, "the value of this parameter is no integer that can be computed", "give it a plain number"))
+        number.ok_or_else(|| {
+            self.bad(id, "the value of this parameter is no integer that can be computed", "give it a plain number")
+        })
     }
 
     /// The bits of a bus from `left` to `right`, which `bounds` gives once it knows whether the bus descends.
-    pub(super) fn select(&mut self, symbol: Symbol, id: ExprId, bounds: impl Fn(bool) -> (i64, i64)) -> Result<Vec<Bit>> {
+    pub(super) fn select(
+        &mut self,
+        symbol: Symbol,
+        id: ExprId,
+        bounds: impl Fn(bool) -> (i64, i64),
+    ) -> Result<Vec<Bit>> {
         let name: &str = self.name(symbol);
         let Some(meaning) = self.symbols.get(&symbol).cloned() else {
-            return Err(self.bad(id, &format!("`{name}` is not declared"), "declare the bus, as in `wire [7:0] name;`"));
+            return Err(self.bad(
+                id,
+                &format!("`{name}` is not declared"),
+                "declare the bus, as in `wire [7:0] name;`",
+            ));
         };
         let (first, last): (i64, i64) = match &meaning {
             Meaning::Net(net) => net.range.unwrap_or((0, 0)),
@@ -187,11 +209,19 @@ impl Scope<'_> {
 
     fn unary(&mut self, operator: Operator, inner: ExprId, context: Shape, id: ExprId) -> Result<Vec<Bit>> {
         let gate: Primitive = match operator {
-            Operator::Invert => return Ok(self.bits(inner, context)?.into_iter().map(|bit| self.gates.not(bit)).collect()),
+            Operator::Invert => {
+                return Ok(self.bits(inner, context)?.into_iter().map(|bit| self.gates.not(bit)).collect());
+            }
             Operator::Plus => return self.bits(inner, context),
             Operator::Minus => {
                 let bits: Vec<Bit> = self.bits(inner, context)?;
-                return self.arithmetic(operator, &vec![Bit::Constant(false); bits.len()], &bits, context.is_signed, id);
+                return self.arithmetic(
+                    operator,
+                    &vec![Bit::Constant(false); bits.len()],
+                    &bits,
+                    context.is_signed,
+                    id,
+                );
             }
             _ => primitive(operator).unwrap_or(Primitive::Nor),
         };
@@ -235,7 +265,8 @@ impl Scope<'_> {
             result = Some(match operator {
                 Operator::Equal | Operator::NotEqual => {
                     let differences: Vec<Bit> = left.iter().zip(right).map(|(&a, b)| self.gates.xor(a, b)).collect();
-                    if operator == Operator::Equal { Primitive::Nor } else { Primitive::Or }.apply(&mut self.gates, &differences)
+                    if operator == Operator::Equal { Primitive::Nor } else { Primitive::Or }
+                        .apply(&mut self.gates, &differences)
                 }
                 _ => self.arithmetic(operator, &left, &right, shape.is_signed, id)?[0],
             });
@@ -252,8 +283,11 @@ impl Scope<'_> {
         for (stage, &select) in amount.iter().enumerate().filter(|&(_, &bit)| bit != Bit::Constant(false)) {
             self.spend(bits.len(), self.file.span(id))?;
             let distance: usize = 1 << stage.min(30);
-            let source = |position: usize| if is_left { position.checked_sub(distance) } else { Some(position + distance) };
-            let moved = |position: usize| source(position).and_then(|from| bits.get(from)).copied().unwrap_or(Bit::Constant(false));
+            let source =
+                |position: usize| if is_left { position.checked_sub(distance) } else { Some(position + distance) };
+            let moved = |position: usize| {
+                source(position).and_then(|from| bits.get(from)).copied().unwrap_or(Bit::Constant(false))
+            };
             bits = (0..bits.len()).map(|position| self.gates.select(select, moved(position), bits[position])).collect();
         }
         Ok(bits)
@@ -275,16 +309,29 @@ impl Scope<'_> {
             self.cells.function("assign", value.function)
         } else {
             let floats: Option<Expression> = Some(self.gates.expression(floats, |leaf| leaves.pin(leaf)));
-            let pins = leaves.pin_names().map(|name| CellPin::new(&name, PinRole::Input)).chain([CellPin::new("Y", PinRole::Output)]);
+            let pins = leaves
+                .pin_names()
+                .map(|name| CellPin::new(&name, PinRole::Input))
+                .chain([CellPin::new("Y", PinRole::Output)]);
             let outputs: Vec<CellOutput> = vec![CellOutput { pin: leaves.bits.len(), value, floats }];
             Arc::new(CellType { name: "assign".to_owned(), pins: pins.collect(), outputs, ..CellType::default() })
         };
         self.add_instance(name.unwrap_or_default(), cell, &leaves, wire, span);
     }
 
-    pub(super) fn add_instance(&mut self, name: String, cell: Arc<CellType>, inputs: &Leaves, output: WireId, span: Span) {
-        let mut pins: SmallVec<[Connection; 4]> =
-            inputs.bits.iter().map(|&bit| Connection { wire: Some(self.wire(bit, String::new, span)), span: None }).collect();
+    pub(super) fn add_instance(
+        &mut self,
+        name: String,
+        cell: Arc<CellType>,
+        inputs: &Leaves,
+        output: WireId,
+        span: Span,
+    ) {
+        let mut pins: SmallVec<[Connection; 4]> = inputs
+            .bits
+            .iter()
+            .map(|&bit| Connection { wire: Some(self.wire(bit, String::new, span)), span: None })
+            .collect();
         pins.push(Connection { wire: Some(output), span: Some(span) });
         self.module.netlist.instances.push(Instance { pins, span: Some(span), ..Instance::new(name, cell, []) });
     }

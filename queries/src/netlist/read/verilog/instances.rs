@@ -8,7 +8,9 @@ use super::bits::Bit;
 use super::{BAD_EXPRESSION, Meaning, Net, Result, Scope, width_of};
 use crate::netlist::flat::bit_name;
 use crate::netlist::read::{Argument, Fill, Parameters, PortName, Reference};
-use crate::netlist::{Behaviour, CellPin, CellType, Connection, Expression, Instance, Operand, PinRole, Primitive, Trigger, WireId};
+use crate::netlist::{
+    Behaviour, CellPin, CellType, Connection, Expression, Instance, Operand, PinRole, Primitive, Trigger, WireId,
+};
 use crate::syntax::Diagnostic;
 use crate::syntax::verilog::{self as ast, Expr, ExprId, Item, Name, NetKind, Symbol};
 
@@ -17,7 +19,8 @@ impl<'a> Scope<'a> {
         let name: &str = instance.name.map_or("", |name| self.file.name(name));
         let mut arguments: Vec<Argument> = Vec::with_capacity(instance.connections.len());
         for (position, connection) in self.connections(instance).iter().enumerate() {
-            let port: PortName = connection.name.map_or(PortName::ByPosition, |port| PortName::Named(Arc::clone(self.file.name(port))));
+            let port: PortName =
+                connection.name.map_or(PortName::ByPosition, |port| PortName::Named(Arc::clone(self.file.name(port))));
             let (wires, fill): (SmallVec<[WireId; 2]>, Fill) = match connection.value {
                 Some(value) => self.argument(value, || match &port {
                     PortName::Named(port) => format!("{name}${port}"),
@@ -28,7 +31,11 @@ impl<'a> Scope<'a> {
             let span = connection.value.map(|value| self.file.span(value)).or(connection.name.map(|port| port.span));
             arguments.push(Argument { port, wires, fill, span });
         }
-        let overrides = self.source.overrides.iter().filter(|(owner, _)| Some(owner.symbol) == instance.name.map(|name| name.symbol));
+        let overrides = self
+            .source
+            .overrides
+            .iter()
+            .filter(|(owner, _)| Some(owner.symbol) == instance.name.map(|name| name.symbol));
         let mut parameters: Parameters = Vec::new();
         for parameter in instance.parameters.iter().chain(overrides.map(|(_, parameter)| parameter)) {
             if let Some(value) = parameter.value {
@@ -38,7 +45,8 @@ impl<'a> Scope<'a> {
         let array: Option<(i64, i64)> = self.array(instance)?;
         let Name { symbol, span } = instance.module;
         let own_span = instance.name.map_or(span, |name| name.span);
-        let reference = Reference::new(name.to_owned(), Some(own_span), Arc::clone(self.name(symbol)), Some(span), arguments);
+        let reference =
+            Reference::new(name.to_owned(), Some(own_span), Arc::clone(self.name(symbol)), Some(span), arguments);
         self.module.references.push(Reference { parameters, array, ..reference });
         Ok(())
     }
@@ -66,14 +74,31 @@ impl<'a> Scope<'a> {
         // One more bit shows what an unsized constant is extended with.
         let bits: Vec<Bit> = self.assigned(id, shape.width.saturating_add(usize::from(is_unsized)))?;
         let range: Option<(i64, i64)> = (bits.len() > 1).then_some((1, 0));
-        let wires = bits.into_iter().enumerate().map(|(offset, bit)| self.wire(bit, || bit_name(&name(), range, offset), span)).collect();
-        Ok((wires, if is_unsized { Fill::Unsized } else if shape.is_signed { Fill::Sign } else { Fill::Zeros }))
+        let wires = bits
+            .into_iter()
+            .enumerate()
+            .map(|(offset, bit)| self.wire(bit, || bit_name(&name(), range, offset), span))
+            .collect();
+        Ok((
+            wires,
+            if is_unsized {
+                Fill::Unsized
+            } else if shape.is_signed {
+                Fill::Sign
+            } else {
+                Fill::Zeros
+            },
+        ))
     }
 
     pub(super) fn primitive(&mut self, instance: &ast::Instance) -> Result<()> {
         let kind: &str = self.name(instance.module.symbol);
         let bad = |message: String| {
-            Box::new(Diagnostic::new(BAD_EXPRESSION, message).at(instance.module.span).help("list the output first, then each input, a bit each"))
+            Box::new(
+                Diagnostic::new(BAD_EXPRESSION, message)
+                    .at(instance.module.span)
+                    .help("list the output first, then each input, a bit each"),
+            )
         };
         let name: &str = instance.name.map_or("", |name| self.file.name(name));
         let array: Option<(i64, i64)> = self.array(instance)?;
@@ -82,7 +107,8 @@ impl<'a> Scope<'a> {
             let ast::Argument { name: None, value: Some(value) } = *connection else {
                 return Err(bad(format!("the terminals of `{kind}` cannot be named or left empty")));
             };
-            let (mut wires, fill) = self.argument(value, || if name.is_empty() { String::new() } else { format!("{name}${position}") })?;
+            let (mut wires, fill) =
+                self.argument(value, || if name.is_empty() { String::new() } else { format!("{name}${position}") })?;
             if fill == Fill::Unsized {
                 wires.truncate(1);
             }
@@ -114,7 +140,10 @@ impl<'a> Scope<'a> {
         terminals.rotate_left(output_count);
         for offset in 0..width_of(array) {
             let pins = (terminals.iter())
-                .map(|(wires, id)| Connection { wire: Some(wires[offset % wires.len()]), span: Some(self.file.span(*id)) })
+                .map(|(wires, id)| Connection {
+                    wire: Some(wires[offset % wires.len()]),
+                    span: Some(self.file.span(*id)),
+                })
                 .collect();
             self.module.netlist.instances.push(Instance {
                 pins,
@@ -151,28 +180,40 @@ impl<'a> Scope<'a> {
         (self.source.items.len() == 5 && self.source.ports.len() == 3).then_some(())?;
         let mut gates: Vec<(&str, Vec<Symbol>)> = Vec::new();
         for item in &self.source.items {
-            let Item::Instance(instance @ ast::Instance { is_primitive: true, array: None, .. }) = item else { return None };
+            let Item::Instance(instance @ ast::Instance { is_primitive: true, array: None, .. }) = item else {
+                return None;
+            };
             let symbol = |terminal: &ast::Argument| match self.file.expression(terminal.value?) {
                 Expr::Name(symbol) => Some(*symbol),
                 _ => None,
             };
-            gates.push((self.name(instance.module.symbol), self.connections(instance).iter().map(symbol).collect::<Option<_>>()?));
+            gates.push((
+                self.name(instance.module.symbol),
+                self.connections(instance).iter().map(symbol).collect::<Option<_>>()?,
+            ));
         }
         let inputs = |kind: &str, output: Symbol| {
             gates.iter().find(|gate| gate.0 == kind && gate.1.first() == Some(&output)).map(|gate| &gate.1[1..])
         };
-        let keeps = |symbol: Symbol| self.source.declarations.iter().any(|net| net.name.symbol == symbol && net.kind == NetKind::Keeping);
+        let keeps = |symbol: Symbol| {
+            self.source.declarations.iter().any(|net| net.name.symbol == symbol && net.kind == NetKind::Keeping)
+        };
         let port = |symbol: Symbol, wanted: ast::Direction| match self.symbols.get(&symbol)? {
             Meaning::Net(Net { first, range: None, direction, .. }) if *direction == Some(wanted) => Some(*first),
             _ => None,
         };
-        let output: Symbol = self.source.declarations.iter().find(|net| net.direction == Some(ast::Direction::Output))?.name.symbol;
+        let output: Symbol =
+            self.source.declarations.iter().find(|net| net.direction == Some(ast::Direction::Output))?.name.symbol;
         let &[slave] = inputs("not", output)? else { return None };
         let &[middle, clock] = inputs("nmos", slave)? else { return None };
         let &[master] = inputs("not", middle)? else { return None };
         let &[data, inverse_clock] = inputs("nmos", master)? else { return None };
         (inputs("not", inverse_clock)? == [clock] && keeps(master) && keeps(slave) && master != slave).then_some(())?;
-        Some([port(clock, ast::Direction::Input)?, port(data, ast::Direction::Input)?, port(output, ast::Direction::Output)?])
+        Some([
+            port(clock, ast::Direction::Input)?,
+            port(data, ast::Direction::Input)?,
+            port(output, ast::Direction::Output)?,
+        ])
     }
 }
 

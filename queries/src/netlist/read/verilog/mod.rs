@@ -33,12 +33,20 @@ pub(in crate::netlist) fn definitions(file: &File) -> impl Iterator<Item = Defin
     /// This many empty modules with single-bit ports are a library's stubs, not a design's macros.
     const MANY_STUBS: usize = 10;
     let is_empty = |module: &ast::Module| {
-        let drives = |declaration: &Declaration| !matches!(declaration.kind, NetKind::Wire | NetKind::Variable) || declaration.init.is_some();
-        let drives_port = |declaration: &Declaration| drives(declaration) && (module.declarations.iter())
-            .any(|port| port.name.symbol == declaration.name.symbol && port.direction == Some(ast::Direction::Output));
-        module.is_black_box || (module.items.is_empty() && module.unsupported.is_none() && !module.declarations.iter().any(drives_port))
+        let drives = |declaration: &Declaration| {
+            !matches!(declaration.kind, NetKind::Wire | NetKind::Variable) || declaration.init.is_some()
+        };
+        let drives_port = |declaration: &Declaration| {
+            drives(declaration)
+                && (module.declarations.iter()).any(|port| {
+                    port.name.symbol == declaration.name.symbol && port.direction == Some(ast::Direction::Output)
+                })
+        };
+        module.is_black_box
+            || (module.items.is_empty() && module.unsupported.is_none() && !module.declarations.iter().any(drives_port))
     };
-    let is_stub = move |module: &ast::Module| is_empty(module) && module.declarations.iter().all(|port| port.range.is_none());
+    let is_stub =
+        move |module: &ast::Module| is_empty(module) && module.declarations.iter().all(|port| port.range.is_none());
     let has_many_stubs: bool = file.modules.iter().filter(|module| is_stub(module)).count() >= MANY_STUBS;
     file.modules.iter().map(move |module| {
         let mut uses: Vec<Symbol> = (module.items.iter())
@@ -68,7 +76,12 @@ impl Source<'_> {
     }
 
     /// With `ports_only`, the body is left out, and may be anything.
-    pub(in crate::netlist) fn compile(self, parameters: &Parameters, ports_only: bool, problems: &mut Problems) -> Option<Module> {
+    pub(in crate::netlist) fn compile(
+        self,
+        parameters: &Parameters,
+        ports_only: bool,
+        problems: &mut Problems,
+    ) -> Option<Module> {
         if let Some(error) = self.module.unsupported.as_ref().filter(|_| !ports_only) {
             problems.push(error.clone());
             return None;
@@ -83,7 +96,9 @@ impl Source<'_> {
             work: 0,
         };
         let mut is_sound: bool = true;
-        let mut report = |outcome: Result<()>| outcome.map_err(|error| problems.push(*error)).inspect_err(|()| is_sound = false).ok();
+        let mut report = |outcome: Result<()>| {
+            outcome.map_err(|error| problems.push(*error)).inspect_err(|()| is_sound = false).ok()
+        };
         report(scope.bind_parameters(parameters).and_then(|()| scope.declare()).and_then(|()| scope.ports()))?;
         if !ports_only && !scope.switch_level_flip_flop() {
             for item in &self.module.items {
@@ -164,7 +179,10 @@ impl<'a> Scope<'a> {
             match self.symbols.get_mut(&name.symbol) {
                 None => {
                     self.spend(width_of(range), name.span)?;
-                    self.symbols.insert(name.symbol, Meaning::Net(Net { first: WireId::new(0), range, direction, is_signed, span: name.span }));
+                    self.symbols.insert(
+                        name.symbol,
+                        Meaning::Net(Net { first: WireId::new(0), range, direction, is_signed, span: name.span }),
+                    );
                     order.push(name.symbol);
                 }
                 // A port is declared again as a wire, with its range or without.
@@ -176,11 +194,16 @@ impl<'a> Scope<'a> {
                     net.is_signed |= is_signed;
                 }
                 Some(other) => {
-                    let mut error = Diagnostic::new(BAD_DECLARATION, format!("`{}` is declared twice, differently", self.file.name(name)));
+                    let mut error = Diagnostic::new(
+                        BAD_DECLARATION,
+                        format!("`{}` is declared twice, differently", self.file.name(name)),
+                    );
                     if let Meaning::Net(net) = other {
                         error = error.label(net.span, "first declared here");
                     }
-                    return Err(Box::new(error.at(name.span).help("give both the same range and direction, or rename one")));
+                    return Err(Box::new(
+                        error.at(name.span).help("give both the same range and direction, or rename one"),
+                    ));
                 }
             }
         }
@@ -212,7 +235,12 @@ impl<'a> Scope<'a> {
     /// A name that is used without a declaration is a wire of one bit.
     fn meaning(&mut self, symbol: Symbol, span: Span) -> Meaning {
         self.symbols.get(&symbol).cloned().unwrap_or_else(|| {
-            Meaning::Net(self.allocate(symbol, Net { first: WireId::new(0), range: None, direction: None, is_signed: false, span }))
+            Meaning::Net(
+                self.allocate(
+                    symbol,
+                    Net { first: WireId::new(0), range: None, direction: None, is_signed: false, span },
+                ),
+            )
         })
     }
 
@@ -221,10 +249,17 @@ impl<'a> Scope<'a> {
         for port in &self.source.ports {
             let Some(value) = port.value else {
                 let name: String = port.name.map(|name| self.file.name(name).to_string()).unwrap_or_default();
-                self.module.netlist.ports.push(NetlistPort { name, direction: PortDirection::Input, range: None, wires: Vec::new(), span: None });
+                self.module.netlist.ports.push(NetlistPort {
+                    name,
+                    direction: PortDirection::Input,
+                    range: None,
+                    wires: Vec::new(),
+                    span: None,
+                });
                 continue;
             };
-            let parts: &[ExprId] = if let Expr::Concatenation(parts) = self.file.expression(value) { parts } else { &[value] };
+            let parts: &[ExprId] =
+                if let Expr::Concatenation(parts) = self.file.expression(value) { parts } else { &[value] };
             let mut nets: Vec<(Symbol, Net, PortDirection)> = Vec::new();
             for &part in parts {
                 nets.push(self.port_net(part)?);
@@ -239,16 +274,31 @@ impl<'a> Scope<'a> {
             let name: String = self.name(port.name.map_or(symbol, |name| name.symbol)).to_string();
             let new = NetlistPort { name, direction, range, wires, span: Some(net.span) };
             if port.name.is_some_and(|name| name.symbol != symbol) {
-                self.module.netlist.names.extend(new.bits().map(|(name, wire)| WireName { name, wire, span: new.span }));
+                self.module.netlist.names.extend(new.bits().map(|(name, wire)| WireName {
+                    name,
+                    wire,
+                    span: new.span,
+                }));
             }
             self.module.netlist.ports.push(new);
         }
-        match self.source.declarations.iter().find(|port| port.direction.is_some() && !listed.contains(&port.name.symbol)) {
+        match self
+            .source
+            .declarations
+            .iter()
+            .find(|port| port.direction.is_some() && !listed.contains(&port.name.symbol))
+        {
             None => Ok(()),
             Some(port) => Err(Box::new(
-                Diagnostic::new(BAD_DECLARATION, format!("`{}` is declared as a port, and is not in the module's list of ports", self.file.name(port.name)))
-                    .at(port.name.span)
-                    .help("add it to the list after the module's name"),
+                Diagnostic::new(
+                    BAD_DECLARATION,
+                    format!(
+                        "`{}` is declared as a port, and is not in the module's list of ports",
+                        self.file.name(port.name)
+                    ),
+                )
+                .at(port.name.span)
+                .help("add it to the list after the module's name"),
             )),
         }
     }
@@ -290,7 +340,8 @@ impl<'a> Scope<'a> {
 
     /// Applies what declarations say about values.
     fn finish(&mut self) -> Result<()> {
-        for declaration in self.source.declarations.iter().filter(|net| net.init.is_some() || net.kind != NetKind::Wire) {
+        for declaration in self.source.declarations.iter().filter(|net| net.init.is_some() || net.kind != NetKind::Wire)
+        {
             let Meaning::Net(net) = self.symbols[&declaration.name.symbol] else { continue };
             if let Some(value) = declaration.init {
                 self.start_at(&net.wires().collect::<Vec<WireId>>(), value)?;
@@ -312,7 +363,12 @@ impl<'a> Scope<'a> {
 
     fn weak_driver(&mut self, wire: WireId, behaviour: Behaviour, span: Span) {
         let name: &str = if behaviour == Behaviour::Keeper { "trireg" } else { "pull" };
-        let cell = CellType { name: name.to_owned(), pins: vec![CellPin::new("Y", PinRole::Inout)], behaviour, ..CellType::default() };
+        let cell = CellType {
+            name: name.to_owned(),
+            pins: vec![CellPin::new("Y", PinRole::Inout)],
+            behaviour,
+            ..CellType::default()
+        };
         self.module.netlist.instances.push(Instance { span: Some(span), ..Instance::new("", cell.into(), [wire]) });
     }
 
@@ -322,7 +378,11 @@ impl<'a> Scope<'a> {
                 Bit::Constant(value) => self.module.initial.push((wire, value)),
                 Bit::Unknown | Bit::Floating => {}
                 Bit::Wire(_) | Bit::Gate(_) => {
-                    return Err(self.bad(value, "an initial value must be a constant", "use `assign` for a continuous assignment"));
+                    return Err(self.bad(
+                        value,
+                        "an initial value must be a constant",
+                        "use `assign` for a continuous assignment",
+                    ));
                 }
             }
         }

@@ -31,8 +31,12 @@ impl Scope<'_> {
     pub(super) fn initial(&mut self, body: &Statement) -> Result<()> {
         match body {
             Statement::Block(statements) => statements.iter().try_for_each(|statement| self.initial(statement)),
-            Statement::If { condition, .. } => Err(Box::new(behavioural("a condition in `initial`", self.file.span(*condition)))),
-            Statement::Assign { target, value, .. } => self.target(*target).and_then(|wires| self.start_at(&wires, *value)),
+            Statement::If { condition, .. } => {
+                Err(Box::new(behavioural("a condition in `initial`", self.file.span(*condition))))
+            }
+            Statement::Assign { target, value, .. } => {
+                self.target(*target).and_then(|wires| self.start_at(&wires, *value))
+            }
         }
     }
 
@@ -51,7 +55,9 @@ impl Scope<'_> {
             {
                 body = only;
             }
-            let Statement::If { condition, then, otherwise } = body else { return Err(refuse("a block with several clocks")) };
+            let Statement::If { condition, then, otherwise } = body else {
+                return Err(refuse("a block with several clocks"));
+            };
             let active: Bit = self.condition(*condition, &mut uses)?;
             let tested: Option<usize> = events.iter().position(|&event| self.tests(active, event));
             events.remove(tested.ok_or_else(|| refuse("a block whose first conditions do not match its edges"))?);
@@ -59,10 +65,13 @@ impl Scope<'_> {
             body = otherwise;
         }
         let writes: Writes = self.writes(body, &mut uses)?;
-        let mut targets: Vec<WireId> = writes.keys().chain(branches.iter().flat_map(|(_, writes)| writes.keys())).copied().collect();
+        let mut targets: Vec<WireId> =
+            writes.keys().chain(branches.iter().flat_map(|(_, writes)| writes.keys())).copied().collect();
         targets.sort_unstable();
         targets.dedup();
-        if uses.is_blocking && uses.reads.iter().any(|bit| matches!(bit, Bit::Wire(wire) if targets.binary_search(wire).is_ok())) {
+        if uses.is_blocking
+            && uses.reads.iter().any(|bit| matches!(bit, Bit::Wire(wire) if targets.binary_search(wire).is_ok()))
+        {
             return Err(refuse("a block that reads its own blocking assignments"));
         }
         for wire in targets {
@@ -77,7 +86,14 @@ impl Scope<'_> {
         Ok(())
     }
 
-    fn flip_flop(&mut self, wire: WireId, (clock, rises): (Bit, bool), write: Write, branches: &[(Bit, Writes)], span: Span) {
+    fn flip_flop(
+        &mut self,
+        wire: WireId,
+        (clock, rises): (Bit, bool),
+        write: Write,
+        branches: &[(Bit, Writes)],
+        span: Span,
+    ) {
         let gates = &mut self.gates;
         let (mut when, mut clear, mut preset): (Bit, Bit, Bit) = (write.when, NEVER, NEVER);
         for (active, writes) in branches.iter().rev() {
@@ -89,24 +105,32 @@ impl Scope<'_> {
                 when = gates.mux(*active, NEVER, when);
             }
         }
-        let (clock, data): (Bit, Bit) = (if rises { clock } else { gates.not(clock) }, gates.mux(when, write.value, Bit::Wire(wire)));
+        let (clock, data): (Bit, Bit) =
+            (if rises { clock } else { gates.not(clock) }, gates.mux(when, write.value, Bit::Wire(wire)));
         self.register(wire, Trigger::Edge, [clock, data, clear, preset], span);
     }
 
     fn register(&mut self, wire: WireId, trigger: Trigger, [clock, data, clear, preset]: [Bit; 4], span: Span) {
         let mut leaves = Leaves::default();
         let mut cut = |bit: Bit| -> Expression {
-            self.gates.expression(bit, |leaf| if leaf == Bit::Wire(wire) { Operand::State(0) } else { leaves.pin(leaf) })
+            self.gates
+                .expression(bit, |leaf| if leaf == Bit::Wire(wire) { Operand::State(0) } else { leaves.pin(leaf) })
         };
         let plain = Storage::new(trigger, cut(clock), cut(data));
-        let storage = Storage { clear: (clear != NEVER).then(|| cut(clear)), preset: (preset != NEVER).then(|| cut(preset)), ..plain };
-        let cell = CellType::storing(if trigger == Trigger::Edge { "DFF" } else { "LATCH" }, leaves.pin_names(), storage);
+        let storage = Storage {
+            clear: (clear != NEVER).then(|| cut(clear)),
+            preset: (preset != NEVER).then(|| cut(preset)),
+            ..plain
+        };
+        let cell =
+            CellType::storing(if trigger == Trigger::Edge { "DFF" } else { "LATCH" }, leaves.pin_names(), storage);
         self.add_instance(String::new(), cell.into(), &leaves, wire, span);
     }
 
     /// Whether `condition` says just that `signal` is at `level`.
     fn tests(&self, condition: Bit, (signal, level): (Bit, bool)) -> bool {
-        self.gates.expression(condition, |leaf| Operand::Pin(usize::from(leaf == signal))) == Expression::literal(Operand::Pin(1), level)
+        self.gates.expression(condition, |leaf| Operand::Pin(usize::from(leaf == signal)))
+            == Expression::literal(Operand::Pin(1), level)
     }
 
     fn always_holds(&self, condition: Bit) -> bool {
@@ -128,13 +152,18 @@ impl Scope<'_> {
                 }
                 uses.reads.extend(&bits);
                 uses.is_blocking |= is_blocking;
-                writes.extend(wires.into_iter().zip(bits.into_iter().map(|value| Write { when: Bit::Constant(true), value })));
+                writes.extend(
+                    wires.into_iter().zip(bits.into_iter().map(|value| Write { when: Bit::Constant(true), value })),
+                );
             }
             Statement::Block(statements) => {
                 for statement in statements {
                     for (wire, later) in self.writes(statement, uses)? {
                         let write: &mut Write = writes.entry(wire).or_insert(Write { when: NEVER, value: later.value });
-                        *write = Write { when: self.gates.or(write.when, later.when), value: self.gates.mux(later.when, later.value, write.value) };
+                        *write = Write {
+                            when: self.gates.or(write.when, later.when),
+                            value: self.gates.mux(later.when, later.value, write.value),
+                        };
                     }
                 }
             }
@@ -143,7 +172,8 @@ impl Scope<'_> {
                 let (then, otherwise): (Writes, Writes) = (self.writes(then, uses)?, self.writes(otherwise, uses)?);
                 self.spend(then.len().max(otherwise.len()), self.file.span(*condition))?;
                 for (wire, any) in then.iter().chain(&otherwise) {
-                    let [a, b] = [&then, &otherwise].map(|side| side.get(wire).copied().unwrap_or(Write { when: NEVER, ..*any }));
+                    let [a, b] = [&then, &otherwise]
+                        .map(|side| side.get(wire).copied().unwrap_or(Write { when: NEVER, ..*any }));
                     writes.entry(*wire).or_insert_with(|| Write {
                         when: self.gates.mux(holds, a.when, b.when),
                         value: self.gates.mux(holds, a.value, b.value),
@@ -158,7 +188,9 @@ impl Scope<'_> {
     fn condition(&mut self, id: ExprId, uses: &mut Uses) -> Result<Bit> {
         let signal: ExprId = match self.file.expression(id) {
             Expr::Unary(Operator::Invert | Operator::LogicalNot, inner) => *inner,
-            Expr::Chain(first, rest) if matches!(rest[..], [(Operator::Equal | Operator::NotEqual, value)] if self.is_constant(value)) => *first,
+            Expr::Chain(first, rest) if matches!(rest[..], [(Operator::Equal | Operator::NotEqual, value)] if self.is_constant(value)) => {
+                *first
+            }
             _ => id,
         };
         let bits: Vec<Bit> = self.own_bits(signal)?;
