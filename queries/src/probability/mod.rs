@@ -1,36 +1,351 @@
 //! How often each net is 1.
+//!
+//! | query | runs again when |
+//! |---|---|
+//! | `cones`, `memory`, `round` | the logic changes; `round` also when the method or the effort does |
+//! | `compile` | a slice is new: it is keyed by content, and knows no probability |
+//! | `probability_of_slice` | a slice or the probability of one of its inputs is new |
+//! | `probability_of_gates` | the logic or any probability changes: one pass over the gates that are no sinks |
+//! | `counts`, `samples`, `answer` | the same; they only hand out and gather |
 
+mod bounds;
+mod conditional;
+mod exact;
+mod graph;
+mod independent;
 mod inputs;
+mod kernel;
 mod options;
 mod pattern;
+mod plan;
+mod remarks;
 mod result;
+mod sample;
+mod shape;
+mod slice;
+mod solve;
+mod steady;
+mod stream;
 mod waveform;
+
+use std::sync::Arc;
+use std::time::Duration;
 
 pub use options::{Measured, Method, ProbabilityOptions, State};
 pub use pattern::NamePattern;
+pub(crate) use plan::ROUNDS;
+pub(crate) use remarks::{TooSlow, add_remarks};
 pub use result::{Estimate, Probabilities};
+use salsa::Setter;
 
-use crate::engine::{Lanes, Random};
-use crate::netlist::{Bitwise, Logic};
+use self::independent::Propagation;
+use self::plan::{Planner, Solver};
+use self::result::Values;
+use self::shape::Shape;
+use self::slice::Slice;
+use self::solve::Compiled;
+use self::steady::Memory;
+use crate::budget::{Budget, StopReason};
+use crate::db::{Analysis, Database, Db};
+use crate::engine::Simd;
+use crate::netlist::{self, Driver, Logic, NetId, Project};
 
-/// Samples every net, with flip-flops cut.
-pub(crate) fn sample(logic: &Logic, inputs: &[f64], seed: u64) -> Vec<Estimate> {
-    const WORDS: usize = 32;
-    let mut random = Random::new(seed);
-    let mut values: Vec<Lanes> = vec![Lanes::ZERO; logic.net_count()];
-    let mut ones: Vec<u32> = vec![0; logic.net_count()];
-    for _ in 0..WORDS {
-        for net in logic.inputs().iter().copied().chain(logic.flops().iter().map(|flop| flop.state)) {
-            values[net.index()] = random.biased_lanes(inputs[net.index()]);
-        }
-        logic.evaluate(&mut Bitwise::default(), &mut values);
-        ones.iter_mut().zip(&values).for_each(|(ones, value)| *ones += value.count_ones());
+/// How long past the time limit sampling may still be set up.
+const GRACE: Duration = Duration::from_millis(50);
+
+/// A circuit and the settings for it. Each field is tracked on its own.
+#[salsa::input]
+pub(crate) struct Question {
+    #[returns(copy)]
+    project: Project,
+    /// A circuit to examine in place of the design's own.
+    extended: Option<Arc<Logic>>,
+    /// The probability of each free net, indexed by [`NetId`].
+    #[returns(deref)]
+    inputs: Vec<f64>,
+    #[returns(copy)]
+    method: Method,
+    #[returns(copy)]
+    state: State,
+    #[returns(copy)]
+    effort: f64,
+    #[returns(copy)]
+    sampling: (usize, u64),
+    #[returns(copy)]
+    simd: Simd,
+}
+
+impl Question {
+    pub(crate) fn blank(db: &Database, project: Project) -> Self {
+        Self::new(db, project, None, Vec::new(), Method::Auto, State::Cut, 1.0, (0, 0), Simd::default())
     }
-    let count: f64 = (WORDS * Lanes::COUNT) as f64;
-    let error: f64 = (200f64.ln() / (2.0 * count)).sqrt();
-    let estimate = |net: crate::netlist::NetId| match logic.driver(net) {
-        crate::netlist::Driver::Input => Estimate::exact(inputs[net.index()], Method::Independent),
-        _ => Estimate::within(f64::from(ones[net.index()]) / count, error, Method::Sample).inverted_if(false),
+
+    /// Sets what differs, and tells whether anything did.
+    pub(crate) fn update(
+        self,
+        db: &mut Database,
+        extended: Option<Arc<Logic>>,
+        inputs: Vec<f64>,
+        options: &ProbabilityOptions,
+    ) -> bool {
+        let mut is_changed: bool = false;
+        macro_rules! set {
+            ($get:ident, $set:ident, $value:expr, $($borrow:tt)?) => {
+                let value = $value;
+                if self.$get(db) != $($borrow)? value {
+                    self.$set(db).to(value);
+                    is_changed = true;
+                }
+            };
+        }
+        set!(extended, set_extended, extended, &);
+        set!(inputs, set_inputs, inputs,);
+        set!(method, set_method, options.method,);
+        set!(state, set_state, options.state,);
+        set!(effort, set_effort, options.effort,);
+        set!(sampling, set_sampling, (sample::blocks_for(options.tolerance), options.seed),);
+        set!(simd, set_simd, options.simd,);
+        is_changed
+    }
+
+    fn logic(self, db: &dyn Db) -> &Logic {
+        self.extended(db).as_ref().unwrap_or_else(|| netlist::design_logic(db, self.project(db)))
+    }
+}
+
+/// A slice, and how to work it out.
+#[salsa::interned]
+pub(crate) struct Job<'db> {
+    logic: Logic,
+    #[returns(copy)]
+    solver: Solver,
+}
+
+/// A job, and the bits of the probability of each of its free nets.
+#[salsa::interned]
+pub(crate) struct Task<'db> {
+    #[returns(copy)]
+    job: Job<'db>,
+    leaves: Vec<u64>,
+    #[returns(copy)]
+    simd: Simd,
+}
+
+/// Work that threads can share. Each item comes with the net of the circuit for each net of its slice.
+#[derive(Clone, PartialEq, salsa::SalsaValue)]
+pub(crate) struct Round<'db> {
+    pub(crate) jobs: Vec<Job<'db>>,
+    nets: Vec<Arc<[NetId]>>,
+    /// The nets that earlier rounds left open.
+    is_open: Vec<bool>,
+    stopped: Option<StopReason>,
+}
+
+#[derive(Clone, Default, PartialEq, salsa::SalsaValue)]
+pub(crate) struct Tasks<'db> {
+    pub(crate) tasks: Vec<Task<'db>>,
+    nets: Vec<Arc<[NetId]>>,
+    stopped: Option<StopReason>,
+}
+
+/// The finished answer, without the remarks that need names.
+#[salsa::tracked(no_eq)]
+pub(crate) fn answer(db: &dyn Db, question: Question) -> Probabilities {
+    let mut values: Values = probability_of_gates(db, question).clone();
+    gather(db, samples(db, question), &mut values);
+    if values.nets.contains(&None) {
+        propagation(db, question).fill_all(question.inputs(db), &mut values.nets, db.budget());
+        values.stopped = values.stopped.or(db.budget().stop_reason().filter(|_| memory(db, question).is_kept()));
+        note_stop(db, values.stopped);
+    }
+    let nets: Vec<Estimate> = values.nets.into_iter().flatten().collect();
+    let memory: &Memory = memory(db, question);
+    let toggles = nets.iter().enumerate().map(|(net, estimate)| match values.toggles.get(net) {
+        Some(Some(toggles)) => *toggles,
+        _ if memory.has_state(net) => Estimate::within(estimate.toggle_rate().p, 1.0, estimate.method),
+        _ => estimate.toggle_rate(),
+    });
+    Probabilities { toggles: toggles.collect(), nets, stopped: values.stopped, ..Probabilities::default() }
+}
+
+/// Sampling for the nets that have no exact value.
+#[salsa::tracked]
+pub(crate) fn samples<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
+    let (method, memory) = (question.method(db), memory(db, question));
+    let is_open = |(net, value): (usize, &Option<Estimate>)| match method {
+        Method::Independent => false,
+        Method::Conditional => value.is_none() && memory.has_state(net),
+        _ => value.is_none(),
     };
-    logic.nets().map(estimate).collect()
+    let is_open: Vec<bool> = probability_of_gates(db, question).nets.iter().enumerate().map(is_open).collect();
+    let mut tasks = Tasks::default();
+    if is_open.contains(&true) {
+        let (blocks, seed) = question.sampling(db);
+        // Out of time, one block of samples is still far better than none.
+        let is_late: bool = db.budget().stop_reason() == Some(StopReason::TimeLimit);
+        let grace: Budget = if is_late { Budget::unlimited().within(GRACE) } else { db.budget().clone() };
+        for (slice, solver) in planner(db, question, &grace).sampling(&is_open, blocks, seed) {
+            let (job, nets) = intern(db, slice, solver);
+            tasks.push(db, question, job, nets);
+        }
+        tasks.stopped = note_stop(db, grace.stop_reason());
+    }
+    tasks
+}
+
+/// The values of the exact methods, and those that follow from them through gates that are no sinks.
+#[salsa::tracked]
+fn probability_of_gates(db: &dyn Db, question: Question) -> Values {
+    let mut values = Values::of(vec![None; question.logic(db).net_count()], None);
+    if question.method(db) != Method::Sample {
+        gather(db, counts(db, question), &mut values);
+        propagation(db, question).fill_exact(question.inputs(db), &mut values.nets);
+    }
+    values
+}
+
+/// The jobs of all rounds, each with its probabilities.
+#[salsa::tracked]
+pub(crate) fn counts<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
+    let mut tasks = Tasks::default();
+    for round in (0..ROUNDS).map(|index| round(db, question, index)) {
+        tasks.stopped = tasks.stopped.or(round.stopped);
+        for (&job, nets) in round.jobs.iter().zip(&round.nets) {
+            tasks.push(db, question, job, Arc::clone(nets));
+        }
+    }
+    tasks
+}
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn probability_of_slice<'db>(db: &'db dyn Db, task: Task<'db>) -> Values {
+    let job: Job = task.job(db);
+    let values: Values =
+        solve::run(job.logic(db), job.solver(db), compile(db, job), &task.weights(db), task.simd(db), db.budget());
+    note_stop(db, values.stopped);
+    values
+}
+
+#[salsa::tracked]
+pub(crate) fn round<'db>(db: &'db dyn Db, question: Question, index: usize) -> Round<'db> {
+    let planner: Planner = planner(db, question, db.budget());
+    let (is_open, mut stopped) = match index.checked_sub(1) {
+        Some(before) => (round(db, question, before).left_open(db), None),
+        None => (planner.first_open(), planner.shape.stopped),
+    };
+    let mut plan: Vec<(Slice, Solver)> = Vec::new();
+    if is_open.contains(&true) && !matches!(planner.method, Method::Independent | Method::Sample) {
+        plan = planner.round(index, &is_open);
+        stopped = stopped.or(note_stop(db, db.budget().stop_reason()));
+    }
+    let (jobs, nets) = plan.into_iter().map(|(slice, solver)| intern(db, slice, solver)).unzip();
+    Round { jobs, nets, is_open, stopped }
+}
+
+#[salsa::tracked(no_eq)]
+pub(crate) fn compile<'db>(db: &'db dyn Db, job: Job<'db>) -> Compiled {
+    let compiled: Compiled = solve::compile(job.logic(db), job.solver(db), db.budget());
+    note_stop(db, compiled.stopped());
+    compiled
+}
+
+#[salsa::tracked(no_eq)]
+fn cones(db: &dyn Db, question: Question) -> Shape {
+    let shape = Shape::of(question.logic(db), db.budget());
+    note_stop(db, shape.stopped);
+    shape
+}
+
+#[salsa::tracked(no_eq)]
+fn memory(db: &dyn Db, question: Question) -> Memory {
+    match question.state(db) {
+        State::Cut => Memory::default(),
+        State::Steady => Memory::of(question.logic(db)),
+    }
+}
+
+/// Refuses an enumeration that cannot finish: by its widest cone before it is planned, and by its plan after.
+pub(crate) fn check_enumeration(db: &dyn Db, question: Question, is_planned: bool) -> Result<(), TooSlow> {
+    let (logic, memory) = (question.logic(db), memory(db, question));
+    let nets = logic.nets().filter(|net| !memory.has_state(net.index()));
+    let check = |net: Option<NetId>, steps: f64| TooSlow::check(logic, net, steps, question.simd(db), db.budget());
+    let shape: &Shape = cones(db, question);
+    let widest: Option<NetId> = nets.clone().max_by_key(|net| shape.widths[net.index()]);
+    if !is_planned {
+        return check(widest, 0.0);
+    }
+    let first: &Round = round(db, question, 0);
+    if first.stopped.is_some() || db.budget().is_spent() {
+        return Ok(());
+    }
+    let steps: f64 = (first.jobs.iter().zip(&first.nets))
+        .map(|(&job, nets)| {
+            compile(db, job).steps(&leaves(job.logic(db), nets, question.inputs(db)).collect::<Vec<f64>>())
+        })
+        .sum();
+    let is_open: Vec<bool> = first.left_open(db);
+    check(nets.rev().find(|net| is_open[net.index()]).or(widest), steps)
+}
+
+impl Round<'_> {
+    fn left_open(&self, db: &dyn Db) -> Vec<bool> {
+        let mut is_open: Vec<bool> = self.is_open.clone();
+        for (&job, nets) in self.jobs.iter().zip(&self.nets) {
+            let compiled: &Compiled = compile(db, job);
+            nets.iter().enumerate().for_each(|(own, net)| is_open[net.index()] &= !compiled.solves(own));
+        }
+        is_open
+    }
+}
+
+impl<'db> Tasks<'db> {
+    fn push(&mut self, db: &'db dyn Db, question: Question, job: Job<'db>, nets: Arc<[NetId]>) {
+        let leaves: Vec<u64> = leaves(job.logic(db), &nets, question.inputs(db)).map(f64::to_bits).collect();
+        self.tasks.push(Task::new(db, job, leaves, question.simd(db)));
+        self.nets.push(nets);
+    }
+}
+
+impl Task<'_> {
+    fn weights(self, db: &dyn Db) -> Vec<f64> {
+        self.leaves(db).iter().copied().map(f64::from_bits).collect()
+    }
+}
+
+/// The probabilities of the free nets of a slice, whose nets are `nets` in the whole circuit.
+fn leaves<'a>(slice: &'a Logic, nets: &'a [NetId], inputs: &'a [f64]) -> impl Iterator<Item = f64> + use<'a> {
+    slice.nets().filter_map(|net| match slice.driver(net) {
+        Driver::Input => Some(inputs[nets[net.index()].index()]),
+        Driver::Flop { .. } => Some(0.0),
+        _ => None,
+    })
+}
+
+fn intern(db: &dyn Db, slice: Slice, solver: Solver) -> (Job<'_>, Arc<[NetId]>) {
+    (Job::new(db, slice.logic, solver), slice.nets.into())
+}
+
+fn gather(db: &dyn Db, tasks: &Tasks, values: &mut Values) {
+    values.stopped = values.stopped.or(tasks.stopped);
+    for (&task, nets) in tasks.tasks.iter().zip(&tasks.nets) {
+        values.merge(probability_of_slice(db, task), nets);
+    }
+}
+
+fn planner<'a>(db: &'a dyn Db, question: Question, budget: &'a Budget) -> Planner<'a> {
+    let (logic, shape, memory) = (question.logic(db), cones(db, question), memory(db, question));
+    Planner { logic, shape, memory, method: question.method(db), effort: question.effort(db), budget }
+}
+
+fn propagation(db: &dyn Db, question: Question) -> Propagation<'_> {
+    let label: Method = match question.method(db) {
+        Method::Auto | Method::Sample => Method::Independent,
+        asked => asked,
+    };
+    Propagation { logic: question.logic(db), shape: cones(db, question), memory: memory(db, question), label }
+}
+
+/// Keeps the running query's result from being final if it was cut short.
+fn note_stop(db: &dyn Db, stopped: Option<StopReason>) -> Option<StopReason> {
+    stopped.inspect(|_| Analysis::Probability.mark_unfinished(db))
 }

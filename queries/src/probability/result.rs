@@ -63,3 +63,32 @@ impl Estimate {
         Self { p: 2.0 * self.p * (1.0 - self.p), error, ..self }
     }
 }
+
+/// What is known of the nets of a circuit.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Values {
+    /// `None` where the method gave up.
+    pub(super) nets: Vec<Option<Estimate>>,
+    /// Missing where cycles are independent.
+    pub(super) toggles: Vec<Option<Estimate>>,
+    pub(super) stopped: Option<StopReason>,
+}
+
+impl Values {
+    pub(super) fn of(nets: Vec<Option<Estimate>>, stopped: Option<StopReason>) -> Self {
+        Self { nets, toggles: Vec::new(), stopped }
+    }
+
+    /// Takes over what is new or better in the values of a slice, whose nets are `nets` here.
+    pub(super) fn merge(&mut self, part: &Self, nets: &[NetId]) {
+        self.stopped = self.stopped.or(part.stopped);
+        self.toggles.resize(self.nets.len(), None);
+        for (index, (net, &value)) in nets.iter().zip(&part.nets).enumerate() {
+            let is_better = |new: Estimate| self.nets[net.index()].is_none_or(|old| new.exact && !old.exact);
+            if value.is_some_and(is_better) {
+                self.nets[net.index()] = value;
+                self.toggles[net.index()] = part.toggles.get(index).copied().flatten();
+            }
+        }
+    }
+}

@@ -1,13 +1,22 @@
 //! Asking for signal probabilities and reconvergence.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use parking_lot::Mutex;
 
 use super::Session;
-use crate::budget::Budget;
-use crate::netlist::NetId;
-use crate::probability::{self, Estimate, Probabilities, ProbabilityOptions};
+use crate::budget::{Budget, Progress, StopReason};
+use crate::db::{Analysis, Database, Db};
+use crate::netlist::{Design, Logic, NetId};
+use crate::probability::{self, Method, Probabilities, ProbabilityOptions, Question, ROUNDS, TooSlow};
 use crate::structure::reconvergence::{self, Reconvergence, Region};
 use crate::syntax::Diagnostic;
+
+/// The share of the time left that exact methods may take. The rest is kept for sampling.
+const EXACT_SHARE: f64 = 0.8;
+/// Diagrams recurse once for each variable.
+const STACK_BYTES: usize = 32 << 20;
 
 impl Session {
     /// How often each net is 1. When `budget` runs out, the result has wider intervals, and asking
@@ -17,18 +26,23 @@ impl Session {
         options: &ProbabilityOptions,
         budget: &Budget,
     ) -> Result<Arc<Probabilities>, Vec<Diagnostic>> {
-        self.db.set_budget(budget.clone());
-        let design = self.design()?;
-        let nets: Vec<Estimate> = probability::sample(&design.logic, &options.resolve(&design)?, options.seed);
-        let toggles: Vec<Estimate> = nets.iter().map(|net| net.toggle_rate()).collect();
-        Ok(Arc::new(Probabilities { nets, toggles, assumptions: design.assumptions.clone(), ..Default::default() }))
+        let design: Arc<Design> = self.design()?;
+        let inputs = options.inputs_of(&design)?;
+        let mut result: Probabilities = (self.solve(&design, None, inputs.values, options, budget))
+            .map_err(|refusal| vec![refusal.diagnostic(&design, Some(refusal.widest))])?;
+        result.assumptions = [design.assumptions.clone(), inputs.assumptions].concat();
+        result.warnings = inputs.warnings;
+        probability::add_remarks(&mut result, &design, options);
+        Ok(Arc::new(result))
     }
 
     /// The gates where paths meet again, and the nets where those paths part.
     pub fn reconvergence(&mut self, budget: &Budget) -> Result<Arc<Reconvergence>, Vec<Diagnostic>> {
         self.design()?;
-        self.db.set_budget(budget.clone());
-        Ok(Arc::clone(reconvergence::reconvergence(&self.db, self.project)))
+        self.begin(budget);
+        let found: Arc<Reconvergence> = Arc::clone(reconvergence::reconvergence(&self.db, self.project));
+        self.end(found.stopped);
+        Ok(found)
     }
 
     /// All sources of the gate that drives `sink`, and the paths from them.
@@ -36,4 +50,104 @@ impl Session {
         self.design()?;
         Ok(reconvergence::region(&self.db, self.project, sink))
     }
+
+    /// The values of the design's nets, or of those of `extended`.
+    fn solve(
+        &mut self,
+        design: &Design,
+        extended: Option<Arc<Logic>>,
+        inputs: Vec<f64>,
+        options: &ProbabilityOptions,
+        budget: &Budget,
+    ) -> Result<Probabilities, TooSlow> {
+        self.begin(budget);
+        let asked: Arc<Mutex<Asked>> = self.db.hints().get();
+        let slot: usize = usize::from(extended.is_some());
+        let question: Question =
+            *asked.lock().questions[slot].get_or_insert_with(|| Question::blank(&self.db, self.project));
+        let is_changed: bool = question.update(&mut self.db, extended, inputs, options);
+        let answered: Option<Arc<Logic>> = asked.lock().answered[slot].take();
+        if is_changed || answered.as_ref() != Some(&design.logic) {
+            // A refusal may leave unfinished queries behind.
+            self.spread(question, options.method, budget).inspect_err(|_| asked.lock().is_unfinished = true)?;
+        }
+        let result: Probabilities = probability::answer(&self.db, question).clone();
+        asked.lock().answered[slot] = Some(Arc::clone(&design.logic));
+        self.end(result.stopped);
+        Ok(result)
+    }
+
+    /// Runs the expensive queries on all threads, so that the answer finds them done.
+    fn spread(&mut self, question: Question, method: Method, budget: &Budget) -> Result<(), TooSlow> {
+        let check = |db: &Database, is_planned: bool| match method {
+            Method::Exhaustive => probability::check_enumeration(db, question, is_planned),
+            _ => Ok(()),
+        };
+        check(&self.db, false)?;
+        if let (Some(left), Method::Auto | Method::Bdd) = (budget.remaining(), method) {
+            self.db.set_budget(budget.within(left.mul_f64(EXACT_SHARE)));
+        }
+        for index in 0..ROUNDS {
+            let count: usize = probability::round(&self.db, question, index).jobs.len();
+            fan_out(&self.db, "building", count, |db, job| {
+                probability::compile(db, probability::round(db, question, index).jobs[job]);
+            });
+        }
+        check(&self.db, true)?;
+        fan_out(&self.db, "counting", probability::counts(&self.db, question).tasks.len(), |db, task| {
+            probability::probability_of_slice(db, probability::counts(db, question).tasks[task]);
+        });
+        self.db.set_budget(budget.clone());
+        fan_out(&self.db, "sampling", probability::samples(&self.db, question).tasks.len(), |db, task| {
+            probability::probability_of_slice(db, probability::samples(db, question).tasks[task]);
+        });
+        Ok(())
+    }
+
+    /// Gives what was cut short another attempt, if there is time for one.
+    fn begin(&mut self, budget: &Budget) {
+        self.db.set_budget(budget.clone());
+        let asked: Arc<Mutex<Asked>> = self.db.hints().get();
+        let mut asked = asked.lock();
+        if asked.is_unfinished && !budget.is_spent() {
+            (asked.is_unfinished, asked.answered) = Default::default();
+            Analysis::Probability.retry(&mut self.db);
+        }
+    }
+
+    fn end(&self, stopped: Option<StopReason>) {
+        self.db.hints().get::<Mutex<Asked>>().lock().is_unfinished |= stopped.is_some();
+    }
+}
+
+/// What the session has asked before: about the design's nets, and about its cells' leakage conditions.
+#[derive(Default)]
+struct Asked {
+    questions: [Option<Question>; 2],
+    /// The logic for which each answer is memoized, so that no thread need be started.
+    answered: [Option<Arc<Logic>>; 2],
+    is_unfinished: bool,
+}
+
+/// Calls `work` for each index below `count`, on as many threads as rayon has.
+///
+/// They are not rayon's own: one of those that waits inside a query would steal an item for another database.
+fn fan_out(db: &Database, stage: &'static str, count: usize, work: impl Fn(&Database, usize) + Sync) {
+    let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
+    let serve = |db: &Database| {
+        for index in std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed)).take_while(|&index| index < count)
+        {
+            db.budget().report(Progress { stage, done: done.load(Ordering::Relaxed), total: count });
+            work(db, index);
+            done.fetch_add(1, Ordering::Relaxed);
+        }
+    };
+    std::thread::scope(|scope| {
+        for _ in 1..rayon::current_num_threads().min(count) {
+            let (db, serve) = (db.clone(), &serve);
+            // If no thread can be started, this one does the work.
+            let _ = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, move || serve(&db));
+        }
+        serve(db);
+    });
 }

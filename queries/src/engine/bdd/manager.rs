@@ -276,6 +276,11 @@ impl Manager {
         result
     }
 
+    /// Counts work that is done already.
+    pub(crate) fn charge(&mut self, steps: u64) {
+        self.work += steps;
+    }
+
     /// Counts `steps` of work against the limits.
     #[inline(always)]
     pub(crate) fn spend(&mut self, steps: u64) -> Result<(), Stop> {

@@ -1,0 +1,169 @@
+//! Simulates a graph on 4,096 patterns at a time, and counts the ones.
+
+use rustc_hash::FxHashMap;
+
+use super::graph::{Graph, operands};
+use crate::engine::Lanes;
+use crate::engine::aig::{Lit, Node};
+
+/// One signal's value in [`BLOCK_PATTERNS`] patterns. A block this long hides the cost of decoding a step.
+pub(super) type Block = [Lanes; 8];
+pub(super) const BLOCK_PATTERNS: usize = 8 * Lanes::COUNT;
+
+/// A graph as a list of steps on few enough slots to stay in the processor's cache.
+///
+/// All functions of one pair of nodes follow from the counts of those two and of any one of them. The
+/// others are not counted, and not even computed unless something reads them.
+pub(super) struct Kernel {
+    /// The steps of each stage. Once a stage has run, all later ones must.
+    pub(super) stages: Vec<Vec<Step>>,
+    slots: usize,
+    /// For each node, the one of its pair that is counted.
+    counted: Vec<u32>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Step {
+    kind: Kind,
+    is_counted: bool,
+    inverts: [bool; 2],
+    /// For a leaf, its number twice.
+    operands: [u32; 2],
+    target: u32,
+    node: u32,
+}
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Leaf,
+    And,
+    Xor,
+}
+
+/// What a run takes its patterns from, and gives its counts to.
+pub(super) trait Driver {
+    fn fill(&mut self, leaf: usize, block: &mut Block);
+    fn count(&mut self, node: usize, block: &Block);
+}
+
+impl Kernel {
+    /// `stage_of` gives no node an earlier stage than its operands, and all functions of one pair the same.
+    pub(super) fn new(graph: &Graph, stages: usize, stage_of: impl Fn(usize) -> usize) -> Self {
+        const FOREVER: usize = usize::MAX;
+        let (counted, is_computed) = Self::choose(graph);
+        let mut order: Vec<usize> = (1..graph.len()).filter(|&node| is_computed[node]).collect();
+        order.sort_by_key(|&node| stage_of(node));
+        let mut last_reader: Vec<usize> = (0..graph.len()).collect();
+        for &node in &order {
+            for operand in graph.operands(node) {
+                last_reader[operand] = if stage_of(operand) == stage_of(node) { node } else { FOREVER };
+            }
+        }
+        let mut kernel = Self { stages: vec![Vec::new(); stages], slots: 0, counted };
+        let (mut slot_of, mut free): (Vec<u32>, Vec<u32>) = (vec![0; graph.len()], Vec::new());
+        for node in order {
+            let done = graph.operands(node).filter(|&operand| last_reader[operand] == node);
+            free.extend(done.map(|operand| slot_of[operand]));
+            slot_of[node] = free.pop().unwrap_or_else(|| {
+                kernel.slots += 1;
+                kernel.slots as u32 - 1
+            });
+            free.extend((last_reader[node] == node).then_some(slot_of[node]));
+            let read =
+                |kind: Kind, pair: [Lit; 2]| (kind, pair.map(Lit::is_inverted), pair.map(|lit| slot_of[lit.node()]));
+            let (kind, inverts, operands) = match graph.aig.nodes()[node] {
+                Node::Leaf => (Kind::Leaf, [false; 2], [graph.leaves.partition_point(|&leaf| leaf < node) as u32; 2]),
+                Node::And(a, b) => read(Kind::And, [a, b]),
+                Node::Xor(a, b) => read(Kind::Xor, [a, b]),
+            };
+            let is_counted: bool = kernel.counted[node] as usize == node;
+            let step = Step { kind, is_counted, inverts, operands, target: slot_of[node], node: node as u32 };
+            kernel.stages[stage_of(node)].push(step);
+        }
+        kernel
+    }
+
+    /// For each node, the one that is counted for it, and whether it is computed.
+    pub(super) fn choose(graph: &Graph) -> (Vec<u32>, Vec<bool>) {
+        let mut is_computed: Vec<bool> = vec![false; graph.len()];
+        (0..graph.len()).flat_map(|node| graph.operands(node)).for_each(|operand| is_computed[operand] = true);
+        let mut of_pair: FxHashMap<[usize; 2], usize> = FxHashMap::default();
+        for (index, &node) in graph.aig.nodes().iter().enumerate() {
+            if let Some(pair) = operands(node) {
+                let chosen: &mut usize = of_pair.entry(pair).or_insert(index);
+                if !is_computed[*chosen] && is_computed[index] {
+                    *chosen = index;
+                }
+            }
+        }
+        let nodes = graph.aig.nodes().iter().enumerate();
+        let counted: Vec<u32> =
+            nodes.map(|(index, &node)| operands(node).map_or(index, |pair| of_pair[&pair]) as u32).collect();
+        counted.iter().for_each(|&node| is_computed[node as usize] = true);
+        (counted, is_computed)
+    }
+
+    pub(super) fn memory(&self) -> Vec<Block> {
+        vec![[Lanes::ZERO; 8]; self.slots]
+    }
+
+    #[inline(always)]
+    pub(super) fn run(steps: &[Step], memory: &mut [Block], driver: &mut impl Driver) {
+        for step in steps {
+            let target: usize = step.target as usize;
+            let mut block: Block = [Lanes::ZERO; 8];
+            if let Kind::Leaf = step.kind {
+                driver.fill(step.operands[0] as usize, &mut memory[target]);
+                driver.count(step.node as usize, &memory[target]);
+                continue;
+            }
+            let (a, b) = (&memory[step.operands[0] as usize], &memory[step.operands[1] as usize]);
+            if let Kind::And = step.kind {
+                let (invert_a, invert_b) = (Lanes::splat(step.inverts[0]), Lanes::splat(step.inverts[1]));
+                for index in 0..8 {
+                    block[index] = (a[index] ^ invert_a) & (b[index] ^ invert_b);
+                }
+            } else {
+                for index in 0..8 {
+                    block[index] = a[index] ^ b[index];
+                }
+            }
+            memory[target] = block;
+            if step.is_counted {
+                driver.count(step.node as usize, &block);
+            }
+        }
+    }
+
+    /// Fills in the probabilities of the nodes that were not counted.
+    pub(super) fn complete(&self, graph: &Graph, values: &mut [f64]) {
+        // A function of x and y is `c + cx·x + cy·y + cxy·xy`.
+        let terms = |node: Node| -> [f64; 4] {
+            let line = |lit: Lit| if lit.is_inverted() { (1.0, -1.0) } else { (0.0, 1.0) };
+            let Node::And(a, b) = node else { return [0.0, 1.0, 1.0, -2.0] };
+            let ((a, a_slope), (b, b_slope)) = (line(a), line(b));
+            [a * b, a_slope * b, a * b_slope, a_slope * b_slope]
+        };
+        for (index, &node) in graph.aig.nodes().iter().enumerate() {
+            let counted: usize = self.counted[index] as usize;
+            if let Some([x, y]) = operands(node).filter(|_| counted != index) {
+                let linear = |terms: [f64; 4]| terms[0] + terms[1] * values[x] + terms[2] * values[y];
+                let (known, own) = (terms(graph.aig.nodes()[counted]), terms(node));
+                let both: f64 = (values[counted] - linear(known)) / known[3];
+                values[index] = (linear(own) + own[3] * both).clamp(0.0, 1.0);
+            }
+        }
+    }
+}
+
+/// The ones of a block, in eight parts. Adding those up is slower than counting them.
+#[inline(always)]
+pub(super) fn count_ones(block: &Block) -> [u64; 8] {
+    let mut sums: [u64; 8] = [0; 8];
+    for lanes in block {
+        for (sum, word) in sums.iter_mut().zip(&lanes.0) {
+            *sum += u64::from(word.count_ones());
+        }
+    }
+    sums
+}

@@ -1,0 +1,81 @@
+//! Works out one slice, by whichever method the plan gave it.
+
+use super::exact::Program;
+use super::graph::Graph;
+use super::plan::Solver;
+use super::result::Values;
+use super::steady::{self, Chain};
+use super::{conditional, sample};
+use crate::budget::{Budget, StopReason};
+use crate::engine::Simd;
+use crate::netlist::Logic;
+
+/// All that can be done for a slice before its probabilities are known.
+#[derive(Debug)]
+pub(crate) enum Compiled {
+    Program(Program),
+    Chain(Chain),
+    Graph(Graph),
+    /// The method needs no preparation, or it gave up, or it was stopped for the reason given.
+    Nothing(Option<StopReason>),
+}
+
+pub(super) fn compile(logic: &Logic, solver: Solver, budget: &Budget) -> Compiled {
+    match (solver, budget.stop_reason()) {
+        (Solver::Sample { .. }, None | Some(StopReason::TimeLimit)) => Compiled::Graph(Graph::of(logic)),
+        (_, Some(reason)) => Compiled::Nothing(Some(reason)),
+        (Solver::Exact(means), _) => Compiled::Program(Program::build(&Graph::of(logic), means, budget)),
+        (Solver::Chain { work }, _) => {
+            Chain::build(logic, work, budget).map_or_else(Compiled::Nothing, Compiled::Chain)
+        }
+        (Solver::Conditional { .. }, _) => Compiled::Graph(Graph::of(logic)),
+        (Solver::Runs { .. }, _) => Compiled::Nothing(None),
+    }
+}
+
+/// `leaves` has a probability for each input and flip-flop of `logic`, in ascending order.
+pub(super) fn run(
+    logic: &Logic,
+    solver: Solver,
+    compiled: &Compiled,
+    leaves: &[f64],
+    simd: Simd,
+    budget: &Budget,
+) -> Values {
+    match (solver, compiled) {
+        (_, Compiled::Program(program)) => program.run(leaves, simd, budget),
+        (_, Compiled::Chain(chain)) => chain.run(leaves, budget),
+        (Solver::Conditional { work }, Compiled::Graph(graph)) => conditional::condition(graph, leaves, work, budget),
+        (Solver::Sample { blocks, seed }, Compiled::Graph(graph)) => {
+            sample::sample(graph, leaves, blocks, seed, simd, budget)
+        }
+        (Solver::Runs { cycles, seed }, Compiled::Nothing(None)) => {
+            steady::simulate(logic, leaves, cycles, seed, simd, budget)
+        }
+        _ => Values::of(Vec::new(), compiled.stopped()),
+    }
+}
+
+impl Compiled {
+    /// Whether a run will give the slice's net of this index an exact value.
+    pub(super) fn solves(&self, net: usize) -> bool {
+        match self {
+            Self::Program(program) => program.results[net].is_some(),
+            Self::Chain(_) => true,
+            Self::Graph(_) | Self::Nothing(_) => false,
+        }
+    }
+
+    /// The steps of enumeration in a run.
+    pub(super) fn steps(&self, leaves: &[f64]) -> f64 {
+        if let Self::Program(program) = self { program.steps(leaves) } else { 0.0 }
+    }
+
+    pub(super) fn stopped(&self) -> Option<StopReason> {
+        match self {
+            Self::Program(program) => program.stopped,
+            Self::Nothing(stopped) => *stopped,
+            Self::Chain(_) | Self::Graph(_) => None,
+        }
+    }
+}
