@@ -36,7 +36,7 @@ impl Database {
             }
         })));
         let db = Self { storage, budget: Budget::unlimited(), hints: Arc::default(), executed };
-        Attempts::new(&db, 0, 0);
+        Attempts::new(&db, 0, 0, 0);
         db
     }
 
@@ -74,6 +74,7 @@ impl Db for Database {
 struct Attempts {
     probability: u64,
     robustness: u64,
+    risk: u64,
 }
 
 /// The analyses that a budget can cut short.
@@ -81,6 +82,7 @@ struct Attempts {
 pub(crate) enum Analysis {
     Probability,
     Robustness,
+    Risk,
 }
 
 impl Analysis {
@@ -95,6 +97,7 @@ impl Analysis {
         match self {
             Self::Probability => attempts.set_probability(db).to(next),
             Self::Robustness => attempts.set_robustness(db).to(next),
+            Self::Risk => attempts.set_risk(db).to(next),
         };
     }
 
@@ -102,6 +105,7 @@ impl Analysis {
         match self {
             Self::Probability => *Attempts::get(db).probability(db),
             Self::Robustness => *Attempts::get(db).robustness(db),
+            Self::Risk => *Attempts::get(db).risk(db),
         }
     }
 }

@@ -10,10 +10,11 @@ use rustc_hash::FxHashSet;
 use super::facts::{Effect, Sighting};
 use super::model::Model;
 use super::parallel::Threads;
+use super::plain;
 use super::witness::{Place, Rows, states_in_lanes};
 use crate::budget::Budget;
 use crate::engine::Lanes;
-use crate::netlist::{Bitwise, ComponentId, Driver, Logic};
+use crate::netlist::{Bitwise, ComponentId, Logic};
 
 /// That a fault in a component has an effect.
 pub(super) struct Claim<'a> {
@@ -154,16 +155,9 @@ impl<'a> Netlist<'a> {
         self.model.rules.simd.run(
             #[inline(always)]
             || {
-                for net in logic.nets() {
-                    let value: Lanes = match logic.driver(net) {
-                        Driver::Input | Driver::Flop { .. } => values[net.index()],
-                        Driver::Constant(value) => Lanes::splat(value),
-                        Driver::Gate { function, pins } => {
-                            function.apply(&mut Bitwise::<Lanes>::default(), |pin| values[pins[pin].index()])
-                        }
-                    };
-                    values[net.index()] = value ^ flips.get(net.index()).copied().unwrap_or_default();
-                }
+                plain::evaluate(logic, &mut Bitwise::<Lanes>::default(), values, |_, net, value| {
+                    value ^ flips.get(net.index()).copied().unwrap_or_default()
+                });
             },
         );
         logic

@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use salsa::Setter;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::evidence::Exhibits;
 use super::legacy::{Labels, Legacy};
 use super::model::Rules;
 use super::parallel::Threads;
@@ -20,6 +21,7 @@ use super::{
 use crate::budget::Progress;
 use crate::db::{Analysis, Database, Db};
 use crate::netlist::{Design, NetId, Project};
+use crate::structure::faults::Scope;
 use crate::syntax::Diagnostic;
 
 /// A slice with fewer nets than this is too small to share among threads, if there are others to do.
@@ -42,7 +44,7 @@ pub(crate) fn analyse(
 ) -> Result<Robustness, Vec<Diagnostic>> {
     options.check()?;
     apply_settings(db, options);
-    let warnings: Vec<Diagnostic> = resolve_names(db, project).as_ref().map_err(Clone::clone)?.1.clone();
+    let (scope, warnings): (Scope, Vec<Diagnostic>) = resolve_names(db, project).clone()?;
     let mut has_polished: bool = false;
     loop {
         let parts: &[Part<'_>] = plan(db, project);
@@ -68,6 +70,7 @@ pub(crate) fn analyse(
             let stopped = if is_final { None } else { db.budget().stop_reason() };
             return Ok(summary::summarize(
                 design,
+                scope.alarms,
                 options,
                 &answers,
                 warnings.into_iter().chain(dead_end).collect(),
@@ -80,7 +83,7 @@ pub(crate) fn analyse(
 }
 
 /// A setter invalidates even when the value is equal.
-fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
+pub(super) fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
     let RobustnessOptions { alarm_delay, order, seed, simd, reset_depth, .. } = *options;
     let rules = Rules { alarm_delay, without: options.without.clone(), order, seed, simd };
     let Some(settings) = Settings::try_get(db) else {
@@ -214,8 +217,11 @@ fn collect(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions) -> Answers
     let bench = hints_for(db, part.problem).lock();
     let studies = cases.iter().filter_map(|case| bench.study(case.start(db)));
     Answers {
-        model: Arc::clone(prepare(db, part.problem)),
-        placement: Arc::clone(&part.placement),
+        exhibits: Exhibits {
+            model: Arc::clone(prepare(db, part.problem)),
+            placement: Arc::clone(&part.placement),
+            shown: studies.clone().next().map(|study| study.confirmed[..].into()).unwrap_or_default(),
+        },
         by_case,
         safety,
         sat_calls: studies.clone().map(|study| study.sat_calls).sum(),

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Technique;
+use super::islands::Islands;
 use crate::engine::aig::Lit;
 use crate::engine::{Differ, Kernel, Machine, Simd, Spread};
 use crate::id::define_id;
@@ -21,6 +22,7 @@ pub(super) struct Model {
     pub(super) implications: Arc<ImplicationGraph>,
     /// Every component that can reach an output, an alarm or a flip-flop is in exactly one.
     pub(super) regions: Vec<Region>,
+    pub(super) islands: Islands,
     /// Per net, the component that has it as its only site.
     pub(super) owners: Vec<Option<ComponentId>>,
 }
@@ -92,16 +94,8 @@ impl Model {
             regions[region].branches.push(Branch { lit, parent, component: owners[net.index()] });
         }
         regions.retain(|region| region.members().next().is_some());
-        Self {
-            kernel: Kernel::new(&machine, rules.simd),
-            slice,
-            rules,
-            machine,
-            distances,
-            implications,
-            regions,
-            owners,
-        }
+        let (kernel, islands) = (Kernel::new(&machine, rules.simd), Islands::new(&machine, &regions));
+        Self { kernel, islands, slice, rules, machine, distances, implications, regions, owners }
     }
 
     pub(super) fn uses(&self, technique: Technique) -> bool {

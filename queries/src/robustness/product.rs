@@ -1,7 +1,8 @@
 //! The good and the faulty copy as one transition system, in which the fault strikes once, at any time.
 
+use super::islands::downstream_flops;
 use super::model::{Member, Model, Region};
-use super::search::{Faulty, downstream_flops};
+use super::search::Faulty;
 use crate::engine::aig::{Aig, Lit};
 use crate::engine::{InGraph, Latch, Spread, Stimulus, System};
 use crate::netlist::{Algebra, Init};

@@ -5,8 +5,9 @@ use std::ops::AddAssign;
 use serde::{Deserialize, Serialize};
 
 use super::RobustnessOptions;
+use super::evidence::Exhibits;
 use crate::budget::StopReason;
-use crate::netlist::ComponentId;
+use crate::netlist::{ComponentId, NetId};
 use crate::syntax::Diagnostic;
 
 /// Proven bounds on the class of every analysed component.
@@ -24,6 +25,12 @@ pub struct Robustness {
     pub warnings: Vec<Diagnostic>,
     /// Why some bounds are further apart than they need be.
     pub stopped: Option<StopReason>,
+    /// Each with the level at which it is raised.
+    pub alarms: Vec<(NetId, bool)>,
+    pub data_outputs: Vec<NetId>,
+    /// Per component, its slice and its id there.
+    pub(super) homes: Vec<(usize, ComponentId)>,
+    pub(super) exhibits: Vec<Exhibits>,
 }
 
 impl Robustness {

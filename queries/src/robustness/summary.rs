@@ -2,19 +2,18 @@
 
 use std::sync::Arc;
 
-use super::model::Model;
+use super::evidence::Exhibits;
 use super::study::{Classes, Safety};
 use super::vetting::{Cause, DeadEnd};
 use super::{Class, ComponentResult, FrameBounds, Proof, Robustness, RobustnessOptions, States, Work, codes};
 use crate::budget::StopReason;
-use crate::netlist::{ComponentId, Design};
+use crate::netlist::{ComponentId, Design, NetId, NetName};
 use crate::structure::faults::Placement;
 use crate::syntax::Diagnostic;
 
 /// What the queries say about one slice.
 pub(super) struct Answers {
-    pub(super) model: Arc<Model>,
-    pub(super) placement: Arc<Placement>,
+    pub(super) exhibits: Exhibits,
     /// Per start set, the smallest first, the classes for each frame.
     pub(super) by_case: Vec<Vec<Arc<Classes>>>,
     pub(super) safety: Option<Arc<Safety>>,
@@ -45,7 +44,7 @@ impl Answers {
     fn component(&self, index: usize) -> ComponentResult {
         let (under, under_frame) = settle(self.under().map(|classes| classes[index]));
         let (over, over_frame) = settle(self.over().map(|classes| classes[index]));
-        let mp: Option<u32> = self.model.mp(ComponentId::new(index));
+        let mp: Option<u32> = self.exhibits.model.mp(ComponentId::new(index));
         let (safe, proof): (Option<bool>, Option<Proof>) = match &self.safety {
             Some(safety) if safety.0[index].0.is_some() => safety.0[index],
             _ if under == Class::NonRobust => (Some(false), None),
@@ -53,7 +52,16 @@ impl Answers {
             _ if over == Class::Robust => (Some(true), Some(Proof::AllStates)),
             _ => (None, None),
         };
-        ComponentResult { id: self.placement.components[index], under, over, under_frame, over_frame, safe, mp, proof }
+        ComponentResult {
+            id: self.exhibits.placement.components[index],
+            under,
+            over,
+            under_frame,
+            over_frame,
+            safe,
+            mp,
+            proof,
+        }
     }
 }
 
@@ -71,16 +79,23 @@ fn settle(mut classes: impl DoubleEndedIterator<Item = Class> + ExactSizeIterato
 
 pub(super) fn summarize(
     design: &Design,
+    alarms: Vec<(NetId, bool)>,
     options: &RobustnessOptions,
     answers: &[Answers],
     mut warnings: Vec<Diagnostic>,
     stopped: Option<StopReason>,
 ) -> Robustness {
-    let mut components: Vec<ComponentResult> = answers
-        .iter()
-        .flat_map(|answers| (0..answers.placement.components.len()).map(|index| answers.component(index)))
-        .collect();
-    components.sort_unstable_by_key(|component| component.id);
+    let mut homes: Vec<Option<(usize, ComponentId)>> = vec![None; design.map.components.len()];
+    for (slice, answers) in answers.iter().enumerate() {
+        for (own, id) in answers.exhibits.placement.components.iter().enumerate() {
+            homes[id.index()] = Some((slice, ComponentId::new(own)));
+        }
+    }
+    let homes: Vec<(usize, ComponentId)> = homes.into_iter().flatten().collect();
+    let components: Vec<ComponentResult> =
+        homes.iter().map(|&(slice, own)| answers[slice].component(own.index())).collect();
+    let data_outputs: Vec<NetId> =
+        design.logic.outputs().iter().copied().filter(|net| alarms.iter().all(|(alarm, _)| alarm != net)).collect();
 
     let mut work = Work::default();
     let mut counts: Vec<(usize, usize)> = vec![(0, 0); options.window as usize];
@@ -108,7 +123,19 @@ pub(super) fn summarize(
     }
     let assumptions: Vec<String> =
         design.assumptions.iter().cloned().chain(own_assumptions(design, options, total)).collect();
-    Robustness { options: options.clone(), components, frames: frames.collect(), work, assumptions, warnings, stopped }
+    Robustness {
+        options: options.clone(),
+        components,
+        frames: frames.collect(),
+        work,
+        assumptions,
+        warnings,
+        stopped,
+        alarms,
+        data_outputs,
+        homes,
+        exhibits: answers.iter().map(|answers| answers.exhibits.clone()).collect(),
+    }
 }
 
 fn own_assumptions(design: &Design, options: &RobustnessOptions, analysed: usize) -> Vec<String> {
@@ -144,9 +171,8 @@ pub(super) fn dead_end(
     let (subject, span, remedy): (String, _, &str) = match end.cause {
         Cause::Assumptions => ("the assumptions are broken".to_owned(), None, "check the nets given to `--assume`"),
         Cause::Alarms(culprit) => {
-            let is_culprit =
-                |name: &&crate::netlist::NetName| culprit.is_some_and(|net| placement.nets[net.index()] == name.net);
-            let is_as_given = |name: &&crate::netlist::NetName| {
+            let is_culprit = |name: &&NetName| culprit.is_some_and(|net| placement.nets[net.index()] == name.net);
+            let is_as_given = |name: &&NetName| {
                 options
                     .alarms
                     .iter()

@@ -19,7 +19,6 @@ use super::study::{Classes, Safety, Study};
 use super::{StartSet, Technique};
 use crate::budget::Budget;
 use crate::engine::Random;
-use crate::netlist::ComponentId;
 
 pub(crate) struct Workbench {
     model: Arc<Model>,
@@ -106,11 +105,6 @@ impl Workbench {
     pub(super) fn decide_safety(&mut self, budget: &Budget) -> Safety {
         self.work(StartSet::Reachable, Task::Safety, budget);
         self.stations[&StartSet::Reachable].study.safety()
-    }
-
-    /// What shows `component` to be as severe as reported.
-    pub(super) fn evidence(&self, start: StartSet, component: ComponentId) -> Option<Shown> {
-        Some(self.study(start)?.confirmed[component.index()].clone())
     }
 
     /// Frees the solvers, which are large, and returns the witnesses for later slices.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Session;
 use crate::budget::Budget;
 use crate::netlist::Design;
-use crate::robustness::{self, Robustness, RobustnessOptions};
+use crate::robustness::{self, Risk, RiskOptions, Robustness, RobustnessOptions};
 use crate::syntax::Diagnostic;
 
 impl Session {
@@ -19,6 +19,20 @@ impl Session {
         let design: Arc<Design> = self.design()?;
         self.db.set_budget(budget.clone());
         robustness::analyse(&mut self.db, self.project, &design, options).map(Arc::new)
+    }
+
+    /// Estimates how likely a fault in each component of `result` is to become an unreported wrong
+    /// output. `probabilities` is indexed by net, and has the chance that each input is 1.
+    pub fn risk(
+        &mut self,
+        result: &Robustness,
+        options: &RiskOptions,
+        probabilities: &[f64],
+        budget: &Budget,
+    ) -> Result<Arc<Risk>, Vec<Diagnostic>> {
+        self.design()?;
+        self.db.set_budget(budget.clone());
+        robustness::estimate(&mut self.db, self.project, result, *options, probabilities).map(Arc::new)
     }
 
     /// How many SAT calls this session has made in all.

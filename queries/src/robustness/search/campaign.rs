@@ -3,16 +3,15 @@
 //! Threads take turns of equal work on their own regions. Then the solutions of all are simulated
 //! on every open component. No step depends on timing, so a run repeats exactly.
 
-use std::collections::VecDeque;
 use std::sync::Arc;
 
-use super::{Findings, Lab, Miter, Reach, Scene, Solution, Tally};
+use super::turn::{Job, Outcome, Question, Turn};
+use super::{Findings, Lab, Reach, Scene, Solution, Tally};
 use crate::budget::Budget;
 use crate::engine::Lanes;
-use crate::engine::aig::{Extension, Gates, Lit};
-use crate::engine::sat::{Answer, Prover};
+use crate::engine::sat::Prover;
 use crate::robustness::facts::{Effect, Source};
-use crate::robustness::model::{Member, Model, RegionId};
+use crate::robustness::model::{Member, Model};
 use crate::robustness::witness::Place;
 use crate::robustness::{Proof, Technique};
 
@@ -20,6 +19,11 @@ use crate::robustness::{Proof, Technique};
 const SOLUTIONS_PER_ROUND: usize = 64;
 /// The least work, in solver ticks, that a thread does before its solutions are simulated.
 const MIN_TURN_TICKS: u64 = 400_000;
+/// Up to this frame, a region's faulty copy is small, and it is asked about alone.
+const SHALLOW_FRAMES: u32 = 2;
+/// How many regions share a miter in later frames.
+const REGIONS_PER_MITER: usize = 32;
+const LARGE_QUEUE: usize = 256;
 
 /// One frame's questions.
 #[derive(Clone, Copy)]
@@ -62,19 +66,6 @@ pub(in crate::robustness) enum Realization {
     Unknown,
 }
 
-/// Components that share a faulty copy.
-#[derive(Clone)]
-struct Job {
-    region: RegionId,
-    members: Vec<Member>,
-}
-
-enum Outcome {
-    Impossible(Effect, Vec<Member>),
-    Possible(Effect, Member, Solution),
-    GaveUp(Vec<Member>),
-}
-
 impl Campaign<'_> {
     /// Asks until every question is answered or given up, or the budget is spent.
     pub(in crate::robustness) fn run(
@@ -97,34 +88,33 @@ impl Campaign<'_> {
         is_wanted: &[bool],
     ) -> Yield {
         let (model, mut found): (&Model, Yield) = (lab.model, Yield::default());
-        let mut queue: VecDeque<Job> = self.jobs(model, findings, is_wanted);
+        let mut queue: Vec<Job> = self.jobs(model, findings, is_wanted);
         if queue.is_empty() || !scene.unroll(model, self.frame, &lab.budget) {
             return found;
         }
         // Large designs rarely get through the queue in time, so each campaign starts elsewhere.
-        let first: usize = lab.random.below(queue.len());
+        let first: usize = lab.random.below(queue.len()) / LARGE_QUEUE * LARGE_QUEUE;
         queue.rotate_left(first);
         let mut is_given_up: Vec<bool> = vec![false; model.component_count()];
         let mut turn_ticks: u64 = MIN_TURN_TICKS;
         while !queue.is_empty() && !lab.budget.is_spent() {
-            let (outcomes, ticks_per_job) = self.take_turns(lab, scene, findings, &mut queue, turn_ticks);
-            let mut asked: Vec<(RegionId, Effect, Member)> = Vec::new();
-            let mut solutions: Vec<Solution> = Vec::new();
-            for (region, outcome) in outcomes {
+            let (outcomes, ticks_per_miter) = self.take_turns(lab, scene, findings, &mut queue, turn_ticks);
+            let (mut asked, mut solutions): (Vec<Question>, Vec<Solution>) = Default::default();
+            for outcome in outcomes {
                 match outcome {
-                    Outcome::Impossible(effect, members) => {
-                        found.proofs += members.len();
-                        self.exclude(findings, effect, &members);
+                    Outcome::Impossible(questions) => {
+                        found.proofs += questions.len();
+                        self.exclude(findings, &questions);
                     }
-                    Outcome::GaveUp(members) => {
-                        members.iter().for_each(|member| is_given_up[member.component.index()] = true)
+                    Outcome::GaveUp(questions) => {
+                        questions.iter().for_each(|question| is_given_up[question.member.component.index()] = true)
                     }
-                    Outcome::Possible(effect, member, mut solution) => {
+                    Outcome::Possible(question, mut solution) => {
                         match realizer.as_mut().map(|realizer| realizer.realize(lab, &solution.origin)) {
                             Some(Realization::Unreachable) => continue,
                             Some(Realization::Unknown) => {
                                 model
-                                    .region(region)
+                                    .region(question.region)
                                     .members()
                                     .for_each(|member| is_given_up[member.component.index()] = true);
                                 continue;
@@ -132,8 +122,8 @@ impl Campaign<'_> {
                             Some(Realization::Reached(place)) => solution.place = Some(place),
                             None => {}
                         }
-                        asked.push((region, effect, member));
-                        solutions.push(solution);
+                        asked.push(question);
+                        solutions.push(*solution);
                     }
                 }
             }
@@ -145,9 +135,9 @@ impl Campaign<'_> {
             for (asked, solutions) in asked.chunks(Lanes::COUNT).zip(solutions.chunks(Lanes::COUNT)) {
                 self.simulate(lab, scene, findings, asked, solutions, is_wanted);
             }
-            turn_ticks = MIN_TURN_TICKS.max(8 * ticks_per_job).max(lab.simulator.visits() - visits);
+            turn_ticks = MIN_TURN_TICKS.max(8 * ticks_per_miter).max(lab.simulator.visits() - visits);
             // A solution that does not simulate would be found again and again.
-            for (_, effect, member) in asked {
+            for Question { member, effect, .. } in asked {
                 let is_stuck: bool = findings.is_open(member.component, effect, self.frame);
                 debug_assert!(!is_stuck || lab.budget.is_spent(), "a solution did not simulate");
                 is_given_up[member.component.index()] |= is_stuck;
@@ -166,63 +156,58 @@ impl Campaign<'_> {
         is_due && self.effects.iter().any(|&effect| findings.is_open(member.component, effect, self.frame))
     }
 
-    fn jobs(&self, model: &Model, findings: &Findings, is_wanted: &[bool]) -> VecDeque<Job> {
-        let mut jobs: VecDeque<Job> = VecDeque::new();
+    fn jobs(&self, model: &Model, findings: &Findings, is_wanted: &[bool]) -> Vec<Job> {
+        let size: usize = if model.uses(Technique::Dominators) { usize::MAX } else { 1 };
+        let mut jobs: Vec<Job> = Vec::new();
         for region in model.region_ids() {
-            let members: Vec<Member> = model
-                .region(region)
-                .members()
-                .filter(|&member| is_wanted[member.component.index()] && self.is_open(findings, member))
-                .collect();
-            let size: usize = if model.uses(Technique::Dominators) { usize::MAX } else { 1 };
+            let is_due = |&member: &Member| is_wanted[member.component.index()] && self.is_open(findings, member);
+            let members: Vec<Member> = model.region(region).members().filter(is_due).collect();
             jobs.extend(members.chunks(size).map(|members| Job { region, members: members.to_vec() }));
         }
+        jobs.sort_by_key(|job| model.islands.of_region[job.region.index()]);
         jobs
     }
 
-    fn exclude(&self, findings: &mut Findings, effect: Effect, members: &[Member]) {
-        for (index, member) in members.iter().enumerate() {
+    fn exclude(&self, findings: &mut Findings, questions: &[Question]) {
+        for (index, question) in questions.iter().enumerate() {
             let source: Source = if index == 0 { Source::Formal } else { Source::Dominators };
-            findings.proved[member.component.index()].exclude(effect, self.frame, source, self.proof);
+            findings.proved[question.member.component.index()].exclude(question.effect, self.frame, source, self.proof);
         }
     }
 
     /// Lets each thread work on its share of `queue`, and moves the jobs that had a turn to the back.
+    /// Also returns what a miter cost on average.
     fn take_turns(
         &self,
         lab: &mut Lab<'_>,
         scene: &mut Scene,
         findings: &Findings,
-        queue: &mut VecDeque<Job>,
+        queue: &mut Vec<Job>,
         ticks: u64,
-    ) -> (Vec<(RegionId, Outcome)>, u64) {
-        let count: usize = lab.threads.count().min(queue.len());
+    ) -> (Vec<Outcome>, u64) {
+        let (model, budget): (&Model, &Budget) = (lab.model, &lab.budget);
+        // Faults in different islands have no logic to share, and would only blur each other.
+        let island = |job: &Job| model.islands.of_region[job.region.index()];
+        let size: usize = if self.frame <= SHALLOW_FRAMES { 1 } else { REGIONS_PER_MITER };
+        let evenly = |jobs: &[Job]| jobs.len().div_ceil(jobs.len().div_ceil(size));
+        let miters: Vec<&[Job]> =
+            queue.chunk_by(|a, b| island(a) == island(b)).flat_map(|jobs| jobs.chunks(evenly(jobs))).collect();
+
+        let count: usize = lab.threads.count().min(miters.len());
         let mut provers: Vec<Prover> = std::mem::take(&mut scene.provers);
         provers.resize_with(count.max(provers.len()), Prover::default);
-        let (model, budget, shared, jobs): (&Model, &Budget, &Scene, &VecDeque<Job>) =
-            (lab.model, &lab.budget, scene, queue);
+        let shared: &Scene = scene;
         let turns = lab.threads.map(provers.iter_mut().take(count).enumerate().collect(), |(thread, prover)| {
-            prover.limit(self.conflicts, budget);
-            let miter = Miter::new(model, Extension::new(&shared.graph), &shared.frames);
-            let mut turn = Turn {
-                campaign: self,
-                model,
-                scene: shared,
-                findings,
-                miter,
-                prover,
-                outcomes: Vec::new(),
-                solutions: 0,
-            };
+            let mut turn = Turn::new(self, model, shared, findings, budget, prover);
             let (start, mut done): (u64, usize) = (turn.ticks(), 0);
-            for job in jobs.iter().skip(thread).step_by(count) {
+            for jobs in miters.iter().skip(thread).step_by(count) {
                 if turn.ticks() - start > ticks
                     || turn.solutions >= SOLUTIONS_PER_ROUND.div_ceil(count)
                     || budget.is_spent()
                 {
                     break;
                 }
-                turn.work_on(job);
+                turn.work_on(jobs);
                 done += 1;
             }
             (done, turn.ticks() - start, turn.outcomes)
@@ -230,11 +215,17 @@ impl Campaign<'_> {
         *lab.sat_calls += provers.iter_mut().map(Prover::take_calls).sum::<u64>();
         scene.provers = provers;
 
-        let (served, waiting): (Vec<_>, Vec<_>) =
-            queue.drain(..).enumerate().partition(|(index, _)| index / count < turns[index % count].0);
-        let ticks_per_job: u64 = turns.iter().map(|&(_, ticks, _)| ticks).sum::<u64>() / served.len().max(1) as u64;
-        queue.extend(waiting.into_iter().chain(served).map(|(_, job)| job));
-        (turns.into_iter().flat_map(|(.., outcomes)| outcomes).collect(), ticks_per_job)
+        let was_served: Vec<bool> = miters
+            .iter()
+            .enumerate()
+            .flat_map(|(index, jobs)| std::iter::repeat_n(index / count < turns[index % count].0, jobs.len()))
+            .collect();
+        let mut was_served = was_served.into_iter();
+        let served: Vec<Job> = queue.extract_if(.., |_| was_served.next() == Some(true)).collect();
+        queue.extend(served);
+        let (done, ticks): (usize, u64) =
+            turns.iter().fold((0, 0), |(done, ticks), turn| (done + turn.0, ticks + turn.1));
+        (turns.into_iter().flat_map(|(.., outcomes)| outcomes).collect(), ticks / done.max(1) as u64)
     }
 
     fn simulate(
@@ -242,76 +233,19 @@ impl Campaign<'_> {
         lab: &mut Lab<'_>,
         scene: &Scene,
         findings: &mut Findings,
-        asked: &[(RegionId, Effect, Member)],
+        asked: &[Question],
         solutions: &[Solution],
         is_wanted: &[bool],
     ) {
         let uses_simulation: bool = lab.model.uses(Technique::Simulation);
         let horizon: u32 = if uses_simulation { self.reach.horizon() } else { self.frame };
         let mut batch = scene.batch(lab.model, solutions, horizon, lab.random);
-        let own = asked.iter().map(|&(region, _, member)| (region, vec![Tally::new(member, horizon)]));
+        let own = asked.iter().map(|question| (question.region, vec![Tally::new(question.member, horizon)]));
         findings.probe(lab, &mut batch, own.collect(), Source::Formal);
         if uses_simulation {
             findings.simulate_among(lab, &mut batch, self.reach, Source::Simulation, |component| {
                 is_wanted[component.index()]
             });
         }
-    }
-}
-
-/// One thread's part of a round.
-struct Turn<'a> {
-    campaign: &'a Campaign<'a>,
-    model: &'a Model,
-    scene: &'a Scene,
-    findings: &'a Findings,
-    miter: Miter<'a>,
-    prover: &'a mut Prover,
-    outcomes: Vec<(RegionId, Outcome)>,
-    solutions: usize,
-}
-
-impl Turn<'_> {
-    fn ticks(&self) -> u64 {
-        self.prover.ticks() + 8 * self.miter.visits()
-    }
-
-    fn work_on(&mut self, job: &Job) {
-        let (region, frame) = (self.model.region(job.region), self.campaign.frame);
-        let flips: Vec<Lit> = self.miter.strike(region);
-        let mut members: Vec<(Member, Lit)> =
-            job.members.iter().copied().zip(self.miter.arrivals(region, &job.members)).collect();
-        for &effect in self.campaign.effects {
-            let is_open = |&(member, _): &(Member, Lit)| self.findings.is_open(member.component, effect, frame);
-            let open: Vec<(Member, Lit)> = members.iter().copied().filter(is_open).collect();
-            let sound_through =
-                open.iter().map(|(member, _)| self.findings.proved[member.component.index()].sound_through).min();
-            let Some(sound_through) = sound_through else { continue };
-            let goal: Lit = self.miter.goal(effect, sound_through.saturating_add(1)..=frame);
-            let arrives: Lit = self.miter.graph.any(open.iter().map(|&(_, arrives)| arrives));
-            let answer: Answer = match [goal, arrives].contains(&Lit::FALSE) {
-                true => Answer::Impossible,
-                false => self.prover.ask(&self.miter.graph, &[arrives, goal, self.scene.legal]),
-            };
-            let all_open = || open.iter().map(|&(member, _)| member).collect();
-            let outcome: Outcome = match answer {
-                Answer::Impossible => Outcome::Impossible(effect, all_open()),
-                Answer::Unknown => Outcome::GaveUp(all_open()),
-                Answer::Possible => {
-                    let hit =
-                        open.iter().find(|&&(_, arrives)| self.prover.value(arrives) == Some(true)).unwrap_or(&open[0]);
-                    let mut solution: Solution = self.scene.solution(self.model, self.prover);
-                    let flips: Vec<bool> = flips.iter().map(|&flip| self.prover.value(flip) == Some(true)).collect();
-                    solution.flips = (flips.len() > 1).then_some((job.region, flips));
-                    self.solutions += 1;
-                    Outcome::Possible(effect, hit.0, solution)
-                }
-            };
-            self.outcomes.push((job.region, outcome));
-            if answer != Answer::Impossible {
-                members.retain(|member| !is_open(member));
-            }
-        }
-        self.prover.truncate(self.scene.graph.node_count());
     }
 }

@@ -3,15 +3,13 @@
 //! After its first frame, a fault lives only in the flip-flops that it can reach. If those may hold
 //! anything at all without harm, no fault that stays among them can do harm.
 
-use petgraph::unionfind::UnionFind;
-
 use super::{Findings, Lab, Miter, Scene};
 use crate::engine::aig::{Extension, Gates, Lit};
 use crate::engine::sat::{Answer, Prover};
-use crate::engine::{Machine, Sink};
 use crate::robustness::Proof;
 use crate::robustness::facts::{Effect, NEVER, Source};
-use crate::robustness::model::{Model, Region, RegionId};
+use crate::robustness::islands::{downstream_flops, stay_within};
+use crate::robustness::model::{Model, RegionId};
 
 /// Groups, and what is proved of them in one scene.
 pub(in crate::robustness) struct Containment {
@@ -30,67 +28,23 @@ struct Group {
     is_leaky: bool,
 }
 
-/// The groups of flip-flops that a node reaches within one cycle.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Reached {
-    None,
-    One(usize),
-    Several,
-}
-
-impl Reached {
-    fn join(self, other: Self) -> Self {
-        match (self, other) {
-            (Self::None, only) | (only, Self::None) => only,
-            _ if self == other => self,
-            _ => Self::Several,
-        }
-    }
-}
-
 impl Containment {
     /// A group for each set of flip-flops that exchanges no data with the others.
     pub(in crate::robustness) fn of_islands(model: &Model) -> Self {
-        let machine: &Machine = &model.machine;
-        let is_stored: Vec<bool> =
-            reached(machine, |_| Reached::Several).iter().map(|&groups| groups != Reached::None).collect();
-        let mut is_stateful: Vec<bool> =
-            (0..machine.nodes.len()).map(|node| machine.flop_nodes().contains(&node)).collect();
-        let mut islands: UnionFind<usize> = UnionFind::new(machine.nodes.len());
-        for (index, node) in machine.nodes.iter().enumerate().filter(|&(index, _)| is_stored[index]) {
-            for operand in node.operands() {
-                if is_stateful[operand.node()] {
-                    is_stateful[index] = true;
-                    islands.union(index, operand.node());
-                }
-            }
+        let mut groups: Vec<Group> = Vec::new();
+        groups.resize_with(model.islands.count, || Group::new(Vec::new(), Vec::new()));
+        model.islands.of_flop.iter().zip(0..).for_each(|(&island, flop)| groups[island].flops.push(flop));
+        for (region, island) in model.region_ids().zip(&model.islands.of_region) {
+            island.iter().for_each(|&island| groups[island].regions.push(region));
         }
-        for (node, next) in machine.flop_nodes().zip(&machine.next).filter(|(_, next)| is_stateful[next.node()]) {
-            islands.union(node, next.node());
-        }
-        let labels: Vec<usize> = islands.into_labeling()[machine.flop_nodes()].to_vec();
-        let mut groups: std::collections::BTreeMap<usize, Group> = std::collections::BTreeMap::new();
-        for (&label, flop) in labels.iter().zip(0..) {
-            groups.entry(label).or_insert_with(|| Group::new(Vec::new(), Vec::new())).flops.push(flop);
-        }
-        let by_node: Vec<Reached> = reached(machine, |flop| Reached::One(labels[flop]));
-        for region in model.region_ids() {
-            if let Reached::One(label) = reached_by(model, region, &by_node) {
-                groups.entry(label).and_modify(|group| group.regions.push(region));
-            }
-        }
-        Self { groups: groups.into_values().collect() }
+        Self { groups }
     }
 
     /// One group: the flip-flops that `region` can ever reach.
     pub(in crate::robustness) fn downstream_of(model: &Model, region: RegionId) -> Self {
-        let machine: &Machine = &model.machine;
-        let flops: Vec<u32> = downstream_flops(machine, model.region(region));
-        let escapes: Vec<Reached> = reached(machine, |flop| {
-            if flops.binary_search(&(flop as u32)).is_ok() { Reached::None } else { Reached::Several }
-        });
-        let regions: Vec<RegionId> =
-            model.region_ids().filter(|&region| reached_by(model, region, &escapes) == Reached::None).collect();
+        let flops: Vec<u32> = downstream_flops(&model.machine, model.region(region));
+        let stays: Vec<bool> = stay_within(&model.machine, &model.regions, &flops);
+        let regions: Vec<RegionId> = model.region_ids().filter(|region| stays[region.index()]).collect();
         Self { groups: vec![Group::new(flops, regions)] }
     }
 
@@ -190,37 +144,4 @@ impl Group {
         self.is_leaky = answers[0] == Answer::Possible;
         answers
     }
-}
-
-/// The flip-flops that a fault in `region` can ever reach, in ascending order.
-pub(in crate::robustness) fn downstream_flops(machine: &Machine, region: &Region) -> Vec<u32> {
-    let mut is_reached: Vec<bool> = vec![false; machine.nodes.len()];
-    let mut pending: Vec<usize> = region.sites.iter().flatten().map(|site| site.node()).collect();
-    while let Some(node) = pending.pop() {
-        let stored = machine.sinks(node).iter().filter_map(|sink| match sink {
-            Sink::Flop(flop) => Some(machine.flop_nodes().start + *flop as usize),
-            _ => None,
-        });
-        let onward = machine.loads(node).iter().map(|&load| load as usize).chain(stored);
-        pending.extend(onward.filter(|&node| !std::mem::replace(&mut is_reached[node], true)));
-    }
-    (0..).zip(machine.flop_nodes()).filter(|&(_, node)| is_reached[node]).map(|(flop, _)| flop).collect()
-}
-
-/// Per node, the join of `of_flop` over the flip-flops that it reaches within one cycle.
-fn reached(machine: &Machine, of_flop: impl Fn(usize) -> Reached) -> Vec<Reached> {
-    let mut by_node: Vec<Reached> = vec![Reached::None; machine.nodes.len()];
-    for (flop, next) in machine.next.iter().enumerate() {
-        by_node[next.node()] = by_node[next.node()].join(of_flop(flop));
-    }
-    for (index, node) in machine.nodes.iter().enumerate().rev() {
-        for operand in node.operands() {
-            by_node[operand.node()] = by_node[operand.node()].join(by_node[index]);
-        }
-    }
-    by_node
-}
-
-fn reached_by(model: &Model, region: RegionId, by_node: &[Reached]) -> Reached {
-    model.region(region).sites.iter().flatten().fold(Reached::None, |all, site| all.join(by_node[site.node()]))
 }

@@ -12,7 +12,7 @@ use crate::robustness::{Proof, Technique};
 use crate::structure::faults::Fault;
 
 /// How many regions are simulated together, which bounds the memory for their states.
-const REGIONS_PER_PASS: usize = 2048;
+pub(in crate::robustness) const REGIONS_PER_PASS: usize = 2048;
 
 /// Indexed by component.
 #[derive(Clone)]

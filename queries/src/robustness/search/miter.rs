@@ -38,6 +38,13 @@ impl Faulty {
     }
 }
 
+/// The fault in one region of a miter.
+pub(in crate::robustness) struct Strike {
+    pub(in crate::robustness) is_chosen: Lit,
+    /// Per site, whether it is inverted.
+    pub(in crate::robustness) flips: Vec<Lit>,
+}
+
 /// A faulty copy over the frames of a scene, built as far as the questions need.
 pub(in crate::robustness) struct Miter<'a> {
     pub(in crate::robustness) graph: Extension<'a>,
@@ -55,16 +62,27 @@ impl<'a> Miter<'a> {
         Self { graph, model, good, spread: Spread::new(&model.machine), skipped: 0, faulty: Vec::new() }
     }
 
-    /// Starts over with a fault at the root of `region`. Returns, per site, whether it is inverted.
-    pub(in crate::robustness) fn strike(&mut self, region: &Region) -> Vec<Lit> {
+    /// Starts over with a fault at the root of one of `regions`, which the solver is free to choose.
+    pub(in crate::robustness) fn strike(&mut self, regions: &[&Region]) -> Vec<Strike> {
         self.restart(0);
-        let flips: Vec<Lit> = match region.sites.len() {
-            1 => vec![Lit::TRUE],
-            count => (0..count).map(|_| self.graph.intern(Node::Leaf)).collect(),
-        };
-        region.inject(&flips, &mut InGraph { graph: &mut self.graph, good: &self.good[0].good }, &mut self.spread);
+        let mut choices: Vec<Lit> = vec![Lit::TRUE];
+        while choices.len() < regions.len() {
+            let bit: Lit = self.graph.intern(Node::Leaf);
+            choices =
+                choices.into_iter().flat_map(|choice| [bit, !bit].map(|bit| self.graph.and(choice, bit))).collect();
+        }
+        let mut strikes: Vec<Strike> = Vec::new();
+        for (region, is_chosen) in regions.iter().zip(choices) {
+            let flip = |_| {
+                let wanted: Lit = if region.sites.len() == 1 { Lit::TRUE } else { self.graph.intern(Node::Leaf) };
+                self.graph.and(is_chosen, wanted)
+            };
+            let flips: Vec<Lit> = region.sites.iter().map(flip).collect();
+            region.inject(&flips, &mut InGraph { graph: &mut self.graph, good: &self.good[0].good }, &mut self.spread);
+            strikes.push(Strike { is_chosen, flips });
+        }
         self.push_frame(&[]);
-        flips
+        strikes
     }
 
     /// Starts over with any of `flops` wrong as `frame` begins.

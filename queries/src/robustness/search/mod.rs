@@ -8,11 +8,12 @@ mod miter;
 mod probe;
 mod scene;
 mod stimuli;
+mod turn;
 
-pub(super) use batch::{ASSUMPTION_TRIES, Batch, follow};
+pub(super) use batch::{Batch, follow};
 pub(super) use campaign::{Campaign, Realization, Realize};
-pub(super) use containment::{Containment, downstream_flops};
-pub(super) use findings::{Findings, Lab, Reach};
+pub(super) use containment::Containment;
+pub(super) use findings::{Findings, Lab, REGIONS_PER_PASS, Reach};
 pub(super) use miter::{Faulty, Miter};
 pub(super) use probe::{FaultSimulator, Probe, Tally};
 pub(super) use scene::{Origin, Scene, Solution};

@@ -92,7 +92,7 @@ impl CircuitSolver {
         if self.variables[node].level == 0 && self.justification.required_ends.is_empty() {
             return None;
         }
-        match self.gates[node].node {
+        match self.nodes[node] {
             Node::Leaf => {}
             Node::And(a, b) if self.value(Lit::of(node)) != True => match (self.value(a), self.value(b)) {
                 (False, False) if self.variables[b.node()].is_needed => {}

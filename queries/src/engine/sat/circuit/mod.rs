@@ -7,12 +7,14 @@
 
 mod analyze;
 mod clauses;
+mod gates;
 mod heap;
 mod justify;
 mod propagate;
 mod traits;
 
 use clauses::{ClauseRef, Clauses};
+use gates::GateClauses;
 use heap::ActivityHeap;
 use justify::{Decision, Justification};
 
@@ -20,18 +22,21 @@ use super::Answer;
 use crate::budget::Budget;
 use crate::engine::aig::{Lit, Node};
 
-const RESTART_UNIT: u64 = 50;
+const RESTART_UNIT: u64 = 25;
 const TICKS_PER_POLL: u64 = 1 << 16;
-/// Ends a list of loads.
-const NO_EDGE: u32 = u32::MAX;
+/// A question gets its whole cone attached once it has cost a fair part of what that will.
+const NODES_PER_LOCAL_TICK: u64 = 4;
 
 pub struct CircuitSolver {
     /// Indexed by literal.
     values: Vec<Value>,
     variables: Vec<Variable>,
-    gates: Vec<Gate>,
-    /// The gates that are on their operands' lists of loads.
-    attached: Vec<u32>,
+    nodes: Vec<Node>,
+    gate_clauses: GateClauses,
+    /// The nodes whose clauses are in `gate_clauses`. Every assigned one is.
+    attached: Vec<usize>,
+    /// The nodes that are attached with all that they depend on.
+    in_cone: Vec<usize>,
     clauses: Clauses,
     trail: Vec<Lit>,
     /// Where each decision level starts on the trail.
@@ -49,11 +54,12 @@ pub struct CircuitSolver {
     ticks: u64,
 }
 
+/// Two values sum to less than 2 exactly when a clause of the two is unit or false.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Value {
-    False,
-    True,
-    Open,
+    False = 0,
+    Open = 1,
+    True = 2,
 }
 
 #[derive(Clone, Copy)]
@@ -64,23 +70,16 @@ struct Variable {
     is_seen: bool,
     is_needed: bool,
     is_attached: bool,
+    is_in_cone: bool,
 }
 
 /// Why a literal is true.
 #[derive(Clone, Copy)]
 enum Reason {
     Decision,
-    /// A gate, given that these two are false. They may be the same.
+    /// A gate, given that these two are false.
     Gate(Lit, Lit),
     Clause(ClauseRef),
-}
-
-/// A node, and the lists of loads that it heads and is part of. An edge is twice a gate plus a pin.
-#[derive(Clone, Copy)]
-struct Gate {
-    node: Node,
-    first_load: u32,
-    next_load: [u32; 2],
 }
 
 /// Literals that are all false, though one must be true.
@@ -95,7 +94,9 @@ impl Default for CircuitSolver {
         let mut solver = Self {
             values: Vec::new(),
             variables: Vec::new(),
-            gates: Vec::new(),
+            nodes: Vec::new(),
+            gate_clauses: GateClauses::default(),
+            in_cone: Vec::new(),
             attached: Vec::new(),
             clauses: Clauses::default(),
             trail: Vec::new(),
@@ -125,6 +126,8 @@ impl CircuitSolver {
         self.start_justifying(assumptions);
         let (mut conflicts, mut restarts, mut next_restart): (u64, u64, u64) = (0, 0, RESTART_UNIT);
         let mut next_poll: u64 = self.ticks + TICKS_PER_POLL;
+        let (mut is_local, local_until): (bool, u64) =
+            (true, self.ticks + self.nodes.len() as u64 / NODES_PER_LOCAL_TICK);
         while !self.is_contradictory {
             if let Some(conflict) = self.propagate() {
                 conflicts += 1;
@@ -139,6 +142,12 @@ impl CircuitSolver {
             }
             if conflicts > self.conflict_limit {
                 return Answer::Unknown;
+            }
+            if is_local && conflicts > 0 && self.ticks >= local_until {
+                is_local = false;
+                self.backtrack(0);
+                self.attach_cone(assumptions);
+                continue;
             }
             if conflicts >= next_restart {
                 restarts += 1;
@@ -195,8 +204,10 @@ impl CircuitSolver {
             is_seen: false,
             is_needed: false,
             is_attached: false,
+            is_in_cone: false,
         });
-        self.gates.push(Gate { node, first_load: NO_EDGE, next_load: [NO_EDGE; 2] });
+        self.nodes.push(node);
+        self.gate_clauses.resize(self.nodes.len());
         self.ticks += 1;
     }
 
@@ -206,12 +217,12 @@ impl CircuitSolver {
         self.start_justifying(&[]);
         self.active.truncate(len);
         self.clauses.forget_from(len);
-        self.detach_gates(len);
-        self.propagated = self.trail[..self.propagated].iter().filter(|lit| lit.node() < len).count();
+        self.detach_gates();
         self.trail.retain(|lit| lit.node() < len);
         self.values.truncate(2 * len);
         self.variables.truncate(len);
-        self.gates.truncate(len);
+        self.nodes.truncate(len);
+        self.gate_clauses.resize(len);
     }
 
     fn require(&mut self, lits: impl Iterator<Item = Lit>) {
@@ -219,7 +230,7 @@ impl CircuitSolver {
         let mut lits: Vec<Lit> = lits.collect();
         lits.sort_unstable();
         lits.dedup();
-        while lits.last().is_some_and(|lit| lit.node() >= self.gates.len()) {
+        while lits.last().is_some_and(|lit| lit.node() >= self.nodes.len()) {
             self.push_node(Node::Leaf);
         }
         self.justification.require(&lits);
@@ -245,11 +256,7 @@ impl CircuitSolver {
 
     #[inline(always)]
     fn assign(&mut self, lit: Lit, reason: Reason) {
-        self.values[lit.code()] = Value::True;
-        self.values[(!lit).code()] = Value::False;
-        let variable: &mut Variable = &mut self.variables[lit.node()];
-        (variable.level, variable.reason, variable.phase) = (self.levels.len() as u32, reason, !lit.is_inverted());
-        self.trail.push(lit);
+        assign(&mut self.values, &mut self.variables, &mut self.trail, self.levels.len(), lit, reason);
     }
 
     fn backtrack(&mut self, level: usize) {
@@ -263,6 +270,23 @@ impl CircuitSolver {
         self.propagated = self.propagated.min(start);
         self.undo_justifying(level);
     }
+}
+
+/// A free function, so that propagation can assign while it reads a list of clauses.
+#[inline(always)]
+fn assign(
+    values: &mut [Value],
+    variables: &mut [Variable],
+    trail: &mut Vec<Lit>,
+    level: usize,
+    lit: Lit,
+    reason: Reason,
+) {
+    values[lit.code()] = Value::True;
+    values[(!lit).code()] = Value::False;
+    let variable: &mut Variable = &mut variables[lit.node()];
+    (variable.level, variable.reason, variable.phase) = (level as u32, reason, !lit.is_inverted());
+    trail.push(lit);
 }
 
 /// The sequence 1, 1, 2, 1, 1, 2, 4, … of Luby, Sinclair and Zuckerman, from index 0.

@@ -1,104 +1,70 @@
 //! Follows the consequences of assignments through gates and clauses.
 
 use super::clauses::Watch;
-use super::{CircuitSolver, Conflict, NO_EDGE, Reason, Value};
-use crate::engine::aig::{Lit, Node};
+use super::{CircuitSolver, Conflict, Reason, Value, assign};
+use crate::engine::aig::Lit;
 
 impl CircuitSolver {
     pub(super) fn propagate(&mut self) -> Option<Conflict> {
         while let Some(&lit) = self.trail.get(self.propagated) {
             self.propagated += 1;
-            if let Err(conflict) = self.propagate_gates(lit.node()).and_then(|()| self.propagate_clauses(!lit)) {
+            self.attach(lit.node());
+            if let Err(conflict) = self.propagate_gates(!lit).and_then(|()| self.propagate_clauses(!lit)) {
                 return Some(conflict);
             }
         }
         None
     }
 
-    /// Takes the gates off their operands' lists, and puts back those below `len` that are assigned for good.
-    ///
-    /// Other gates return when the search next assigns them, so one question does not pay for
-    /// propagating through the logic of all earlier ones.
-    pub(super) fn detach_gates(&mut self, len: usize) {
-        let attached: Vec<u32> = std::mem::take(&mut self.attached);
-        for &gate in &attached {
-            self.variables[gate as usize].is_attached = false;
-            if let Node::And(a, b) | Node::Xor(a, b) = self.gates[gate as usize].node {
-                self.gates[a.node()].first_load = NO_EDGE;
-                self.gates[b.node()].first_load = NO_EDGE;
+    /// Attaches all that `roots` depend on, so that values also flow towards them. Only at level 0.
+    pub(super) fn attach_cone(&mut self, roots: &[Lit]) {
+        let mut cone: Vec<usize> = Vec::new();
+        let mut pending: Vec<Lit> = roots.to_vec();
+        while let Some(lit) = pending.pop() {
+            if !std::mem::replace(&mut self.variables[lit.node()].is_in_cone, true) {
+                cone.push(lit.node());
+                pending.extend(self.nodes[lit.node()].operands());
             }
         }
-        for gate in attached.into_iter().map(|gate| gate as usize) {
-            if gate < len && self.value(Lit::of(gate)) != Value::Open {
-                self.attach(gate);
-            }
+        cone.sort_unstable();
+        cone.iter().for_each(|&node| self.attach(node));
+        self.in_cone.extend(cone);
+        self.propagated = 0;
+    }
+
+    /// Forgets which gates are attached, so that one question does not pay for propagating through
+    /// the logic of all earlier ones. Only at level 0.
+    pub(super) fn detach_gates(&mut self) {
+        self.gate_clauses.clear();
+        self.attached.drain(..).for_each(|node| self.variables[node].is_attached = false);
+        self.in_cone.drain(..).for_each(|node| self.variables[node].is_in_cone = false);
+        self.propagated = 0;
+    }
+
+    #[inline(always)]
+    fn attach(&mut self, node: usize) {
+        if !std::mem::replace(&mut self.variables[node].is_attached, true) {
+            self.attached.push(node);
+            self.gate_clauses.add(Lit::of(node), self.nodes[node]);
+            self.ticks += 4;
         }
     }
 
     #[inline(always)]
-    fn attach(&mut self, gate: usize) {
-        self.variables[gate].is_attached = true;
-        if let Node::And(a, b) | Node::Xor(a, b) = self.gates[gate].node {
-            self.attached.push(gate as u32);
-            for (pin, operand) in [a, b].into_iter().enumerate() {
-                let edge: u32 = (2 * gate + pin) as u32;
-                self.gates[gate].next_load[pin] = std::mem::replace(&mut self.gates[operand.node()].first_load, edge);
+    fn propagate_gates(&mut self, falsified: Lit) -> Result<(), Conflict> {
+        let Self { gate_clauses, values, variables, trail, levels, ticks, .. } = self;
+        let rests: &[[Lit; 2]] = gate_clauses.with(falsified);
+        *ticks += 2 + rests.len() as u64 / 4;
+        for &[a, b] in rests {
+            let (a_is, b_is): (Value, Value) = (values[a.code()], values[b.code()]);
+            match a_is as u8 + b_is as u8 {
+                0 => return Err(Conflict::Gate([falsified, a, b])),
+                1 => {
+                    let (implied, other): (Lit, Lit) = if a_is == Value::Open { (a, b) } else { (b, a) };
+                    assign(values, variables, trail, levels.len(), implied, Reason::Gate(falsified, other));
+                }
+                _ => {}
             }
-        }
-    }
-
-    #[inline(always)]
-    fn propagate_gates(&mut self, node: usize) -> Result<(), Conflict> {
-        if !self.variables[node].is_attached {
-            self.attach(node);
-        }
-        self.ticks += 2;
-        self.check_gate(node)?;
-        let mut edge: u32 = self.gates[node].first_load;
-        while edge != NO_EDGE {
-            let load: usize = edge as usize / 2;
-            edge = self.gates[load].next_load[edge as usize % 2];
-            self.ticks += 1;
-            self.check_gate(load)?;
-        }
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn check_gate(&mut self, gate: usize) -> Result<(), Conflict> {
-        use Value::{False, Open, True};
-        let out = Lit::of(gate);
-        match self.gates[gate].node {
-            Node::Leaf => Ok(()),
-            Node::And(a, b) => match (self.value(out), self.value(a), self.value(b)) {
-                (True, ..) => self.imply(a, !out, !out).and_then(|()| self.imply(b, !out, !out)),
-                (Open, False, _) => self.imply(!out, a, a),
-                (Open, _, False) => self.imply(!out, b, b),
-                (_, True, True) => self.imply(out, !a, !b),
-                (False, True, Open) => self.imply(!b, out, !a),
-                (False, Open, True) => self.imply(!a, out, !b),
-                _ => Ok(()),
-            },
-            Node::Xor(a, b) => {
-                let (last, x, y): (Lit, Lit, Lit) = match (self.value(out), self.value(a), self.value(b)) {
-                    (Open, Open, _) | (Open, _, Open) | (_, Open, Open) => return Ok(()),
-                    (_, Open, _) => (a, out, b),
-                    (_, _, Open) => (b, out, a),
-                    _ => (out, a, b),
-                };
-                let (x_is_true, y_is_true): (bool, bool) = (self.value(x) == True, self.value(y) == True);
-                self.imply(last ^ (x_is_true == y_is_true), x ^ x_is_true, y ^ y_is_true)
-            }
-        }
-    }
-
-    /// Makes `lit` true, because `a` and `b` are false.
-    #[inline(always)]
-    fn imply(&mut self, lit: Lit, a: Lit, b: Lit) -> Result<(), Conflict> {
-        match self.value(lit) {
-            Value::True => {}
-            Value::Open => self.assign(lit, Reason::Gate(a, b)),
-            Value::False => return Err(Conflict::Gate([lit, a, b])),
         }
         Ok(())
     }

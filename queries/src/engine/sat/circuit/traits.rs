@@ -36,7 +36,7 @@ impl Solve for CircuitSolver {
 impl SolveIncremental for CircuitSolver {
     fn solve_assumps(&mut self, assumptions: &[types::Lit]) -> Result<SolverResult> {
         let assumptions: Vec<Lit> = assumptions.iter().copied().map(from_rustsat).collect();
-        ensure!(assumptions.iter().all(|lit| lit.node() < self.gates.len()), "an assumption names an unknown variable");
+        ensure!(assumptions.iter().all(|lit| lit.node() < self.nodes.len()), "an assumption names an unknown variable");
         self.answer = self.search(&assumptions);
         Ok(match self.answer {
             Answer::Possible => SolverResult::Sat,

@@ -1,0 +1,141 @@
+//! A claim about one component as a circuit, for another model checker to confirm.
+//!
+//! It holds two whole copies of the design, so that the check owes nothing to slices, invariants
+//! or any other step of the proof.
+
+use crate::engine::aig::{Aig, Lit, Node};
+use crate::netlist::{Algebra, ComponentId, Function, FunctionId, Init, Logic, LogicBuilder, NetId, Primitive};
+use crate::robustness::{Robustness, plain};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Claim {
+    /// No fault ever makes a data output wrong unreported.
+    Safe,
+    /// Nor does one leave the state corrupt at the end of the window.
+    Robust,
+}
+
+impl Robustness {
+    /// A circuit whose one output is never 1 exactly if `claim` holds for `component`. All its
+    /// flip-flops start at 0, and it has no assumptions.
+    pub fn miter(&self, logic: &Logic, component: ComponentId, claim: Claim) -> Logic {
+        let mut miter = Miter::default();
+        let (has_begun, has_struck): (Lit, Lit) = (miter.graph.leaf(), miter.graph.leaf());
+        let trigger: Lit = miter.graph.leaf();
+        let (strikes, is_faulty): (Lit, Lit) =
+            (miter.graph.and(trigger, !has_struck), miter.graph.or(trigger, has_struck));
+        miter.latches.extend([(has_begun, Lit::TRUE), (has_struck, is_faulty)]);
+
+        let mut shared: Vec<Lit> = vec![Lit::FALSE; logic.net_count()];
+        for net in logic.inputs().iter().copied().chain(logic.flops().iter().map(|flop| flop.state)) {
+            shared[net.index()] = miter.graph.leaf();
+        }
+        let mut flips: Vec<Lit> = vec![Lit::FALSE; logic.net_count()];
+        for site in logic.sites(component) {
+            let is_wrong: Lit = if logic.sites(component).len() == 1 { Lit::TRUE } else { miter.graph.leaf() };
+            flips[site.index()] = miter.graph.and(strikes, is_wrong);
+        }
+        let good: Vec<Lit> = miter.copy(logic, shared.clone(), has_begun, &[]);
+        let faulty: Vec<Lit> = miter.copy(logic, shared, has_begun, &flips);
+
+        let graph: &mut Aig = &mut miter.graph;
+        let raised: Lit = graph.any(
+            self.alarms.iter().flat_map(|&(net, level)| [good[net.index()] ^ !level, faulty[net.index()] ^ !level]),
+        );
+        let (reported, allowed): (Lit, Lit) =
+            (graph.and(is_faulty, raised), graph.all(logic.assumed().iter().map(|net| good[net.index()])));
+        let was_void: Lit = graph.leaf();
+        let is_void: Lit = graph.any([was_void, reported, !allowed]);
+        miter.latches.push((was_void, is_void));
+        let mut differ = |nets: &mut dyn Iterator<Item = NetId>| -> Lit {
+            let differences: Vec<Lit> = nets.map(|net| graph.xor(good[net.index()], faulty[net.index()])).collect();
+            graph.any(differences)
+        };
+        let (wrong, corrupt): (Lit, Lit) =
+            (differ(&mut self.data_outputs.iter().copied()), differ(&mut logic.flops().iter().map(|flop| flop.next)));
+
+        let mut harm: Lit = miter.delayed(wrong, self.options.alarm_delay);
+        if claim == Claim::Robust {
+            let is_last_frame: Lit = miter.delayed(strikes, self.options.window - 1);
+            let is_dangerous: Lit = miter.graph.and(is_last_frame, corrupt);
+            harm = miter.graph.or(harm, is_dangerous);
+        }
+        let refuted: Lit = miter.graph.and(harm, !is_void);
+        miter.into_logic(refuted)
+    }
+}
+
+#[derive(Default)]
+struct Miter {
+    graph: Aig,
+    /// Each leaf that is a flip-flop, and what it stores. The other leaves are inputs.
+    latches: Vec<(Lit, Lit)>,
+}
+
+impl Miter {
+    /// Adds a copy of `logic`. `values` has its inputs, and for each flip-flop the value to start with if that is open.
+    fn copy(&mut self, logic: &Logic, mut values: Vec<Lit>, has_begun: Lit, flips: &[Lit]) -> Vec<Lit> {
+        let stored: Vec<Lit> = logic.flops().iter().map(|_| self.graph.leaf()).collect();
+        for (flop, &stored) in logic.flops().iter().zip(&stored) {
+            let state: &mut Lit = &mut values[flop.state.index()];
+            *state = flop.init.value().map_or_else(|| self.graph.mux(has_begun, stored, *state), |init| stored ^ init);
+        }
+        plain::evaluate(logic, &mut self.graph, &mut values, |graph, net, value| {
+            graph.xor(value, flips.get(net.index()).copied().unwrap_or_default())
+        });
+        self.latches.extend(
+            logic
+                .flops()
+                .iter()
+                .zip(stored)
+                .map(|(flop, stored)| (stored, values[flop.next.index()] ^ (flop.init == Init::One))),
+        );
+        values
+    }
+
+    fn delayed(&mut self, signal: Lit, cycles: u32) -> Lit {
+        (0..cycles).fold(signal, |signal, _| {
+            let later: Lit = self.graph.leaf();
+            self.latches.push((later, signal));
+            later
+        })
+    }
+
+    fn into_logic(self, output: Lit) -> Logic {
+        let mut builder = LogicBuilder::default();
+        let nets: Vec<NetId> = self.graph.nodes().iter().map(|_| builder.net()).collect();
+        builder.constant(nets[0], false);
+        let is_needed: Vec<bool> = self.graph.cone(self.latches.iter().map(|&(_, next)| next).chain([output]));
+        let mut gate = |gate: Primitive, pins: &[Lit], net: Option<NetId>| -> NetId {
+            let function = Function::build(pins.len(), |formula, terms| {
+                let terms: Vec<_> = terms
+                    .iter()
+                    .zip(pins)
+                    .map(|(&term, pin)| if pin.is_inverted() { formula.not(term) } else { term })
+                    .collect();
+                gate.apply(formula, &terms)
+            });
+            let (function, net): (FunctionId, NetId) =
+                (builder.function(&function), net.unwrap_or_else(|| builder.net()));
+            builder.gate(net, function, pins.iter().map(|pin| nets[pin.node()]));
+            net
+        };
+        for (index, &node) in self.graph.nodes().iter().enumerate() {
+            match node {
+                Node::Leaf => continue,
+                _ if !is_needed[index] => gate(Primitive::Buf, &[Lit::FALSE], Some(nets[index])),
+                Node::And(a, b) => gate(Primitive::And, &[a, b], Some(nets[index])),
+                Node::Xor(a, b) => gate(Primitive::Xor, &[a, b], Some(nets[index])),
+            };
+        }
+        let flops: Vec<(NetId, NetId)> = self
+            .latches
+            .iter()
+            .map(|&(state, next)| (nets[state.node()], gate(Primitive::Buf, &[next], None)))
+            .collect();
+        let output: NetId = gate(Primitive::Buf, &[output], None);
+        flops.into_iter().for_each(|(state, next)| builder.flop(state, next, Init::Zero));
+        builder.observe(output);
+        builder.finish(|net| net).expect("a graph has no loops").logic
+    }
+}

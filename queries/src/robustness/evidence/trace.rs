@@ -1,0 +1,90 @@
+//! One run of the whole design with one fault in it.
+
+use crate::netlist::{Bitwise, Driver, Logic, NetId};
+use crate::robustness::plain;
+
+/// Cycles count from 0, in the initial state.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Trace {
+    pub effect: Harm,
+    /// A value per flip-flop of the logic.
+    pub start: Vec<bool>,
+    /// Per cycle, a value per input of the logic. After a wrong output, the cycles of the alarm delay follow.
+    pub inputs: Vec<Vec<bool>>,
+    pub fault_cycle: usize,
+    /// The nets that the fault inverts.
+    pub flipped: Vec<NetId>,
+    pub effect_cycle: usize,
+}
+
+/// What a fault comes to while no alarm is raised.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Harm {
+    WrongOutput,
+    /// What a flip-flop is about to store differs.
+    CorruptState,
+}
+
+/// The bits of a word that hold the good and the faulty value.
+const GOOD: u8 = 1;
+const FAULTY: u8 = 2;
+
+impl Trace {
+    /// Simulates both copies, and shows `visit` each cycle's number and its good and faulty value of every net.
+    pub fn replay(&self, logic: &Logic, mut visit: impl FnMut(usize, &[bool], &[bool])) {
+        let (mut good, mut faulty): (Vec<bool>, Vec<bool>) =
+            (vec![false; logic.net_count()], vec![false; logic.net_count()]);
+        self.simulate(logic, |cycle, values| {
+            for ((good, faulty), value) in good.iter_mut().zip(&mut faulty).zip(values) {
+                (*good, *faulty) = (value & GOOD != 0, value & FAULTY != 0);
+            }
+            visit(cycle, &good, &faulty);
+        });
+    }
+
+    /// One way that the error takes from the fault to its effect, as cycles and nets that differ in them.
+    /// It is empty if the replay does not show the effect.
+    pub fn path(&self, logic: &Logic, data_outputs: &[NetId]) -> Vec<(usize, NetId)> {
+        let mut differing: Vec<Vec<NetId>> = Vec::new();
+        self.simulate(logic, |cycle, values| {
+            if (self.fault_cycle..=self.effect_cycle).contains(&cycle) {
+                differing.push(
+                    logic.nets().filter(|net| (values[net.index()] & (GOOD | FAULTY)).count_ones() == 1).collect(),
+                );
+            }
+        });
+        let differs = |cycle: usize, net: NetId| {
+            differing.get(cycle - self.fault_cycle).is_some_and(|nets| nets.binary_search(&net).is_ok())
+        };
+        let ends: Vec<NetId> = match self.effect {
+            Harm::WrongOutput => data_outputs.to_vec(),
+            Harm::CorruptState => logic.flops().iter().map(|flop| flop.next).collect(),
+        };
+        let end: Option<(usize, NetId)> =
+            ends.into_iter().find(|&net| differs(self.effect_cycle, net)).map(|net| (self.effect_cycle, net));
+        let cause = |&(cycle, net): &(usize, NetId)| match logic.driver(net) {
+            _ if cycle == self.fault_cycle && self.flipped.contains(&net) => None,
+            Driver::Flop { next, .. } => (cycle > self.fault_cycle).then(|| (cycle - 1, next)),
+            _ => logic.pins(net).iter().copied().filter(|&pin| differs(cycle, pin)).min().map(|pin| (cycle, pin)),
+        };
+        let mut path: Vec<(usize, NetId)> = std::iter::successors(end, cause).collect();
+        path.reverse();
+        path
+    }
+
+    fn simulate(&self, logic: &Logic, mut visit: impl FnMut(usize, &[u8])) {
+        let both = |value: bool| if value { GOOD | FAULTY } else { 0 };
+        let mut values: Vec<u8> = vec![0; logic.net_count()];
+        let mut state: Vec<u8> = self.start.iter().copied().map(both).collect();
+        for (cycle, inputs) in self.inputs.iter().enumerate() {
+            logic.inputs().iter().zip(inputs).for_each(|(net, &value)| values[net.index()] = both(value));
+            logic.flops().iter().zip(&state).for_each(|(flop, &value)| values[flop.state.index()] = value);
+            let is_struck = |net: NetId| cycle == self.fault_cycle && self.flipped.contains(&net);
+            plain::evaluate(logic, &mut Bitwise::<u8>::default(), &mut values, |_, net, value| {
+                if is_struck(net) { value ^ FAULTY } else { value }
+            });
+            visit(cycle, &values);
+            logic.flops().iter().zip(&mut state).for_each(|(flop, stored)| *stored = values[flop.next.index()]);
+        }
+    }
+}

@@ -1,0 +1,21 @@
+//! One cycle of the plain netlist with a fault in it. Every check of the engines rests on this alone.
+
+use crate::netlist::{Algebra, Driver, Logic, NetId};
+
+/// Like [`Logic::evaluate`], but the loads of each net see what `alter` makes of its value.
+#[inline(always)]
+pub(super) fn evaluate<A: Algebra>(
+    logic: &Logic,
+    algebra: &mut A,
+    values: &mut [A::Value],
+    mut alter: impl FnMut(&mut A, NetId, A::Value) -> A::Value,
+) {
+    for net in logic.nets() {
+        let value: A::Value = match logic.driver(net) {
+            Driver::Input | Driver::Flop { .. } => values[net.index()],
+            Driver::Constant(value) => algebra.constant(value),
+            Driver::Gate { function, pins } => function.apply(algebra, |pin| values[pins[pin].index()]),
+        };
+        values[net.index()] = alter(algebra, net, value);
+    }
+}

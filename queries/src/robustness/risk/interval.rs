@@ -1,0 +1,32 @@
+//! The exact interval for a binomial share, which holds for rare failures too.
+
+/// The chance that the truth lies beyond one end.
+const TAIL: f64 = 0.005;
+
+/// The 99% interval of Clopper and Pearson.
+pub(super) fn clopper_pearson(hits: u32, samples: u32) -> (f64, f64) {
+    (lower_end(hits, samples), 1.0 - lower_end(samples - hits, samples))
+}
+
+/// The share at which `hits` or more have the chance [`TAIL`].
+fn lower_end(hits: u32, samples: u32) -> f64 {
+    if hits == 0 {
+        return 0.0;
+    }
+    let (k, n): (f64, f64) = (f64::from(hits), f64::from(samples));
+    let log_choose: f64 = (0..hits.min(samples - hits)).map(f64::from).map(|i| ((n - i) / (i + 1.0)).ln()).sum();
+    let upper_tail = |p: f64| -> f64 {
+        let first: f64 = (log_choose + k * p.ln() + (n - k) * (-p).ln_1p()).exp();
+        let further = (hits..samples).map(f64::from).scan(first, |term, i| {
+            *term *= (n - i) / (i + 1.0) * p / (1.0 - p);
+            (*term > 1e-12).then_some(*term)
+        });
+        first + further.sum::<f64>()
+    };
+    let (mut low, mut high): (f64, f64) = (0.0, k / n);
+    for _ in 0..40 {
+        let middle: f64 = low.midpoint(high);
+        (low, high) = if upper_tail(middle) < TAIL { (middle, high) } else { (low, middle) };
+    }
+    low
+}

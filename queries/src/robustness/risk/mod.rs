@@ -1,0 +1,162 @@
+//! How likely a fault in each component is to become an unreported wrong output.
+//!
+//! `count_failures` runs again for a slice that is new, when the probability of one of its inputs,
+//! the window or the mission changes, and after a budget has cut it short.
+
+mod interval;
+mod sampling;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use salsa::Setter;
+use sampling::{Counts, Trial};
+use serde::{Deserialize, Serialize};
+
+use super::{Class, Problem, Robustness, StartSet, codes, driver, hints_for, plan, prepare};
+use crate::budget::StopReason;
+use crate::db::{Analysis, Database, Db};
+use crate::netlist::{ComponentId, Project};
+use crate::syntax::Diagnostic;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct RiskOptions {
+    /// The fault strikes in one of this many cycles from the initial state, each as likely as the others.
+    pub mission: u32,
+    /// How many faults are tried per component.
+    pub samples: u32,
+}
+
+impl Default for RiskOptions {
+    fn default() -> Self {
+        Self { mission: 1000, samples: 4096 }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Risk {
+    /// In the order of [`Robustness::components`].
+    pub components: Vec<ComponentRisk>,
+    pub assumptions: Vec<String>,
+    /// Why there are fewer samples than asked for.
+    pub stopped: Option<StopReason>,
+}
+
+/// The chance that one fault in a component makes a data output wrong within the window, unreported.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ComponentRisk {
+    pub id: ComponentId,
+    pub p: f64,
+    /// With `high`, a 99% interval. Both are 0 where a proof excludes the failure.
+    pub low: f64,
+    pub high: f64,
+    pub samples: u32,
+}
+
+#[salsa::input(singleton)]
+struct RiskSettings {
+    /// Its probabilities are per net of the design.
+    trial: Trial,
+}
+
+#[salsa::interned]
+struct Experiment<'db> {
+    #[returns(copy)]
+    problem: Problem<'db>,
+    trial: Trial,
+}
+
+pub(crate) fn estimate(
+    db: &mut Database,
+    project: Project,
+    result: &Robustness,
+    options: RiskOptions,
+    probabilities: &[f64],
+) -> Result<Risk, Vec<Diagnostic>> {
+    if options.mission == 0 || options.samples == 0 {
+        return Err(vec![
+            Diagnostic::new(codes::OUT_OF_RANGE, "the mission and the number of samples cannot be 0")
+                .help("leave them out for the defaults"),
+        ]);
+    }
+    driver::apply_settings(db, &result.options);
+    let trial = Trial {
+        window: result.options.window,
+        options,
+        probabilities: probabilities.iter().map(|p| p.to_bits()).collect(),
+    };
+    match RiskSettings::try_get(db) {
+        Some(settings) if *settings.trial(db) == trial => {}
+        Some(settings) => drop(settings.set_trial(db).to(trial)),
+        None => drop(RiskSettings::new(db, trial)),
+    }
+    let is_complete = |db: &Database| {
+        experiments(db, project).iter().fold(true, |all, &experiment| all & count_failures(db, experiment).is_complete)
+    };
+    if !is_complete(db) && !db.budget().is_spent() {
+        Analysis::Risk.retry(db);
+    }
+    let stopped: Option<StopReason> = if is_complete(db) { None } else { db.budget().stop_reason() };
+
+    let mut counts: FxHashMap<ComponentId, (u32, u32)> = FxHashMap::default();
+    for (part, &experiment) in plan(db, project).iter().zip(experiments(db, project)) {
+        counts.extend(
+            part.placement.components.iter().copied().zip(count_failures(db, experiment).by_component.iter().copied()),
+        );
+    }
+    let mut intervals: FxHashMap<(u32, u32), (f64, f64)> = FxHashMap::default();
+    let components = result.components.iter().map(|component| {
+        if component.over != Class::NonRobust {
+            return ComponentRisk { id: component.id, p: 0.0, low: 0.0, high: 0.0, samples: 0 };
+        }
+        let (failures, samples): (u32, u32) = counts.get(&component.id).copied().unwrap_or_default();
+        let (low, high): (f64, f64) =
+            *intervals.entry((failures, samples)).or_insert_with(|| interval::clopper_pearson(failures, samples));
+        ComponentRisk { id: component.id, p: f64::from(failures) / f64::from(samples.max(1)), low, high, samples }
+    });
+    let assumptions: Vec<String> = vec![
+        format!(
+            "a fault strikes in any of the first {} cycles with equal chance, and every wrong value is equally likely",
+            options.mission
+        ),
+        format!("a failure counts if it comes within {} cycles of the fault", result.options.window),
+        "inputs are independent of each other and from cycle to cycle".to_owned(),
+    ];
+    Ok(Risk { components: components.collect(), assumptions, stopped })
+}
+
+/// An experiment for each part of the plan.
+#[salsa::tracked]
+fn experiments(db: &dyn Db, project: Project) -> Vec<Experiment<'_>> {
+    let Trial { window, options, probabilities } = RiskSettings::get(db).trial(db);
+    let parts = plan(db, project).iter().map(|part| {
+        let inputs = prepare(db, part.problem).slice.logic.inputs().iter().map(|net| part.placement.nets[net.index()]);
+        let probabilities: Vec<u64> =
+            inputs.map(|net| probabilities.get(net.index()).copied().unwrap_or(0.5f64.to_bits())).collect();
+        Experiment::new(db, part.problem, Trial { window: *window, options: *options, probabilities })
+    });
+    parts.collect()
+}
+
+#[salsa::tracked]
+fn count_failures<'db>(db: &'db dyn Db, experiment: Experiment<'db>) -> Arc<Counts> {
+    let (problem, trial): (Problem<'_>, &Trial) = (experiment.problem(db), experiment.trial(db));
+    let model = prepare(db, problem);
+    // A component that is proved not to fail would count no failure, so leaving it out changes nothing.
+    let may_fail: Vec<bool> = {
+        let bench = hints_for(db, problem).lock();
+        let studies =
+            [StartSet::Reachable, StartSet::All].map(|start| bench.study(start).filter(|study| !study.is_broken));
+        (0..model.component_count())
+            .map(|index| {
+                studies.iter().flatten().all(|study| study.findings.proved[index].sound_through < trial.window)
+            })
+            .collect()
+    };
+    let counts: Counts = sampling::count(model, trial, &may_fail, db.budget());
+    if !counts.is_complete {
+        Analysis::Risk.mark_unfinished(db);
+    }
+    Arc::new(counts)
+}

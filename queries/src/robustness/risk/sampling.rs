@@ -1,0 +1,99 @@
+//! Counts failures in independent random runs.
+
+use super::RiskOptions;
+use crate::budget::{Budget, Progress};
+use crate::engine::{Lanes, Random, Simulator};
+use crate::robustness::model::{Model, RegionId};
+use crate::robustness::parallel::Threads;
+use crate::robustness::search::{Batch, FaultSimulator, Probe, REGIONS_PER_PASS, Tally};
+
+/// How often a run draws other inputs to meet the assumptions before it is left out.
+const ASSUMPTION_TRIES: usize = 256;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Trial {
+    pub(super) window: u32,
+    pub(super) options: RiskOptions,
+    /// The bits of the probability of each input.
+    pub(super) probabilities: Vec<u64>,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Counts {
+    /// How many faults led to a failure, of how many.
+    pub(super) by_component: Vec<(u32, u32)>,
+    pub(super) is_complete: bool,
+}
+
+pub(super) fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Budget) -> Counts {
+    let mut counts = Counts { by_component: vec![(0, 0); model.component_count()], is_complete: false };
+    let members = |id: RegionId| model.region(id).members().filter(|member| may_fail[member.component.index()]);
+    let regions: Vec<RegionId> = model.region_ids().filter(|&id| members(id).next().is_some()).collect();
+    let (simulator, mut random) = (FaultSimulator::counting(), Random::new(model.rules.seed));
+    let batches: usize = if regions.is_empty() { 0 } else { (trial.options.samples as usize).div_ceil(Lanes::COUNT) };
+    for done in 0..batches {
+        budget.report(Progress { stage: "sampling faults", done, total: batches });
+        let Some(mut batch) = draw(model, trial, &mut random, budget) else { return counts };
+        batch.valid &= Lanes::first(trial.options.samples as usize - done * Lanes::COUNT);
+        let seed: u64 = random.word();
+        for regions in regions.chunks(REGIONS_PER_PASS) {
+            let probe = |&id: &RegionId| -> Probe {
+                let mut random = Random::new(seed.wrapping_add(id.index() as u64));
+                let sites: usize = model.region(id).sites.len();
+                let flips: Vec<Lanes> =
+                    (0..sites).map(|_| if sites == 1 { Lanes::ONES } else { random.lanes() }).collect();
+                Probe::new(id, members(id).map(|member| Tally::new(member, trial.window)).collect(), flips)
+            };
+            let mut probes: Vec<Probe> = regions.iter().map(probe).collect();
+            if !simulator.run(model, &batch, &mut probes, Threads::all(), budget) {
+                return counts;
+            }
+            for probe in probes {
+                let is_fault: Lanes = probe.flips.iter().fold(Lanes::ZERO, |any, &flip| any | flip);
+                for tally in probe.tallies {
+                    let (failures, samples) = &mut counts.by_component[tally.member.component.index()];
+                    (*failures, *samples) =
+                        (*failures + tally.failures, *samples + (is_fault & batch.valid).count_ones());
+                }
+            }
+        }
+    }
+    // What was left out, or has no path to follow, fails in none of the samples.
+    counts
+        .by_component
+        .iter_mut()
+        .zip(may_fail)
+        .filter(|(_, may_fail)| !**may_fail)
+        .for_each(|(count, _)| *count = (0, trial.options.samples));
+    Counts { is_complete: true, ..counts }
+}
+
+/// A run of its own for every lane, since the interval needs independent samples.
+fn draw(model: &Model, trial: &Trial, random: &mut Random, budget: &Budget) -> Option<Batch> {
+    let strikes: Vec<usize> = (0..Lanes::COUNT).map(|_| random.below(trial.options.mission as usize)).collect();
+    let mut simulator = Simulator::new(&model.machine, &model.kernel, &model.machine.initial_lanes(random));
+    let mut valid: Lanes = Lanes::ONES;
+    let mut step = |simulator: &mut Simulator<'_>, moving: Lanes| -> Vec<Lanes> {
+        let mut input = |index: usize| random.biased_lanes(f64::from_bits(trial.probabilities[index]));
+        let mut inputs: Vec<Lanes> = (0..model.machine.input_count).map(&mut input).collect();
+        valid &= !moving | simulator.apply_allowed(&mut inputs, moving & valid, ASSUMPTION_TRIES, input);
+        simulator.advance(moving);
+        inputs
+    };
+    let mut moving: Lanes = Lanes::ONES;
+    for cycle in 0..strikes.iter().copied().max()? {
+        if budget.is_spent() {
+            return None;
+        }
+        strikes
+            .iter()
+            .enumerate()
+            .filter(|&(_, &strike)| strike == cycle)
+            .for_each(|(lane, _)| moving.set(lane, false));
+        step(&mut simulator, moving);
+    }
+    let mut batch = Batch::new(simulator.state().to_vec(), Vec::new());
+    batch.inputs = (0..trial.window + model.rules.alarm_delay).map(|_| step(&mut simulator, Lanes::ONES)).collect();
+    batch.valid = valid;
+    Some(batch)
+}
