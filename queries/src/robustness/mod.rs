@@ -33,7 +33,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 pub(crate) use driver::analyse;
-pub use evidence::{Claim, Harm, Trace};
+pub use evidence::{Claim, Harm, Trace, Witnesses};
 use model::{Model, Rules};
 pub use options::{Order, RobustnessOptions, Sites, States, Technique};
 use parking_lot::Mutex;

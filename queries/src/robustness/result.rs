@@ -5,7 +5,7 @@ use std::ops::AddAssign;
 use serde::{Deserialize, Serialize};
 
 use super::RobustnessOptions;
-use super::evidence::Exhibits;
+use super::evidence::Witnesses;
 use crate::budget::StopReason;
 use crate::netlist::{ComponentId, NetId};
 use crate::syntax::Diagnostic;
@@ -28,9 +28,8 @@ pub struct Robustness {
     /// Each with the level at which it is raised.
     pub alarms: Vec<(NetId, bool)>,
     pub data_outputs: Vec<NetId>,
-    /// Per component, its slice and its id there.
-    pub(super) homes: Vec<(usize, ComponentId)>,
-    pub(super) exhibits: Vec<Exhibits>,
+    /// What [`Self::trace`] reads.
+    pub witnesses: Witnesses,
 }
 
 impl Robustness {

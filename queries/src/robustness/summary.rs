@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::evidence::Exhibits;
+use super::evidence::{Exhibits, Witnesses};
 use super::study::{Classes, Safety};
 use super::vetting::{Cause, DeadEnd};
 use super::{Class, ComponentResult, FrameBounds, Proof, Robustness, RobustnessOptions, States, Work, codes};
@@ -133,8 +133,7 @@ pub(super) fn summarize(
         stopped,
         alarms,
         data_outputs,
-        homes,
-        exhibits: answers.iter().map(|answers| answers.exhibits.clone()).collect(),
+        witnesses: Witnesses { homes, slices: answers.iter().map(|answers| answers.exhibits.clone()).collect() },
     }
 }
 

@@ -15,6 +15,14 @@ use super::{Class, Robustness};
 use crate::netlist::{ComponentId, Logic, NetId};
 use crate::structure::faults::Placement;
 
+/// The runs behind a result.
+#[derive(Clone, Default)]
+pub struct Witnesses {
+    /// Per analysed component, its slice and its id there.
+    pub(super) homes: Vec<(usize, ComponentId)>,
+    pub(super) slices: Vec<Exhibits>,
+}
+
 /// The confirmed witnesses of one slice.
 #[derive(Clone)]
 pub(super) struct Exhibits {
@@ -24,9 +32,9 @@ pub(super) struct Exhibits {
     pub(super) shown: Arc<[Shown]>,
 }
 
-impl std::fmt::Debug for Exhibits {
+impl std::fmt::Debug for Witnesses {
     fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        formatter.debug_struct("Exhibits").finish_non_exhaustive()
+        formatter.debug_struct("Witnesses").finish_non_exhaustive()
     }
 }
 
@@ -86,8 +94,8 @@ impl Robustness {
 
     fn exhibit(&self, id: ComponentId) -> Option<Exhibit<'_>> {
         let index: usize = self.components.binary_search_by_key(&id, |component| component.id).ok()?;
-        let (result, (slice, component)) = (&self.components[index], self.homes[index]);
-        let slice: &Exhibits = &self.exhibits[slice];
+        let (result, (slice, component)) = (&self.components[index], *self.witnesses.homes.get(index)?);
+        let slice: &Exhibits = &self.witnesses.slices[slice];
         let (effect, sighting) = slice.shown[component.index()].sighting()?;
         let (harm, frame, delay): (Harm, u32, u32) = match effect {
             Effect::Failure if result.safe == Some(false) => {
