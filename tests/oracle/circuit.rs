@@ -1,6 +1,6 @@
 //! The oracle's own circuits. The library sees them only as text.
 
-use std::fmt::Write;
+use std::ops::Range;
 
 /// An index into [`Circuit::nets`].
 pub type Net = usize;
@@ -14,6 +14,36 @@ pub struct Circuit {
     pub alarms: Vec<(Net, bool)>,
     pub assumed: Vec<Net>,
     pub input_faults: bool,
+    pub form: Form,
+    pub groups: Vec<Group>,
+    /// Inverters that are written as a flip-flop's second output, and so are no components.
+    pub inverses: Vec<Net>,
+}
+
+/// How a circuit is written down.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Form {
+    #[default]
+    Bench,
+    /// With initial values.
+    Blif,
+    /// Verilog in which each group is a library cell.
+    Cells,
+    /// Verilog in which each group is an instance of a module that counts as one component.
+    Modules,
+}
+
+/// Gates that are one component.
+#[derive(Clone, Debug)]
+pub struct Group {
+    pub gates: Range<Net>,
+    pub outputs: Vec<Net>,
+}
+
+impl Group {
+    pub fn name(&self) -> String {
+        format!("group{}", self.gates.start)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -128,39 +158,35 @@ impl Circuit {
         *next
     }
 
+    pub fn reads(&self, net: Net) -> &[Net] {
+        match self.driver(net) {
+            Driver::Input => &[],
+            Driver::Flop { next, .. } => std::slice::from_ref(next),
+            Driver::Gate(_, pins) => pins,
+        }
+    }
+
+    /// A library cell cannot share its net's name.
+    pub fn component_name(&self, net: Net) -> String {
+        let is_cell = self.form == Form::Cells && matches!(self.driver(net), Driver::Flop { .. });
+        format!("{}{}", self.name(net), if is_cell { "_reg" } else { "" })
+    }
+
     /// The outputs that are no alarms.
     pub fn data(&self) -> Vec<Net> {
         self.outputs.iter().copied().filter(|net| self.alarms.iter().all(|(alarm, _)| alarm != net)).collect()
     }
 
     pub fn components(&self) -> Vec<Component> {
-        (0..self.nets.len())
-            .filter(|&net| self.input_faults || !matches!(self.driver(net), Driver::Input))
-            .map(|net| Component { name: self.name(net).to_owned(), sites: vec![net] })
+        let is_own = |&net: &Net| {
+            (self.input_faults || !matches!(self.driver(net), Driver::Input))
+                && self.groups.iter().all(|group| !group.gates.contains(&net))
+                && !self.inverses.contains(&net)
+        };
+        let own = (0..self.nets.len())
+            .filter(is_own)
+            .map(|net| Component { name: self.component_name(net), sites: vec![net] });
+        own.chain(self.groups.iter().map(|group| Component { name: group.name(), sites: group.outputs.clone() }))
             .collect()
-    }
-
-    pub fn bench(&self) -> String {
-        let mut text = String::new();
-        for net in self.inputs() {
-            writeln!(text, "INPUT({})", self.name(net)).unwrap();
-        }
-        for &net in &self.outputs {
-            writeln!(text, "OUTPUT({})", self.name(net)).unwrap();
-        }
-        for (name, driver) in &self.nets {
-            match driver {
-                Driver::Input => {}
-                Driver::Flop { next, init } => {
-                    assert_eq!(*init, Some(false), ".bench has no initial values");
-                    writeln!(text, "{name} = DFF({})", self.name(*next)).unwrap();
-                }
-                Driver::Gate(op, pins) => {
-                    let pins: Vec<_> = pins.iter().map(|&pin| self.name(pin)).collect();
-                    writeln!(text, "{name} = {}({})", format!("{op:?}").to_uppercase(), pins.join(", ")).unwrap();
-                }
-            }
-        }
-        text
     }
 }

@@ -9,8 +9,9 @@ use faultlens_queries::robustness::{Class, Order, Robustness, RobustnessOptions,
 use faultlens_queries::{Budget, Session};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::circuit::Circuit;
+use crate::circuit::{Circuit, Form};
 use crate::enumerate::{Fate, LONGEST_WINDOW, StartSet, Truth};
+use crate::write;
 
 /// The choices that must never change a result.
 #[derive(Clone, Debug)]
@@ -64,15 +65,18 @@ impl Case {
     }
 
     pub fn open_in(&self, session: &mut Session) {
-        let file = session.set_file("circuit.bench", self.circuit.bench().as_bytes());
-        session.open(&[file], &[]);
+        let files = write::files(&self.circuit);
+        let files: Vec<_> = files.iter().map(|(name, text)| session.set_file(name, text.as_bytes())).collect();
+        session.open(&files[..1], &files[1..]);
         session.set_model(self.model());
     }
 
     fn model(&self) -> ModelOptions {
+        let modules = self.circuit.groups.iter().filter(|_| self.circuit.form == Form::Modules);
         ModelOptions {
             assume: self.circuit.assumed.iter().map(|&net| self.circuit.name(net).to_owned()).collect(),
             input_faults: self.circuit.input_faults,
+            component_modules: modules.map(write::type_name).collect(),
             ..ModelOptions::default()
         }
     }
@@ -104,7 +108,7 @@ impl Case {
             "{}:\n{}\n\n{}\n{:?}\n{options:?}\nthreads: {}",
             self.label,
             problems.join("\n"),
-            self.circuit.bench(),
+            write::files(&self.circuit).into_iter().map(|(_, text)| text).collect::<String>(),
             self.model(),
             means.threads,
         );

@@ -1,6 +1,6 @@
 //! Seeded circuits of every shape that has tripped a robustness analysis.
 
-use crate::circuit::{Circuit, Driver, Net, Op};
+use crate::circuit::{Circuit, Driver, Form, Group, Net, Op};
 use crate::protect;
 
 /// SplitMix64, so that a seed names the same circuit whatever the dependencies do.
@@ -35,7 +35,8 @@ impl Random {
 
 pub type Family = fn(&mut Random) -> Circuit;
 
-pub const FAMILIES: [Family; 8] = [sequential, combinational, trees, blocks, counter, assuming, protected, broken];
+pub const FAMILIES: [Family; 11] =
+    [sequential, combinational, trees, blocks, counter, assuming, protected, broken, initialised, cells, modules];
 
 /// Stems, one net on two pins, dead logic, and outputs and alarms on any kind of net.
 pub fn sequential(random: &mut Random) -> Circuit {
@@ -167,6 +168,69 @@ pub fn protected(random: &mut Random) -> Circuit {
 
 pub fn broken(random: &mut Random) -> Circuit {
     protect::any_scheme(random, true)
+}
+
+/// Flip-flops that start at 1, or at any value.
+pub fn initialised(random: &mut Random) -> Circuit {
+    let mut circuit = Circuit { form: Form::Blif, ..any_shape(random) };
+    draw_initial_values(&mut circuit, random, &[Some(false), Some(false), Some(true), None]);
+    circuit
+}
+
+/// Library cells with several outputs, and flip-flops with an inverted one.
+pub fn cells(random: &mut Random) -> Circuit {
+    let mut circuit = Circuit { form: Form::Cells, ..any_shape(random) };
+    let is_inverse = |flop, net: &Net| matches!(circuit.driver(*net), Driver::Gate(Op::Not, pins) if *pins == [flop]);
+    circuit.inverses = circuit
+        .flops()
+        .into_iter()
+        .filter_map(|flop| (0..circuit.nets.len()).find(|net| is_inverse(flop, net)))
+        .collect();
+    draw_groups(&mut circuit, random);
+    circuit
+}
+
+/// Instances whose outputs fail together.
+pub fn modules(random: &mut Random) -> Circuit {
+    let mut circuit = Circuit { form: Form::Modules, ..any_shape(random) };
+    draw_initial_values(&mut circuit, random, &[Some(false), Some(false), Some(true)]);
+    draw_groups(&mut circuit, random);
+    circuit
+}
+
+fn any_shape(random: &mut Random) -> Circuit {
+    random.pick(&FAMILIES[..8])(random)
+}
+
+fn draw_initial_values(circuit: &mut Circuit, random: &mut Random, values: &[Option<bool>]) {
+    for (_, driver) in &mut circuit.nets {
+        if let Driver::Flop { init, .. } = driver {
+            *init = random.pick(values);
+        }
+    }
+}
+
+/// Makes components of runs of neighbouring gates, with all that is seen from outside as their outputs.
+fn draw_groups(circuit: &mut Circuit, random: &mut Random) {
+    let mut first = 0;
+    while first < circuit.nets.len() {
+        let gates = first..circuit.nets.len().min(first + random.between(2, 4));
+        let is_free = |net| matches!(circuit.driver(net), Driver::Gate(..)) && !circuit.inverses.contains(&net);
+        let is_seen = |net: &Net| {
+            *net + 1 == gates.end
+                || circuit.outputs.contains(net)
+                || circuit.assumed.contains(net)
+                || circuit.alarms.iter().any(|(alarm, _)| alarm == net)
+                || (0..circuit.nets.len()).any(|reader| !gates.contains(&reader) && circuit.reads(reader).contains(net))
+        };
+        let outputs: Vec<_> = gates.clone().filter(is_seen).collect();
+        if gates.clone().all(is_free) && outputs.len() <= 3 && !random.one_in(4) {
+            first = gates.end;
+            circuit.groups.push(Group { gates, outputs });
+        } else {
+            first += 1;
+        }
+    }
 }
 
 /// A small circuit without alarms, for a protection scheme to copy.

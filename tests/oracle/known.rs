@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use faultlens_queries::robustness::Class;
 
-use crate::circuit::{Circuit, Net, Op};
+use crate::circuit::{Circuit, Group, Net, Op};
 use crate::compare::class;
 use crate::enumerate::{Fate, StartSet, Truth};
 use crate::generate::{FAMILIES, Random};
@@ -55,6 +55,19 @@ fn depth_and_assumptions_narrow_the_start_set() {
     assert_eq!(fails(&circuit), [false, true, true, true]);
     circuit.assumed.push(gate);
     assert_eq!(fails(&circuit), [false, false, false, true]);
+}
+
+#[test]
+fn the_outputs_of_one_component_fail_together() {
+    let mut circuit = Circuit::default();
+    let input = circuit.input();
+    let [first, second] = [(); 2].map(|()| circuit.gate(Op::Buf, &[input]));
+    let alarm = circuit.gate(Op::Xor, &[first, second]);
+    circuit.output(first);
+    circuit.alarms.push((alarm, true));
+    assert_eq!(fate(&circuit, first, StartSet::All, 0).fails_in, None);
+    circuit.groups.push(Group { gates: first..alarm, outputs: vec![first, second] });
+    assert_eq!(Truth::new(&circuit, 0).fate(1, StartSet::All).fails_in, Some(1));
 }
 
 #[test]

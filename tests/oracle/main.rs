@@ -8,6 +8,7 @@ mod enumerate;
 mod generate;
 mod known;
 mod protect;
+mod write;
 
 use std::ops::Range;
 
@@ -32,7 +33,7 @@ macro_rules! families {
     )*};
 }
 
-families!(sequential, combinational, trees, blocks, counter, assuming, protected, broken);
+families!(sequential, combinational, trees, blocks, counter, assuming, protected, broken, initialised, cells, modules);
 
 /// Each circuit with the default means and two others, in a fresh session each, so that nothing is reused.
 fn check_family(family: Family, states: States) {
