@@ -5,6 +5,7 @@ mod db;
 pub mod engine;
 mod id;
 pub mod netlist;
+mod pattern;
 pub mod probability;
 pub mod robustness;
 mod session;

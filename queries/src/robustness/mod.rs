@@ -40,7 +40,8 @@ use parking_lot::Mutex;
 pub use result::{Class, ComponentResult, FrameBounds, Proof, Robustness, Work};
 pub(crate) use risk::estimate;
 pub use risk::{ComponentRisk, Risk, RiskOptions};
-pub use scope::Pattern;
+
+pub use crate::pattern::Pattern;
 use study::{Classes, Safety};
 use vetting::DeadEnd;
 use workbench::Workbench;
