@@ -1,1 +1,10 @@
-//! The experiments, on real circuits and against outside programs.
+//! Hardening against reference netlists and ABC, the papers' sweeps, and sweeps on Slurm.
+
+#[path = "../../experiments/behaviour.rs"]
+mod behaviour;
+mod cluster;
+#[path = "../../experiments/folder.rs"]
+mod folder;
+mod harden;
+mod papers;
+mod slurm;

@@ -1,0 +1,157 @@
+//! The columns of a sweep's results, and how each analysis fills its own.
+
+use faultlens_queries::netlist::{Design, Direction, NetId, harden};
+use faultlens_queries::probability::{Estimate, Probabilities};
+use faultlens_queries::robustness::{Class, Robustness, Work};
+use faultlens_queries::syntax::{Diagnostic, nearest_name};
+
+use self::Unit::{Count, Real, Seconds, Share};
+use super::BAD_SWEEP;
+use super::outcome::Outcome;
+use crate::commands::reconv::ReconvRecord;
+
+/// How a figure is shown to people.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Count,
+    Share,
+    Seconds,
+    Real,
+}
+
+/// In the order of the CSV file. The probabilities of chosen nets follow them.
+pub const COLUMNS: &[(&str, Unit)] = &[
+    ("r_lb", Share),
+    ("r_ub", Share),
+    ("seconds", Seconds),
+    ("seconds_min", Seconds),
+    ("seconds_max", Seconds),
+    ("load_seconds", Seconds),
+    ("inputs", Count),
+    ("outputs", Count),
+    ("flip_flops", Count),
+    ("components", Count),
+    ("area", Real),
+    ("robust", Count),
+    ("dangerous", Count),
+    ("non_robust", Count),
+    ("unknown", Count),
+    ("safe_lb", Share),
+    ("safe_ub", Share),
+    ("failure_rate", Real),
+    ("implication", Count),
+    ("mp", Count),
+    ("simulation", Count),
+    ("dominators", Count),
+    ("carry_over", Count),
+    ("classifications", Count),
+    ("reduction", Share),
+    ("sat_calls", Count),
+    ("exact", Share),
+    ("max_error", Real),
+    ("mean_output_p", Real),
+    ("mean_toggle_rate", Real),
+    ("gates", Count),
+    ("sinks", Count),
+    ("sink_share", Share),
+    ("signals", Count),
+    ("max_primary", Count),
+    ("max_primary_count", Count),
+];
+
+pub fn net_column(net: &str) -> String {
+    format!("p({net})")
+}
+
+pub fn add_size(outcome: &mut Outcome, design: &Design) {
+    let ports = |direction: Direction| design.map.ports.iter().filter(|port| port.direction == direction).count();
+    outcome.set("inputs", ports(Direction::Input));
+    outcome.set("outputs", ports(Direction::Output));
+    outcome.set("flip_flops", design.logic.flops().len());
+    outcome.set("components", design.map.components.len());
+    if harden::has_areas(&design.netlist) {
+        outcome.set("area", harden::area(&design.netlist));
+    }
+}
+
+pub fn add_robustness(outcome: &mut Outcome, robustness: &Robustness) {
+    let with = |verdict: Option<Class>| robustness.components.iter().filter(|one| one.verdict() == verdict).count();
+    let work: Work = robustness.work;
+    outcome.set("r_lb", robustness.r_lb());
+    outcome.set("r_ub", robustness.r_ub());
+    outcome.set("robust", with(Some(Class::Robust)));
+    outcome.set("dangerous", with(Some(Class::Dangerous)));
+    outcome.set("non_robust", with(Some(Class::NonRobust)));
+    outcome.set("unknown", with(None));
+    outcome.set("safe_lb", robustness.safe_lb());
+    outcome.set("safe_ub", robustness.safe_ub());
+    outcome.set("implication", work.implication);
+    outcome.set("mp", work.mp);
+    outcome.set("simulation", work.simulation);
+    outcome.set("dominators", work.dominators);
+    outcome.set("carry_over", work.carry_over);
+    outcome.set("classifications", work.total());
+    outcome.set("reduction", (work.implication + work.mp + work.simulation) as f64 / work.total().max(1) as f64);
+    outcome.set("sat_calls", work.sat_calls);
+    outcome.frames.clone_from(&robustness.frames);
+    add_assumptions(outcome, &robustness.assumptions);
+}
+
+pub fn add_probabilities(
+    outcome: &mut Outcome,
+    design: &Design,
+    found: &Probabilities,
+    nets: &[String],
+) -> Result<(), Diagnostic> {
+    let named: Vec<Estimate> = design.map.nets.iter().map(|named| found.net(named.net)).collect();
+    outcome.set("exact", mean(named.iter().map(|estimate| f64::from(estimate.exact))));
+    outcome.set("max_error", named.iter().map(|estimate| estimate.error).fold(0.0, f64::max));
+    outcome.set("mean_output_p", mean(design.logic.outputs().iter().map(|&net| found.net(net).p)));
+    outcome.set("mean_toggle_rate", mean(design.map.nets.iter().map(|named| found.toggle_rate(named.net).p)));
+    add_assumptions(outcome, &found.assumptions);
+    for name in nets {
+        let net: Option<NetId> = design.map.nets.iter().find(|net| net.name == *name).map(|net| net.net);
+        let Some(net) = net else {
+            let nearest: &str =
+                nearest_name(name, design.map.nets.iter().map(|net| net.name.as_str())).unwrap_or_default();
+            return Err(Diagnostic::new(BAD_SWEEP, format!("there is no net `{name}`; the nearest is `{nearest}`")));
+        };
+        outcome.set(&net_column(name), found.net(net).p);
+    }
+    Ok(())
+}
+
+pub fn add_reconvergence(outcome: &mut Outcome, record: &ReconvRecord) {
+    outcome.set("gates", record.gates);
+    outcome.set("sinks", record.sinks.len());
+    outcome.set("sink_share", record.sink_share);
+    outcome.set("signals", record.signals);
+    outcome.set("max_primary", record.max_primary);
+    outcome.set("max_primary_count", record.max_primary_count);
+}
+
+/// `seconds` is the median of the repetitions.
+pub fn add_timings(outcome: &mut Outcome, timings: Vec<f64>) {
+    let mut sorted: Vec<f64> = timings.clone();
+    sorted.sort_by(f64::total_cmp);
+    let middle: f64 = sorted.get(sorted.len() / 2).map_or(0.0, |high| high.midpoint(sorted[(sorted.len() - 1) / 2]));
+    outcome.set("seconds", middle);
+    if let [least, .., most] = sorted[..] {
+        outcome.set("seconds_min", least);
+        outcome.set("seconds_max", most);
+    }
+    outcome.timings = timings;
+}
+
+fn add_assumptions(outcome: &mut Outcome, assumptions: &[String]) {
+    for assumption in assumptions {
+        if !outcome.assumptions.contains(assumption) {
+            outcome.assumptions.push(assumption.clone());
+        }
+    }
+}
+
+fn mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count: usize = values.len().max(1);
+    values.sum::<f64>() / count as f64
+}

@@ -1,0 +1,99 @@
+//! One experiment, with all that it takes to run it anywhere.
+
+use std::collections::BTreeSet;
+use std::num::{NonZeroU32, NonZeroUsize};
+
+use faultlens_queries::netlist::harden::Scheme;
+use faultlens_queries::probability::ProbabilityOptions;
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+use xxhash_rust::xxh3::xxh3_128;
+
+use super::inputs::Inputs;
+use crate::commands::harden::AreaBudget;
+use crate::limits::TimeLimit;
+use crate::project::Project;
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Point {
+    /// The circuit and the values of the axes, for people.
+    pub title: String,
+    /// Names the outcome in the store: a hash of the inputs' content and of the settings that bear on it.
+    pub key: String,
+    /// Points of one unit reuse each other's work, so they are best run in one process.
+    pub unit: usize,
+    pub inputs: Inputs,
+    pub settings: Settings,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Settings {
+    pub project: Project,
+    pub scheme: Option<Scheme>,
+    pub only: Vec<String>,
+    pub area_budget: Option<AreaBudget>,
+    pub optional_alarms: Vec<String>,
+    pub analyses: BTreeSet<Analysis>,
+    pub nets: Vec<String>,
+    /// How often to run from an empty database; `None` to share one.
+    pub cold_runs: Option<NonZeroU32>,
+    pub threads: Option<NonZeroUsize>,
+    /// Elsewhere an outcome that was reached in time holds under any limit.
+    pub is_time_limit_varied: bool,
+    pub is_hardening_varied: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Analysis {
+    Reconvergence,
+    Probability,
+    Robustness,
+    /// How often faults become failures. It rests on robustness.
+    Risk,
+}
+
+impl Settings {
+    pub fn vary_time_limit(&mut self, limit: TimeLimit) {
+        (self.project.time_limit, self.is_time_limit_varied) = (limit, true);
+    }
+
+    pub fn vary_hardening(&mut self, scheme: Option<Scheme>) {
+        (self.scheme, self.is_hardening_varied) = (scheme, true);
+    }
+
+    /// No path goes into it, so a sweep can be moved, or run where its folder has another name.
+    pub fn key(&self, inputs: &Inputs) -> String {
+        let asks = |analysis: Analysis| self.analyses.contains(&analysis);
+        let identity: Value = json!({
+            "design": self.design(inputs),
+            "analyses": self.analyses,
+            "robustness": asks(Analysis::Robustness).then(|| self.robustness()),
+            "probability": asks(Analysis::Probability).then(|| json!([self.probability(), self.nets])),
+            "risk": asks(Analysis::Risk).then(|| self.ranking()),
+            "cold_runs": self.cold_runs,
+            "threads": self.threads,
+            "time_limit": self.is_time_limit_varied.then_some(self.project.time_limit),
+        });
+        format!("{:032x}", xxh3_128(identity.to_string().as_bytes()))
+    }
+
+    /// All that decides which design is analysed.
+    pub fn design(&self, inputs: &Inputs) -> Value {
+        let ranking = |budget: AreaBudget| json!([budget, self.ranking()]);
+        let protection = |scheme: Scheme| json!([scheme, self.only, self.area_budget.map(ranking)]);
+        json!([inputs.digest, self.project.model_options(), self.scheme.map(protection)])
+    }
+
+    fn ranking(&self) -> Value {
+        json!([self.robustness(), self.probability(), self.project.failure_rates])
+    }
+
+    fn robustness(&self) -> Value {
+        let excuses_alarm: bool = self.is_hardening_varied && !self.project.robustness.alarms.is_empty();
+        json!([self.project.robustness, self.optional_alarms, excuses_alarm, self.project.seed])
+    }
+
+    fn probability(&self) -> Value {
+        json!([ProbabilityOptions { vcd: None, ..self.project.probability.0.clone() }, self.project.seed])
+    }
+}
