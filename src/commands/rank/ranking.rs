@@ -1,0 +1,150 @@
+//! Components and blocks in the order in which they cause failures, as JSON and CSV store them.
+
+use std::cmp::Reverse;
+use std::io::{self, Write};
+use std::sync::Arc;
+
+use faultlens_queries::netlist::{ComponentId, ComponentInfo, Design};
+use faultlens_queries::probability::ProbabilityOptions;
+use faultlens_queries::robustness::{Risk, RiskOptions, Robustness};
+use faultlens_queries::syntax::Diagnostic;
+use faultlens_queries::{Budget, StopReason};
+use serde::Serialize;
+
+use super::blocks::{self, Block};
+use super::weights::{Weighting, Weights};
+use crate::commands::robust::record::Verdict;
+use crate::error::Result;
+use crate::output::{Csv, SCHEMA, or_blank};
+use crate::workspace::Workspace;
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RankOptions {
+    /// `None` for the best that the project allows.
+    pub weighting: Option<Weighting>,
+    pub risk: RiskOptions,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Ranking {
+    pub schema: u32,
+    pub top: String,
+    pub weighting: Weighting,
+    pub window: u32,
+    pub mission: u32,
+    pub stopped: Option<StopReason>,
+    pub assumptions: Vec<String>,
+    pub not_analysed: Vec<String>,
+    /// The worst first.
+    pub components: Vec<Ranked>,
+    /// The whole design, then the worst first.
+    pub blocks: Vec<Block>,
+    #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Ranked {
+    #[serde(skip)]
+    pub id: ComponentId,
+    pub name: String,
+    pub block: String,
+    pub cell: String,
+    pub verdict: Verdict,
+    pub safe: Option<bool>,
+    /// The chance that a fault here becomes an unreported wrong output within the window.
+    pub p: f64,
+    /// With `high`, a 99% interval.
+    pub low: f64,
+    pub high: f64,
+    pub samples: u32,
+    /// How often it suffers a fault, in the unit of the weighting.
+    pub weight: f64,
+    /// `weight` times `p`.
+    pub rate: f64,
+    /// Its part of the design's rate.
+    pub share: f64,
+}
+
+impl Ranking {
+    /// Ranks the components of `robustness`, which is a result for the open design.
+    pub fn new(
+        workspace: &mut Workspace,
+        robustness: &Robustness,
+        options: &RankOptions,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let design: Arc<Design> = workspace.design()?;
+        let infos: Vec<&ComponentInfo> = robustness.components.iter().map(|one| design.map.component(one.id)).collect();
+        let weights: Weights =
+            workspace.check(Weights::new(&infos, options.weighting, &workspace.project.failure_rates))?;
+        let inputs: ProbabilityOptions = workspace.project.probability.options(workspace.project.seed)?;
+        let risk: Arc<Risk> =
+            workspace.ask(|session| session.risk(robustness, &options.risk, &inputs.resolve(&design)?, budget))?;
+
+        let total: f64 = risk.components.iter().zip(&weights.values).map(|(risk, weight)| risk.p * weight).sum();
+        let rows = robustness.components.iter().zip(&risk.components).zip(infos).zip(&weights.values);
+        let mut components: Vec<Ranked> = rows
+            .map(|(((result, risk), info), &weight)| Ranked {
+                id: result.id,
+                name: info.name.clone(),
+                block: block_of(info).to_owned(),
+                cell: info.cell.name.clone(),
+                verdict: Verdict::of(result),
+                safe: result.safe,
+                p: risk.p,
+                low: risk.low,
+                high: risk.high,
+                samples: risk.samples,
+                weight,
+                rate: weight * risk.p,
+                share: if total > 0.0 { weight * risk.p / total } else { 0.0 },
+            })
+            .collect();
+        components.sort_by(|a, b| a.order().cmp(&b.order()));
+        let input_note: String = format!("an input is 1 with probability {}, unless given another", inputs.default);
+        Ok(Self {
+            schema: SCHEMA,
+            top: design.map.top.clone(),
+            weighting: weights.weighting,
+            window: robustness.options.window,
+            mission: options.risk.mission,
+            stopped: risk.stopped.or(robustness.stopped),
+            assumptions: [
+                robustness.assumptions.clone(),
+                risk.assumptions.clone(),
+                vec![input_note, weights.assumption],
+            ]
+            .concat(),
+            not_analysed: design.map.not_analysed.clone(),
+            blocks: blocks::sum(&components),
+            components,
+            warnings: weights.warnings,
+        })
+    }
+
+    pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut table = Csv::new(out, "name,block,cell,verdict,safe,p,low,high,samples,weight,rate,share".split(','))?;
+        for Ranked { name, block, cell, verdict, safe, p, low, high, samples, weight, rate, share, .. } in
+            &self.components
+        {
+            let (verdict, safe): (&str, String) = (verdict.name(), or_blank(*safe));
+            table.row(&[name, block, cell, &verdict, &safe, p, low, high, samples, weight, rate, share])?;
+        }
+        table.finish()
+    }
+}
+
+impl Ranked {
+    /// Where sampling saw no failure, one that is shown to exist comes before one that is not excluded.
+    fn order(&self) -> (Reverse<u64>, u8, Reverse<u64>, &str) {
+        let safety: u8 = self.safe.map_or(1, |is_safe| 2 * u8::from(is_safe));
+        // The bits of numbers that are not negative sort as the numbers do.
+        (Reverse(self.rate.to_bits()), safety, Reverse((self.weight * self.high).to_bits()), &self.name)
+    }
+}
+
+/// The enclosing instance. In a netlist that was flattened, the names still tell it.
+pub fn block_of(info: &ComponentInfo) -> &str {
+    info.name.rsplit_once('/').filter(|_| info.block_len == 0).map_or(info.block(), |(block, _)| block)
+}
