@@ -1,0 +1,163 @@
+//! `faultlens explain`.
+
+mod record;
+mod text;
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use faultlens_queries::Budget;
+use faultlens_queries::netlist::write::aiger_of_logic;
+use faultlens_queries::netlist::{ComponentId, Design, Logic, SourceMap};
+use faultlens_queries::robustness::{Claim, Class, ComponentResult, Robustness, RobustnessOptions, Sites, Trace};
+use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
+
+use self::record::Explanation;
+use crate::cli::Format;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::evidence::failure::Failure;
+use crate::evidence::names::NetNames;
+use crate::evidence::places::Places;
+use crate::evidence::{testbench, vcd};
+use crate::options::robustness::{RobustnessArgs, choice};
+use crate::options::{InputArgs, model};
+use crate::output::{self, text::printable};
+use crate::workspace::Workspace;
+
+const UNKNOWN_COMPONENT: Code = Code("E0810");
+const NO_SUCH_EVIDENCE: Code = Code("E0811");
+const REPLAY_FAILED: Code = Code("E0812");
+
+const CLAIMS: &[(&str, Claim)] = &[("safe", Claim::Safe), ("robust", Claim::Robust)];
+
+const EXAMPLES: &str = "\
+Examples:
+  faultlens explain design.bench --alarm FLT --component U87
+  faultlens explain project.ron --component core/U87 --vcd trace.vcd
+  faultlens explain project.ron --component U87 --testbench tb.v && iverilog tb.v && vvp a.out
+  faultlens explain project.ron --component U12 --miter u12.aig && abc -c 'read u12.aig; pdr'";
+
+/// Why a component has its class: the run in which a fault does harm, or the proof that none does
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES, mut_arg("component_modules", model::yield_component_flag))]
+pub struct Args {
+    /// The component, or a net that it drives
+    #[arg(long, value_name = "NAME")]
+    component: String,
+    /// Write the trace as waveforms, with good and faulty signals side by side
+    #[arg(long, value_name = "FILE")]
+    vcd: Option<PathBuf>,
+    /// Write the trace as a self-checking Verilog testbench that includes the design
+    #[arg(long, value_name = "FILE")]
+    testbench: Option<PathBuf>,
+    /// Write the claim as binary AIGER for another model checker: its output is never 1 if the claim holds
+    #[arg(long, value_name = "FILE")]
+    miter: Option<PathBuf>,
+    /// What the miter claims, true or not [default: robust if that is proved, else safe]
+    #[arg(long, requires = "miter", value_parser = choice(CLAIMS))]
+    claim: Option<Claim>,
+    #[command(flatten)]
+    robustness: RobustnessArgs,
+    #[command(flatten)]
+    input: InputArgs,
+}
+
+pub fn run(args: Args, context: &Context) -> Result<()> {
+    let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
+    let design: Arc<Design> = workspace.design()?;
+    let id: ComponentId = find(&design.map, &args.component)?;
+    let name: &str = &design.map.component(id).name;
+    // A class does not depend on the other fault sites, so all the time goes to this one.
+    let sites = Sites { include: vec![name.to_owned()], ..Sites::default() };
+    let options = RobustnessOptions { sites, ..workspace.project.robustness_options() };
+    let budget: Budget = context.budget(&workspace.project);
+    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &budget))?;
+    workspace.warn(&robustness.warnings);
+    let result: &ComponentResult = robustness.component(id).expect("a name matches itself as a glob");
+
+    let names = NetNames::new(&design);
+    let replay = |trace: Trace| -> Result<(Trace, Failure)> {
+        let failure: Failure = Failure::new(&names, &robustness, &trace).ok_or_else(|| {
+            Diagnostic::new(REPLAY_FAILED, format!("the trace of `{name}` does not fail on the whole design"))
+                .help("this is a fault in faultlens; please report it with the netlist")
+        })?;
+        Ok((trace, failure))
+    };
+    let shown: Option<(Trace, Failure)> = robustness.trace(&design.logic, id).map(replay).transpose()?;
+    let explanation = Explanation::new(&names, &robustness, result, shown.as_ref(), Places::new(&workspace.session));
+    let has_files: bool = args.vcd.is_some() || args.testbench.is_some() || args.miter.is_some();
+    match context.format() {
+        Format::Text => output::print(|out| text::write(out, &explanation, !has_files))?,
+        Format::Json => output::print_json(&explanation)?,
+        Format::Csv => {
+            let trace: Option<&Trace> = shown.as_ref().map(|(trace, _)| trace);
+            output::print(|out| record::write_csv(out, &explanation, &names, &robustness, trace))?;
+        }
+    }
+
+    // Each file that can be written is, whatever becomes of the others.
+    let miter = args.miter.iter().map(|path| write_miter(path, &design, &robustness, result, args.claim));
+    let wanted = [(&args.vcd, vcd::write as TraceWriter), (&args.testbench, testbench::write)];
+    let traces = wanted.into_iter().filter_map(|(path, write)| Some((path.as_ref()?, write))).map(|(path, write)| {
+        let (trace, failure) = shown.as_ref().ok_or_else(|| no_trace(name, result))?;
+        output::write_file(path, |out| write(out, &names, &robustness, trace, failure))?;
+        output::note(format_args!("Wrote {}.", path.display()));
+        Ok(())
+    });
+    traces.chain(miter).collect::<Vec<Result<()>>>().into_iter().collect()
+}
+
+type TraceWriter = fn(&mut dyn std::io::Write, &NetNames, &Robustness, &Trace, &Failure) -> std::io::Result<()>;
+
+/// The component of this name, or the one that drives the net of this name.
+fn find(map: &SourceMap, wanted: &str) -> Result<ComponentId> {
+    let net = map.nets.iter().find(|net| net.name == wanted);
+    if let Some(id) = map.find_component(wanted).or(net.and_then(|net| net.driver)) {
+        return Ok(id);
+    }
+    let names = || map.components.iter().map(|component| component.name.as_str());
+    let (tail, block): (String, String) = (format!("/{wanted}"), format!("{wanted}/"));
+    let help: String = if map.not_analysed.iter().any(|name| name == wanted) {
+        "it is not analysed, like all cells that feed only clock pins".to_owned()
+    } else if net.is_some() {
+        "no component drives this net; `--sites gates,flip-flops,inputs` makes inputs components".to_owned()
+    } else if let Some(inside) = names().find(|name| name.starts_with(&block)) {
+        format!("it is a block; name a component in it, such as `{}`", printable(inside))
+    } else {
+        let nearest: Option<&str> =
+            names().find(|name| name.ends_with(&tail)).or_else(|| nearest_name(wanted, names()));
+        nearest.map_or_else(|| "the design has none".to_owned(), |name| format!("did you mean `{}`?", printable(name)))
+    };
+    Err(Diagnostic::new(UNKNOWN_COMPONENT, format!("there is no component `{}`", printable(wanted))).help(help).into())
+}
+
+fn write_miter(
+    path: &Path,
+    design: &Design,
+    robustness: &Robustness,
+    result: &ComponentResult,
+    wanted: Option<Claim>,
+) -> Result<()> {
+    if wanted.is_none() && result.safe == Some(false) {
+        let name: &str = &design.map.component(result.id).name;
+        let problem = Diagnostic::new(NO_SUCH_EVIDENCE, format!("`{name}` is unsafe, so there is no proof to confirm"));
+        return Err(problem
+            .help("--vcd and --testbench show the failure; `--claim safe` writes a miter that fails")
+            .into());
+    }
+    let claim: Claim = wanted.unwrap_or(if result.over == Class::Robust { Claim::Robust } else { Claim::Safe });
+    let miter: Logic = robustness.miter(&design.logic, result.id, claim);
+    output::write_file(path, |out| out.write_all(&aiger_of_logic(&miter, false)))?;
+    let claim: &str = if claim == Claim::Robust { "robust" } else { "safe" };
+    output::note(format_args!("Wrote {}: its output is never 1 exactly if the component is {claim}.", path.display()));
+    Ok(())
+}
+
+fn no_trace(name: &str, result: &ComponentResult) -> Error {
+    let help: &str = match result.over {
+        Class::Robust => "it is robust, so no run does harm; --miter exports that claim",
+        _ => "none was found; try `--states reachable` or a longer --time-limit",
+    };
+    Diagnostic::new(NO_SUCH_EVIDENCE, format!("`{name}` has no trace to write")).help(help).into()
+}
