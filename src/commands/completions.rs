@@ -1,16 +1,31 @@
 //! `faultlens completions`.
 
+use clap::CommandFactory;
+use clap_complete::Shell;
+
+use crate::cli::Cli;
 use crate::context::Context;
-use crate::error::{Error, Result};
-use crate::options::InputArgs;
+use crate::error::Result;
+use crate::output;
+
+const EXAMPLES: &str = "\
+Examples:
+  faultlens completions bash > ~/.local/share/bash-completion/completions/faultlens
+  faultlens completions zsh > ~/.zfunc/_faultlens
+  faultlens completions fish > ~/.config/fish/completions/faultlens.fish";
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub struct Args {
-    #[command(flatten)]
-    input: InputArgs,
+    /// The shell that is to read the script
+    #[arg(value_enum)]
+    shell: Shell,
 }
 
-pub fn run(_args: Args, _context: &Context) -> Result<()> {
-    Err(Error::message("`completions` is not available yet"))
+pub fn run(args: Args, _context: &Context) -> Result<()> {
+    // The generator panics when it cannot write, as on a closed pipe.
+    let mut script: Vec<u8> = Vec::new();
+    clap_complete::generate(args.shell, &mut Cli::command(), "faultlens", &mut script);
+    output::print(|out| out.write_all(&script))
 }
