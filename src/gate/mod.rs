@@ -1,33 +1,112 @@
 //! Conditions that a design must meet, for a user's CI.
 
-use faultlens_queries::robustness::Robustness;
-use serde::{Deserialize, Serialize};
+mod check;
+mod junit;
+mod requirement;
+mod sarif;
+pub mod waiver;
 
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use faultlens_queries::netlist::{ComponentInfo, Design};
+use faultlens_queries::robustness::{ComponentResult, Robustness};
+
+pub use self::check::{Check, Finding};
+pub use self::requirement::Requirement;
+pub use self::waiver::Waiver;
+use crate::cli::Format;
 use crate::error::{Error, Result};
+use crate::evidence::{self, places::Places};
+use crate::output::{self, text::count};
 use crate::workspace::Workspace;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Gate")]
 pub struct GateArgs {
-    /// A condition that must hold, or the exit status is 1 (repeatable)
-    #[arg(long, value_name = "CONDITION")]
+    /// A condition that must be proved, or the exit status is 1: no-non-robust, all-safe, all-robust, no-unknown,
+    /// 'r_lb>=0.99', 'safe_lb>=99%' or 'recovery<=3' (repeatable)
+    #[arg(long, value_name = "CONDITION", value_delimiter = ',')]
     pub require: Vec<Requirement>,
+    #[command(flatten)]
+    files: CheckFiles,
 }
 
-pub type Requirement = String;
+/// Where checks are written for a CI server.
+#[derive(Clone, Debug, Default, clap::Args)]
+pub struct CheckFiles {
+    /// Write each condition as a test case of a JUnit XML file
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Write each component that breaks a condition as a result of a SARIF file
+    #[arg(long, value_name = "FILE")]
+    sarif: Option<PathBuf>,
+}
 
-/// Components that a requirement overlooks, and why.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Waiver {
-    pub components: String,
-    pub reason: String,
+impl CheckFiles {
+    /// `suite` names the design.
+    pub fn write(&self, suite: &str, checks: &[Check]) -> Result<()> {
+        if let Some(path) = &self.junit {
+            output::write_file(path, |out| junit::write(out, suite, checks))?;
+        }
+        self.sarif.iter().try_for_each(|path| output::write_file(path, |out| sarif::write(out, checks)))
+    }
 }
 
 /// Runs after `robust` and `analyze` have printed their result. [`Error::Unmet`] gives exit status 1.
-pub fn check(args: &GateArgs, workspace: &Workspace, _robustness: &Robustness) -> Result<()> {
-    if args.require.is_empty() && workspace.project.require.is_empty() {
-        return Ok(());
+pub fn check(args: &GateArgs, workspace: &Workspace, robustness: &Robustness, format: Format) -> Result<()> {
+    let design: Arc<Design> = workspace.design()?;
+    let (waivers, warnings) = waiver::assign(&workspace.project.waivers, &design, robustness);
+    workspace.warn(&warnings);
+    let required: &[Requirement] = if args.require.is_empty() { &workspace.project.require } else { &args.require };
+    let mut subjects = Subjects { design: &design, robustness, waivers, places: Places::new(&workspace.session) };
+    if required.is_empty() {
+        let has_files: bool = args.files.junit.is_some() || args.files.sarif.is_some();
+        let checks: Vec<Check> = has_files.then(|| subjects.check(Requirement::AllSafe)).into_iter().collect();
+        return args.files.write(&design.map.top, &checks);
     }
-    Err(Error::message("requirements are not available yet"))
+    let checks: Vec<Check> = required.iter().map(|&requirement| subjects.check(requirement)).collect();
+    let left_out: usize = design.map.components.len() - robustness.components.len() + design.map.not_analysed.len();
+    let remark: Option<String> =
+        (left_out > 0).then(|| format!("Not analysed, and so outside these conditions: {}.", count(left_out, "cell")));
+    let lines: Vec<String> = checks.iter().flat_map(Check::lines).chain(remark).collect();
+    match format {
+        Format::Text => output::print(|out| writeln!(out, "\n{}", lines.join("\n")))?,
+        Format::Json | Format::Csv => output::note(lines.join("\n")),
+    }
+    args.files.write(&design.map.top, &checks)?;
+    if checks.iter().all(|check| check.holds) { Ok(()) } else { Err(Error::Unmet) }
+}
+
+/// The analysed components.
+struct Subjects<'a> {
+    design: &'a Design,
+    robustness: &'a Robustness,
+    /// The first that covers each of them.
+    waivers: Vec<Option<&'a Waiver>>,
+    places: Places<'a>,
+}
+
+impl Subjects<'_> {
+    fn check(&mut self, requirement: Requirement) -> Check {
+        let results = self.robustness.components.iter().zip(&self.waivers);
+        let short: Vec<(&ComponentResult, &Option<&Waiver>)> =
+            results.filter(|(result, _)| !requirement.is_met_by(result)).collect();
+        let waived: usize = short.iter().filter(|(_, waiver)| waiver.is_some()).count();
+        let (holds, summary) = requirement.judge(self.robustness.components.len() - waived, short.len() - waived);
+        let finding = |(result, waiver): (&ComponentResult, &Option<&Waiver>)| -> Finding {
+            let info: &ComponentInfo = self.design.map.component(result.id);
+            Finding {
+                place: info.span.map(|span| self.places.of(span)),
+                component: info.name.clone(),
+                message: evidence::finding(result, self.robustness.options.window),
+                waiver: waiver.map(|waiver| waiver.reason().to_owned()),
+            }
+        };
+        // Where a share suffices, those that fall short of it are no findings.
+        let listed = short.into_iter().filter(|(_, waiver)| !holds || waiver.is_some());
+        let mut findings: Vec<Finding> = listed.map(finding).collect();
+        findings.sort_by(|a, b| a.component.cmp(&b.component));
+        Check { rule: requirement.rule(), title: requirement.to_string(), holds, summary, findings }
+    }
 }

@@ -43,8 +43,8 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let project: Project = workspace.project.clone();
     let questions =
         Questions { probability: project.probability.options(project.seed)?, robustness: project.robustness_options() };
-    let analysis: Analysis =
-        workspace.ask(|session| Analysis::run(session, &questions, &Kept::default(), &|| context.budget(&project)))?;
+    let budget = || args.report.before_page(context.budget(&project), project.time_limit);
+    let analysis: Analysis = workspace.ask(|session| Analysis::run(session, &questions, &Kept::default(), &budget))?;
     workspace.warn(&analysis.warnings());
     match context.format() {
         Format::Text => output::print(|out| text::write(out, &analysis, args.details))?,
@@ -52,5 +52,5 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Csv => output::print(|out| record::write_csv(out, &analysis))?,
     }
     report::write(&args.report, &mut workspace, &analysis, &context.budget(&project))?;
-    gate::check(&args.gate, &workspace, &analysis.robustness)
+    gate::check(&args.gate, &workspace, &analysis.robustness, context.format())
 }

@@ -52,5 +52,5 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&record)?,
         Format::Csv => output::print(|out| record.write_csv(out))?,
     }
-    gate::check(&args.gate, &workspace, &robustness)
+    gate::check(&args.gate, &workspace, &robustness, context.format())
 }

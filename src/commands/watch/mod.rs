@@ -16,12 +16,12 @@ use self::record::{Executed, RevisionRecord};
 use crate::analysis::Analysis;
 use crate::cli::Format;
 use crate::context::Context;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::limits::TimeLimit;
 use crate::live::{Change, Follower, Live, Pace, Step};
 use crate::options::{AnalysisArgs, InputArgs};
 use crate::output::{self, progress};
-use crate::report::{self, ReportArgs};
+use crate::report::{LivePage, ReportArgs};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -60,6 +60,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         args: &args,
         context,
         live: Live::new(if is_watched { Pace::QuickResultsFirst } else { Pace::FinalOnly }),
+        page: args.report.html.as_deref().map(LivePage::new),
         is_outdated,
         shown: None,
         number: 1,
@@ -95,6 +96,7 @@ struct Watch<'a> {
     args: &'a Args,
     context: &'a Context,
     live: Live,
+    page: Option<LivePage>,
     /// Whether a file has changed since it was read.
     is_outdated: Arc<AtomicBool>,
     /// The fingerprint of the files whose finished revision is on the screen.
@@ -167,6 +169,14 @@ impl Watch<'_> {
 
     fn show(&mut self, outcome: &Result<Step, Vec<Diagnostic>>, elapsed: Duration) -> Result<()> {
         let workspace = &mut self.live.workspace;
+        // The page comes first, so that whoever waits for the line finds it current.
+        let written: Result<()> = self.page.iter_mut().try_for_each(|page| match outcome {
+            Ok(step @ (Step::Partial(analysis) | Step::Finished(analysis))) => {
+                let is_final: bool = matches!(step, Step::Finished(_));
+                page.show(workspace, analysis, is_final, &budget(self.context, &self.is_outdated))
+            }
+            Err(errors) => page.announce(Some(&Error::from_diagnostics(&workspace.session, errors).to_string())),
+        });
         self.executed.add(&workspace.session.take_executed());
         let diagnostics: Vec<Diagnostic> = match outcome {
             Ok(Step::Partial(analysis) | Step::Finished(analysis)) => {
@@ -182,17 +192,6 @@ impl Watch<'_> {
             diagnostics: workspace.located(&diagnostics),
             outcome,
             last_good: self.last_good.as_ref(),
-        };
-        // The page comes first, so that whoever waits for the line finds it current.
-        let written: Result<()> = match outcome {
-            Ok(Step::Partial(analysis) | Step::Finished(analysis)) => {
-                let budget: Budget = workspace
-                    .project
-                    .time_limit
-                    .apply(Instant::now() - elapsed, budget(self.context, &self.is_outdated));
-                report::write(&self.args.report, workspace, analysis, &budget)
-            }
-            Err(_) => Ok(()),
         };
         match self.context.format() {
             Format::Text => screen::draw(&workspace.session, &revision, self.context.is_interrupted())?,

@@ -1,0 +1,122 @@
+//! `faultlens diff`.
+
+mod comparison;
+mod text;
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use faultlens_queries::Session;
+use faultlens_queries::syntax::{Code, Diagnostic, decode_text};
+use serde::Deserialize;
+use serde_json::Value;
+
+use self::comparison::{Comparison, Leniency};
+use crate::cli::Format;
+use crate::commands::robust::record::RobustRecord;
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::evidence::places::{Place, Places};
+use crate::gate::CheckFiles;
+use crate::options::InputArgs;
+use crate::output::{self, SCHEMA, diagnostics};
+use crate::workspace::Workspace;
+
+const NO_RESULT: Code = Code("E0830");
+const OTHER_QUESTION: Code = Code("W0830");
+
+const EXAMPLES: &str = "\
+Examples:
+  faultlens robust before.ron --format json > old.json
+  faultlens robust after.ron --format json > new.json
+  faultlens diff old.json new.json
+  faultlens diff old.json new.json --renamed --junit diff.xml
+
+The exit status is 1 if anything got worse.";
+
+/// What got worse between two saved results, such as before and after synthesis
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// The JSON that `robust` or `analyze` printed before the change
+    old: PathBuf,
+    /// The same, after the change
+    new: PathBuf,
+    /// Names have changed: accept as many new weak components as weak ones are gone
+    #[arg(long)]
+    renamed: bool,
+    /// Overlook the components whose names match (repeatable)
+    #[arg(long, value_name = "GLOB")]
+    ignore: Vec<String>,
+    /// List every component that changed, not just the first
+    #[arg(long)]
+    details: bool,
+    /// The project file or the netlists of NEW, so that JUnit and SARIF can point to lines (repeatable)
+    #[arg(long, value_name = "FILE")]
+    source: Vec<PathBuf>,
+    #[command(flatten)]
+    files: CheckFiles,
+}
+
+pub fn run(args: Args, context: &Context) -> Result<()> {
+    let (old, new): (RobustRecord, RobustRecord) = (read(&args.old)?, read(&args.new)?);
+    let places: HashMap<String, Place> = places_in(&args.source, context)?;
+    diagnostics::print(&Session::new(), &other_questions(&old, &new));
+    let comparison = Comparison::new(&old, &new, &Leniency { is_renamed: args.renamed, ignored: &args.ignore });
+    match context.format() {
+        Format::Text => output::print(|out| text::write(out, &comparison, args.details))?,
+        Format::Json => output::print_json(&comparison)?,
+        Format::Csv => output::print(|out| comparison.write_csv(out))?,
+    }
+    args.files.write(&new.top, &comparison.checks(&places))?;
+    if comparison.worse { Err(Error::Unmet) } else { Ok(()) }
+}
+
+/// The robustness result in the JSON of `robust` or `analyze`, or in the last line of `watch`.
+fn read(path: &Path) -> Result<RobustRecord> {
+    let problem = |reason: &dyn std::fmt::Display| -> Error {
+        Diagnostic::new(NO_RESULT, format!("cannot read a result from {}: {reason}", path.display()))
+            .help("save one with `faultlens robust INPUT --format json > FILE`")
+            .into()
+    };
+    let bytes: Vec<u8> = std::fs::read(path).map_err(|error| problem(&error.kind()))?;
+    let text: String = decode_text(&bytes).map_err(|error| problem(&error))?;
+    let mut last: Option<Value> = None;
+    for value in serde_json::Deserializer::from_str(&text).into_iter::<Value>() {
+        last = Some(value.map_err(|error| problem(&format_args!("it is not JSON ({error})")))?);
+    }
+    let value: Value = last.ok_or_else(|| problem(&"it is empty"))?;
+    if let Some(schema) = value["schema"].as_u64().filter(|&schema| schema != u64::from(SCHEMA)) {
+        return Err(problem(&format_args!("it has schema {schema}, and this faultlens reads schema {SCHEMA}")));
+    }
+    RobustRecord::deserialize(value.get("robust").unwrap_or(&value))
+        .map_err(|error| problem(&format_args!("it is no result of `robust` or `analyze` ({error})")))
+}
+
+/// Where each component of a design stands, by name.
+fn places_in(paths: &[PathBuf], context: &Context) -> Result<HashMap<String, Place>> {
+    if paths.is_empty() {
+        return Ok(HashMap::new());
+    }
+    let workspace = Workspace::open(&InputArgs { paths: paths.to_vec(), ..InputArgs::default() }, context)?;
+    let (design, mut places) = (workspace.design()?, Places::new(&workspace.session));
+    Ok(design.map.components.iter().filter_map(|info| Some((info.name.clone(), places.of(info.span?)))).collect())
+}
+
+/// A warning for each setting that makes the two results answer different questions.
+fn other_questions(old: &RobustRecord, new: &RobustRecord) -> Vec<Diagnostic> {
+    let settings = |record: &RobustRecord| -> [(&str, String); 4] {
+        [
+            ("start states", record.states.clone()),
+            ("window", record.window.to_string()),
+            ("alarms", format!("[{}]", record.alarms.join(", "))),
+            ("alarm delay", record.alarm_delay.to_string()),
+        ]
+    };
+    let differing = settings(old).into_iter().zip(settings(new)).filter(|(old, new)| old != new);
+    let warn = |((name, old), (_, new))| -> Diagnostic {
+        Diagnostic::new(OTHER_QUESTION, format!("the results differ in their {name}: {old}, then {new}"))
+            .help("a class can change with the settings alone; analyse both designs alike")
+    };
+    differing.map(warn).collect()
+}

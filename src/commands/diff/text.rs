@@ -1,0 +1,46 @@
+//! A comparison for people.
+
+use std::io::{self, Write};
+
+use super::comparison::{Change, Comparison, Kind, Totals};
+use crate::commands::robust::text::{percent_range, write_line};
+use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, paint, printable};
+
+const MOST_LISTED: usize = 15;
+
+pub fn write(out: &mut dyn Write, comparison: &Comparison, with_details: bool) -> io::Result<()> {
+    let Comparison { old, new, .. } = comparison;
+    let number = |kind: Kind| comparison.of_kind(kind).len();
+    let answer: String = if comparison.worse { paint(BAD, "It got worse.") } else { paint(GOOD, "Nothing got worse.") };
+    writeln!(out, "{answer}\n")?;
+    let (added, removed): (usize, usize) =
+        (number(Kind::Added) + number(Kind::AddedWeak), number(Kind::Removed) + number(Kind::RemovedWeak));
+    let both = |show: fn(&Totals) -> String| format!("{} -> {}", show(old), show(new));
+    let components: String = both(|totals| totals.components.to_string());
+    write_line(out, "Components", &format!("{components} ({added} added, {removed} removed)"))?;
+    write_line(out, "Robustness", &both(|totals| percent_range(totals.r_lb, totals.r_ub)))?;
+    write_line(out, "Safe", &both(|totals| percent_range(totals.safe_lb, totals.safe_ub)))?;
+
+    let lists = [(Kind::Worse, "Worse"), (Kind::AddedWeak, "New and weak"), (Kind::Better, "Better")];
+    let details = [(Kind::RemovedWeak, "Weak and gone"), (Kind::Added, "Added"), (Kind::Removed, "Removed")];
+    for (kind, title) in lists.into_iter().chain(details.into_iter().filter(|_| with_details)) {
+        let changes: Vec<&Change> = comparison.of_kind(kind);
+        if changes.is_empty() {
+            continue;
+        }
+        writeln!(out, "\n{} ({})", paint(HEADING, title), changes.len())?;
+        let shown: usize = if with_details { changes.len() } else { changes.len().min(MOST_LISTED) };
+        changes[..shown].iter().try_for_each(|one| writeln!(out, "  {} {}", printable(one.name), one.describe()))?;
+        if shown < changes.len() {
+            writeln!(out, "  ... and {} more; --details lists all", changes.len() - shown)?;
+        }
+    }
+    if comparison.are_new_ones_worse && number(Kind::AddedWeak) <= number(Kind::RemovedWeak) {
+        writeln!(out, "\nAt least as many weak components are gone as are new. If these are the same, use --renamed.")?;
+    }
+    if old.stopped.is_some() || new.stopped.is_some() {
+        let remark: &str = "An analysis was cut short, so a change to or from unknown may be one of time alone.";
+        writeln!(out, "\n{}", paint(DOUBTFUL, remark))?;
+    }
+    Ok(())
+}

@@ -1,0 +1,129 @@
+//! The conditions of `--require`. Only a proof meets one.
+
+use std::fmt;
+use std::str::FromStr;
+
+use faultlens_queries::robustness::{Class, ComponentResult};
+use serde::{Deserialize, Serialize};
+
+use crate::output::text::count;
+
+const CHOICES: &str = "the conditions are no-non-robust, all-safe, all-robust, no-unknown, r_lb>=SHARE, safe_lb>=SHARE and recovery<=CYCLES";
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum Requirement {
+    NoNonRobust,
+    AllSafe,
+    AllRobust,
+    NoUnknown,
+    /// R_lb is at least this.
+    RobustShare(f64),
+    SafeShare(f64),
+    /// Every fault is masked or reported within this many cycles.
+    Recovery(u32),
+}
+
+impl Requirement {
+    /// Whether the component is proved to be as this condition wants it.
+    pub fn is_met_by(self, result: &ComponentResult) -> bool {
+        match self {
+            Self::NoNonRobust => result.over != Class::NonRobust,
+            Self::AllSafe | Self::SafeShare(_) => result.safe == Some(true),
+            Self::AllRobust | Self::RobustShare(_) => result.over == Class::Robust,
+            Self::NoUnknown => result.verdict().is_some() && result.safe.is_some(),
+            Self::Recovery(cycles) => result.over == Class::Robust && result.over_frame <= cycles,
+        }
+    }
+
+    /// Whether it holds when `short` of `total` components do not meet it, and why.
+    pub fn judge(self, total: usize, short: usize) -> (bool, String) {
+        let wanted: String = match self {
+            Self::NoNonRobust => "proved to keep the outputs right in the window".to_owned(),
+            Self::AllSafe | Self::SafeShare(_) => "proved safe".to_owned(),
+            Self::AllRobust | Self::RobustShare(_) => "proved robust".to_owned(),
+            Self::NoUnknown => "settled".to_owned(),
+            Self::Recovery(cycles) => format!("proved robust within {}", count(cycles as usize, "cycle")),
+        };
+        let summary: String = format!("{} of {} {wanted}", total - short, count(total, "component"));
+        match self {
+            Self::RobustShare(least) | Self::SafeShare(least) => {
+                let share: f64 = if total == 0 { 1.0 } else { (total - short) as f64 / total as f64 };
+                // Rounded down, a share that falls short never looks as if it did not.
+                (share >= least, format!("{summary}, which is {}", (share * 1e4 + 1e-9).floor() / 1e4))
+            }
+            _ => (short == 0, summary),
+        }
+    }
+
+    /// Its name without its number.
+    pub fn rule(self) -> &'static str {
+        match self {
+            Self::NoNonRobust => "no-non-robust",
+            Self::AllSafe => "all-safe",
+            Self::AllRobust => "all-robust",
+            Self::NoUnknown => "no-unknown",
+            Self::RobustShare(_) => "r_lb",
+            Self::SafeShare(_) => "safe_lb",
+            Self::Recovery(_) => "recovery",
+        }
+    }
+}
+
+impl FromStr for Requirement {
+    type Err = String;
+
+    /// Case, spaces, `-` and `_` in the name make no difference.
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (name, bound): (&str, &str) = text.split_at(text.find(['<', '>', '=']).unwrap_or(text.len()));
+        let (name, bound): (String, String) =
+            (name.replace([' ', '-', '_'], "").to_lowercase(), bound.replace(' ', ""));
+        let least = || -> Result<f64, String> {
+            // Moving the point in the text keeps 99.9% the very number that 0.999 is.
+            let share: Option<f64> =
+                bound.strip_prefix(">=").and_then(|number| number.replace('%', "e-2").parse().ok());
+            share.filter(|share| (0.0..=1.0).contains(share)).ok_or_else(|| {
+                "write a least share from 0 to 1, as in 'r_lb>=0.99' or 'safe_lb>=99%'; a shell needs the quotes"
+                    .to_owned()
+            })
+        };
+        match (name.as_str(), bound.is_empty()) {
+            ("nononrobust", true) => Ok(Self::NoNonRobust),
+            ("allsafe", true) => Ok(Self::AllSafe),
+            ("allrobust", true) => Ok(Self::AllRobust),
+            ("nounknown", true) => Ok(Self::NoUnknown),
+            ("rlb", _) => least().map(Self::RobustShare),
+            ("safelb", _) => least().map(Self::SafeShare),
+            ("recovery", _) => (bound.strip_prefix("<=").and_then(|cycles| cycles.parse().ok()).map(Self::Recovery))
+                .ok_or_else(|| "write the most cycles, as in 'recovery<=3'; a shell needs the quotes".to_owned()),
+            ("rub" | "safeub", _) => {
+                Err("an upper bound would let unknown components pass; use r_lb or safe_lb".into())
+            }
+            _ => Err(format!("`{text}` is no condition; {CHOICES}")),
+        }
+    }
+}
+
+impl fmt::Display for Requirement {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::RobustShare(least) | Self::SafeShare(least) => write!(formatter, "{}>={least}", self.rule()),
+            Self::Recovery(cycles) => write!(formatter, "{}<={cycles}", self.rule()),
+            _ => formatter.write_str(self.rule()),
+        }
+    }
+}
+
+impl TryFrom<String> for Requirement {
+    type Error = String;
+
+    fn try_from(text: String) -> Result<Self, String> {
+        text.parse()
+    }
+}
+
+impl From<Requirement> for String {
+    fn from(requirement: Requirement) -> Self {
+        requirement.to_string()
+    }
+}

@@ -1,0 +1,168 @@
+//! What the page's scripts are given. It is no stable format: they ship together.
+
+use std::collections::{BTreeMap, HashMap};
+
+use faultlens_queries::Budget;
+use faultlens_queries::netlist::{ComponentInfo, Design};
+use faultlens_queries::robustness::{Class, ComponentResult, FrameBounds, States};
+use faultlens_queries::syntax::Diagnostic;
+use serde::Serialize;
+
+use super::signals::Signals;
+use super::traces::{self, Shown};
+use crate::analysis::Analysis;
+use crate::commands::analyze::text::assumptions;
+use crate::commands::rank::weights::Weighting;
+use crate::commands::rank::{Block, RankOptions, Ranking};
+use crate::error::Result;
+use crate::evidence::{self, places::Places};
+use crate::workspace::Workspace;
+use crate::{cli, gate, limits};
+
+#[derive(Serialize)]
+pub struct Data {
+    version: &'static str,
+    top: String,
+    is_bounds: bool,
+    window: u32,
+    alarms: Vec<String>,
+    r_lb: f64,
+    r_ub: f64,
+    safe_lb: f64,
+    safe_ub: f64,
+    recovery_cycles: Option<u32>,
+    frames: Vec<FrameBounds>,
+    assumptions: Vec<String>,
+    /// Those that only the failure probabilities rest on.
+    risk_assumptions: Vec<String>,
+    /// The warnings of reading and analysing the design.
+    remarks: Vec<String>,
+    /// How many cells are no fault sites.
+    not_analysed: usize,
+    /// How to get more, if anything was cut short.
+    pub advice: Option<String>,
+    /// The command line of `explain`, up to the component.
+    explain: String,
+    weighting: Weighting,
+    blocks: Vec<Block>,
+    signals: Signals,
+    components: Columns,
+    /// By position in `components`.
+    traces: BTreeMap<usize, Shown>,
+    #[serde(skip)]
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// A value per component in each, in the order of the ranking. Columns keep a large page small.
+#[derive(Default, Serialize)]
+struct Columns {
+    name: Vec<String>,
+    cell: Repeated,
+    block: Repeated,
+    verdict: Repeated,
+    finding: Repeated,
+    proof: Repeated,
+    waiver: Repeated,
+    safe: Vec<Option<bool>>,
+    has_trace: Vec<u8>,
+    p: Vec<f32>,
+    low: Vec<f32>,
+    high: Vec<f32>,
+    share: Vec<f32>,
+    /// How often its first output is 1.
+    signal: Vec<Option<f32>>,
+    file: Repeated,
+    line: Vec<usize>,
+    source: Vec<String>,
+}
+
+/// A column of few distinct texts.
+#[derive(Default, Serialize)]
+struct Repeated {
+    texts: Vec<String>,
+    indices: Vec<usize>,
+    #[serde(skip)]
+    known: HashMap<String, usize>,
+}
+
+impl Data {
+    pub fn new(workspace: &mut Workspace, analysis: &Analysis, signals: Signals, budget: &Budget) -> Result<Self> {
+        let (design, robustness): (&Design, _) = (&analysis.design, &*analysis.robustness);
+        // The traces come second, and are worth more than the last samples.
+        let sampling: Budget = budget.remaining().map_or_else(|| budget.clone(), |left| budget.within(left / 2));
+        let ranking = Ranking::new(workspace, robustness, &RankOptions::default(), &sampling)?;
+        let assumptions: Vec<String> = assumptions(analysis);
+        let robust = robustness.components.iter().filter(|result| result.over == Class::Robust);
+        let remarks = workspace.session.elaborate().diagnostics.iter().cloned().chain(analysis.warnings());
+        Ok(Self {
+            version: env!("CARGO_PKG_VERSION"),
+            top: design.map.top.clone(),
+            is_bounds: robustness.options.states == States::Bounds,
+            window: robustness.options.window,
+            alarms: robustness.options.alarms.clone(),
+            r_lb: robustness.r_lb(),
+            r_ub: robustness.r_ub(),
+            safe_lb: robustness.safe_lb(),
+            safe_ub: robustness.safe_ub(),
+            recovery_cycles: robust.map(|result| result.over_frame).max(),
+            frames: robustness.frames.clone(),
+            risk_assumptions: ranking.assumptions.iter().filter(|one| !assumptions.contains(one)).cloned().collect(),
+            assumptions,
+            remarks: remarks.map(|warning| format!("{}: {}", warning.code.0, warning.message)).collect(),
+            not_analysed: design.map.not_analysed.len() + design.map.components.len() - robustness.components.len(),
+            advice: analysis.stop_reasons().next().or(ranking.stopped).map(|reason| limits::advice(reason).to_string()),
+            explain: cli::same_line_for("explain"),
+            weighting: ranking.weighting,
+            signals,
+            components: Columns::new(workspace, analysis, &ranking),
+            traces: traces::of(design, robustness, &ranking.components, budget),
+            blocks: ranking.blocks,
+            warnings: ranking.warnings,
+        })
+    }
+}
+
+impl Columns {
+    fn new(workspace: &Workspace, analysis: &Analysis, ranking: &Ranking) -> Self {
+        let (design, robustness): (&Design, _) = (&analysis.design, &*analysis.robustness);
+        let (waivers, _) = gate::waiver::assign(&workspace.project.waivers, design, robustness);
+        let (mut columns, mut places) = (Self::default(), Places::new(&workspace.session));
+        for ranked in &ranking.components {
+            let index: usize = robustness.components.partition_point(|result| result.id < ranked.id);
+            let (result, info): (&ComponentResult, &ComponentInfo) =
+                (&robustness.components[index], design.map.component(ranked.id));
+            columns.name.push(info.name.clone());
+            columns.cell.push(&info.cell.name);
+            columns.block.push(&ranked.block);
+            columns.verdict.push(ranked.verdict.name());
+            columns.finding.push(&evidence::finding(result, robustness.options.window));
+            columns.proof.push(result.proof.map_or("", |proof| proof.describe()));
+            columns.waiver.push(waivers[index].map_or("", |waiver| waiver.reason()));
+            columns.safe.push(result.safe);
+            columns.has_trace.push(robustness.trace_cycles(ranked.id).is_some().into());
+            columns.p.push(ranked.p as f32);
+            columns.low.push(ranked.low as f32);
+            columns.high.push(ranked.high as f32);
+            columns.share.push(ranked.share as f32);
+            columns
+                .signal
+                .push(design.logic.sites(ranked.id).first().map(|&net| analysis.probabilities.net(net).p as f32));
+            let place = info.span.map(|span| places.of(span));
+            columns.file.push(place.as_ref().map_or("", |place| &place.file));
+            columns.line.push(place.map_or(0, |place| place.line));
+            columns.source.push(info.span.map(|span| places.excerpt(span)).unwrap_or_default());
+        }
+        columns
+    }
+}
+
+impl Repeated {
+    fn push(&mut self, text: &str) {
+        let index: usize = self.known.get(text).copied().unwrap_or_else(|| {
+            self.known.insert(text.to_owned(), self.texts.len());
+            self.texts.push(text.to_owned());
+            self.texts.len() - 1
+        });
+        self.indices.push(index);
+    }
+}
