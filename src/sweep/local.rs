@@ -4,6 +4,7 @@ use super::outcome::Outcome;
 use super::point::Point;
 use super::runner::Runner;
 use super::store::Store;
+use super::table::seconds;
 use crate::context::Context;
 use crate::error::Result;
 use crate::output::{self, text};
@@ -32,7 +33,7 @@ pub fn run(
 pub fn announce(outcome: &Outcome, number: usize, total: usize) {
     let detail: String = match &outcome.message {
         Some(message) => format!(": {message}"),
-        None => format!(" in {:.2} s", outcome.number("seconds").unwrap_or_default()),
+        None => format!(" in {} s", seconds(outcome.number("seconds").unwrap_or_default())),
     };
     let line: String = format!("[{number}/{total}] {}: {}{detail}", outcome.title, outcome.status.name());
     output::note(text::printable(&line));

@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 use std::path::Path;
 
+use faultlens_queries::robustness::Technique;
 use serde_json::{Map, Value, json};
 
 use super::axes::{Axis, label};
@@ -145,12 +146,25 @@ impl<'a> Results<'a> {
     pub fn phrase(&self, row: &Row, is_wanted: impl Fn(&Axis) -> bool) -> String {
         let part = |(axis, value): (&Axis, &Value)| match (axis.name, label(value)) {
             ("harden" | "order" | "method" | "states" | "state", label) => label,
-            ("without", label) if label == "none" => "all techniques".to_owned(),
+            ("without", _) => techniques(value),
             (name, label) => format!("{name} {label}"),
         };
         let parts: Vec<String> =
             self.axes.iter().zip(&row.place.values).filter(|(axis, _)| is_wanted(axis)).map(part).collect();
         parts.join(", ")
+    }
+}
+
+/// A value of the axis `without`, said the shorter way.
+fn techniques(without: &Value) -> String {
+    let is_off = |technique: &Value| without.as_array().is_some_and(|list| list.contains(technique));
+    let (off, on): (Vec<Value>, Vec<Value>) =
+        Technique::ALL.into_iter().map(|technique| json!(technique)).partition(is_off);
+    match (off.len(), on.len()) {
+        (0, _) => "all techniques".to_owned(),
+        (_, 0) => "no technique".to_owned(),
+        _ if on.len() < off.len() => format!("only {}", label(&on.into())),
+        _ => format!("without {}", label(without)),
     }
 }
 

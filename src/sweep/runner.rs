@@ -16,6 +16,7 @@ use super::outcome::{Outcome, Status};
 use super::point::{Analysis, Point, Settings};
 use super::{INPUT_CHANGED, figures};
 use crate::commands::harden;
+use crate::commands::rank::{RankOptions, Ranking, classify_and_rank};
 use crate::commands::reconv::ReconvRecord;
 use crate::context::{Context, STACK_BYTES};
 use crate::error::{Error, Result};
@@ -104,6 +105,7 @@ impl<'a> Runner<'a> {
         let started = Instant::now();
         let Loaded { alarms, mut stopped, .. } = self.load(point)?;
         self.workspace.project = point.settings.project.clone();
+        self.workspace.project.robustness.alarms = alarms;
         self.has_read |= !point.settings.project.probability.files().is_empty();
         let design: Arc<Design> = self.workspace.design()?;
         figures::add_size(outcome, &design);
@@ -111,7 +113,7 @@ impl<'a> Runner<'a> {
 
         let (started, settings): (Instant, &Settings) = (Instant::now(), &point.settings);
         let (project, budget): (&Project, Budget) = (&settings.project, self.budget(settings));
-        let robustness = RobustnessOptions { alarms, ..project.robustness_options() };
+        let robustness: RobustnessOptions = self.workspace.project.robustness_options();
         for analysis in &settings.analyses {
             stopped = stopped.or(match analysis {
                 Analysis::Reconvergence => {
@@ -131,11 +133,9 @@ impl<'a> Runner<'a> {
                     found.stopped
                 }
                 Analysis::Risk => {
-                    let found =
-                        self.workspace.ask(|session| session.robustness(&robustness, &harden::share(&budget, 2)))?;
-                    let rates = harden::FailureRates::new(&mut self.workspace, &found, &budget)?;
-                    outcome.set("failure_rate", rates.total());
-                    rates.stopped
+                    let ranking: Ranking = classify_and_rank(&mut self.workspace, &RankOptions::default(), &budget)?;
+                    harden::failure_rate(&ranking).into_iter().for_each(|rate| outcome.set("failure_rate", rate));
+                    ranking.stopped
                 }
             });
         }

@@ -131,7 +131,8 @@ fn a_budget_is_kept_and_spent_on_the_top_of_the_ranking() {
     let session = session_with("dose.bench", DOSE);
     let design = session.design().unwrap();
     let top = design.map.find_component("count2").unwrap();
-    let rates: Vec<_> = design.logic.components().map(|id| (id, if id == top { 9.0 } else { 1.0 })).collect();
+    let mut rates: Vec<_> = design.logic.components().map(|id| (id, if id == top { 9.0 } else { 1.0 })).collect();
+    rates.swap(0, top.index());
     for scheme in [Scheme::Duplicate, Scheme::Parity, Scheme::Tmr] {
         let mut protected = Vec::new();
         for extra_area in [8.0, 16.0, 32.0, 64.0] {

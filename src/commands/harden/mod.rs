@@ -13,9 +13,10 @@ use faultlens_queries::netlist::{Design, ModelOptions, write};
 use faultlens_queries::robustness::Robustness;
 use faultlens_queries::syntax::{Code, Diagnostic};
 
-pub use self::scope::{AreaBudget, FailureRates, scope, share};
+pub use self::scope::{AreaBudget, failure_rate, scope};
 use self::summary::{Figures, Summary};
 use crate::cli::Format;
+use crate::commands::rank::{RankOptions, Ranking};
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::{TimeLimit, advice};
@@ -101,7 +102,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
 
     let (scope, stopped) = scope(&mut workspace, &args.only, args.area_budget, &share(&budget, 2))?;
     if let Some(reason) = stopped {
-        output::note(format!("The ranking rests on fewer samples than usual. {}", advice(reason)));
+        output::note(format!("The ranking is rougher than usual. {}", advice(reason)));
     }
     let options = HardenOptions { scheme: args.scheme, scope, alarm: args.alarm_output.clone() };
     let hardened: Hardened = workspace.ask(|session| session.harden(&options))?;
@@ -166,11 +167,16 @@ fn measure(workspace: &mut Workspace, args: &Args, budget: &Budget) -> Result<Fi
         let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &for_proofs))?;
         figures.add_robustness(&robustness);
         if args.area_budget.is_some() {
-            let rates = FailureRates::new(workspace, &robustness, budget)?;
-            figures.failure_rate = rates.stopped.is_none().then(|| rates.total());
+            figures.failure_rate =
+                failure_rate(&Ranking::new(workspace, &robustness, &RankOptions::default(), budget)?);
         }
     }
     Ok(figures)
+}
+
+/// One of `parts` equal parts of the time that is left.
+fn share(budget: &Budget, parts: u32) -> Budget {
+    budget.remaining().map_or(budget.clone(), |left| budget.within(left / parts))
 }
 
 /// The command that analyses the new file, where a few flags say it all.

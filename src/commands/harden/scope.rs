@@ -1,14 +1,12 @@
 //! From the user's choice of blocks or of an area budget to what the schemes are told.
 
 use std::str::FromStr;
-use std::sync::Arc;
 
 use faultlens_queries::netlist::harden::{Scope, area};
-use faultlens_queries::netlist::{ComponentId, Design};
-use faultlens_queries::robustness::{Pattern, Risk, RiskOptions, Robustness, RobustnessOptions};
 use faultlens_queries::{Budget, StopReason};
 use serde::{Deserialize, Serialize};
 
+use crate::commands::rank::{RankOptions, Ranking, classify_and_rank};
 use crate::error::Result;
 use crate::workspace::Workspace;
 
@@ -25,47 +23,20 @@ pub fn scope(
         None if only.is_empty() => return Ok((Scope::Whole, None)),
         None => return Ok((Scope::Named(only.to_vec()), None)),
     };
-    let options: RobustnessOptions = workspace.project.robustness_options();
-    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &share(budget, 2)))?;
-    let FailureRates { rates, stopped } = FailureRates::new(workspace, &robustness, budget)?;
-    Ok((Scope::Ranked { rates, extra_area }, stopped))
+    let ranking: Ranking = classify_and_rank(workspace, &RankOptions::default(), budget)?;
+    let exposed = ranking.components.iter().filter(|component| component.safe != Some(true));
+    Ok((
+        Scope::Ranked { rates: exposed.map(|component| (component.id, component.rate)).collect(), extra_area },
+        ranking.stopped,
+    ))
 }
 
-/// One of `parts` equal parts of the time that is left.
-pub fn share(budget: &Budget, parts: u32) -> Budget {
-    budget.remaining().map_or(budget.clone(), |left| budget.within(left / parts))
-}
-
-/// How often each component causes an unreported wrong output, as `rank` weighs it.
-pub struct FailureRates {
-    rates: Vec<(ComponentId, f64)>,
-    pub stopped: Option<StopReason>,
-}
-
-impl FailureRates {
-    pub fn new(workspace: &mut Workspace, robustness: &Robustness, budget: &Budget) -> Result<Self> {
-        let design: Arc<Design> = workspace.design()?;
-        let inputs: Vec<f64> =
-            workspace.check(workspace.project.probability.options(workspace.project.seed)?.resolve(&design))?;
-        let risk: Arc<Risk> =
-            workspace.ask(|session| session.risk(robustness, &RiskOptions::default(), &inputs, budget))?;
-        let given: Vec<(Pattern, f64)> =
-            workspace.project.failure_rates.iter().map(|(glob, rate)| (Pattern::new(glob), *rate)).collect();
-        let weight = |id: ComponentId| -> f64 {
-            let component = design.map.component(id);
-            let rate: Option<f64> =
-                given.iter().rfind(|(glob, _)| glob.matches(&component.name)).map(|(_, rate)| *rate);
-            rate.or(component.cell.area).unwrap_or(1.0)
-        };
-        Ok(Self {
-            rates: risk.components.iter().map(|one| (one.id, one.p * weight(one.id))).collect(),
-            stopped: risk.stopped,
-        })
-    }
-
-    pub fn total(&self) -> f64 {
-        self.rates.iter().fold(0.0, |sum, (_, rate)| sum + rate)
-    }
+/// The sum of the weighted failure probabilities, unless the sampling was cut short.
+pub fn failure_rate(ranking: &Ranking) -> Option<f64> {
+    let wanted: u32 = RankOptions::default().risk.samples;
+    let is_sampled: bool =
+        ranking.components.iter().all(|component| component.samples >= wanted || component.high == 0.0);
+    is_sampled.then(|| ranking.components.iter().fold(0.0, |sum, component| sum + component.rate))
 }
 
 /// How much area hardening may add. Files spell it as the command line does, in quotes.

@@ -84,7 +84,10 @@ impl Client {
         let mut jobs: Vec<String> = Vec::new();
         for first in (0..tasks).step_by(self.array_size) {
             let mut sbatch: Command = slurm_command("sbatch");
-            sbatch.args(["--parsable", "--output=%A_%a.log"]).args(&self.sbatch_flags);
+            sbatch
+                .args(["--parsable", "--open-mode=append"])
+                .arg(format!("--output={}", log_pattern(folder)))
+                .args(&self.sbatch_flags);
             sbatch.arg(format!("--job-name={}", self.job_name)).arg("--chdir").arg(folder);
             sbatch.arg(format!("--array=0-{}{throttle}", self.array_size.min(tasks - first) - 1));
             // The throttle holds for one array, so arrays take turns.
@@ -109,6 +112,14 @@ impl Client {
         let mut scancel: Command = slurm_command("scancel");
         scancel.arg(format!("--name={}", self.job_name));
         answer(scancel, &format!("cancel the jobs with `scancel --name={}`", self.job_name)).map(drop)
+    }
+}
+
+/// Slurm reads the whole path as a pattern. With a backslash in it, nothing is replaced, and tasks share a log.
+fn log_pattern(folder: &Path) -> String {
+    match folder.to_string_lossy() {
+        folder if folder.contains('\\') => format!("{}/tasks.log", folder.replace('\\', "\\\\")),
+        folder => format!("{}/%A_%a.log", folder.replace('%', "%%")),
     }
 }
 

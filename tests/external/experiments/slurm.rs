@@ -79,6 +79,15 @@ fn ctrl_c_cancels_the_jobs_and_a_later_run_adopts_those_of_a_killed_one() {
 }
 
 #[test]
+fn a_backslash_in_the_folder_stays_text() {
+    let (cluster, folder) = (Cluster::start(), folder_with_sweep("tasks: 1, attempts: 1"));
+    let mut command = folder.command(r"sweep s.ron --out a\b --executor slurm");
+    ended_with(0, cluster.direct(&mut command).output().unwrap());
+    assert_eq!(folder.answers(r"a\b"), folder.answers("local"));
+    assert!(folder.read(r"a\b/slurm/1/tasks.log").contains("[8/8]"));
+}
+
+#[test]
 fn points_whose_tasks_always_die_become_rows_and_run_next_time() {
     let (cluster, folder) = (Cluster::start(), folder_with_sweep("attempts: 2, tasks: 2"));
     cluster.set("poison", true);

@@ -103,7 +103,8 @@ pub enum Scope {
     Whole,
     /// The cells whose name, or the path of a block around them, matches one of these names or globs.
     Named(Vec<String>),
-    /// The components that cause the most failures, as far as `extra_area` goes, in the unit of [`area`].
+    /// The first of these components, which come with their failure rates and the worst first, as far as
+    /// `extra_area` goes, in the unit of [`area`].
     Ranked {
         rates: Vec<(ComponentId, f64)>,
         extra_area: f64,

@@ -15,10 +15,12 @@ use crate::syntax::Diagnostic;
 pub(super) fn choose(source: &Source, rates: &[(ComponentId, f64)], extra_area: f64) -> Result<Vec<bool>, Diagnostic> {
     let netlist: &Netlist = &source.design.netlist;
     let mut by_instance: Vec<f64> = vec![0.0; netlist.instances.len()];
-    for &(id, rate) in rates {
-        source.design.map.component(id).instance.into_iter().for_each(|at| by_instance[at] = rate);
+    let mut ranking: Vec<usize> = Vec::new();
+    for (at, rate) in rates.iter().filter_map(|&(id, rate)| Some((source.design.map.component(id).instance?, rate))) {
+        by_instance[at] = rate;
+        ranking.push(at);
     }
-    let order: Vec<usize> = order(source, &by_instance);
+    let order: Vec<usize> = order(source, &ranking);
     let first = |count: usize| -> Vec<bool> {
         let mut chosen: Vec<bool> = vec![false; netlist.instances.len()];
         order[..count].iter().for_each(|&at| chosen[at] = true);
@@ -58,18 +60,14 @@ pub(super) fn choose(source: &Source, rates: &[(ComponentId, f64)], extra_area: 
 
 /// The ranking, with each cell followed by the logic that feeds only cells before it. Such logic costs no
 /// further voter or checker, and under parity no other logic can be protected at all.
-fn order(source: &Source, rates: &[f64]) -> Vec<usize> {
+fn order(source: &Source, ranking: &[usize]) -> Vec<usize> {
     let (instances, wiring): (&[Instance], &Wiring) = (&source.design.netlist.instances, &source.wiring);
     let two_way: FxHashSet<WireId> = wiring.two_way_wires().collect();
     let is_candidate =
         |at: usize| wiring.can_copy(at) && !driven_by(&instances[at]).any(|wire| two_way.contains(&wire));
-    let is_seed = |&at: &usize| {
-        rates[at] > 0.0 && is_candidate(at) && (source.options.scheme != Scheme::Parity || wiring.is_register(at))
-    };
-    let mut ranking: Vec<usize> = (0..instances.len()).filter(is_seed).collect();
-    ranking.sort_by(|&a, &b| rates[b].total_cmp(&rates[a]));
+    let is_seed = |&at: &usize| is_candidate(at) && (source.options.scheme != Scheme::Parity || wiring.is_register(at));
     let (mut order, mut taken): (Vec<usize>, Vec<bool>) = (Vec::new(), vec![false; instances.len()]);
-    for seed in ranking {
+    for seed in ranking.iter().copied().filter(is_seed) {
         let mut open = VecDeque::from([seed]);
         while let Some(at) = open.pop_front() {
             if std::mem::replace(&mut taken[at], true) {
