@@ -93,13 +93,10 @@ pub(crate) fn parse(db: &dyn Db, file: SourceFile) -> Parsed<Tree> {
         Ok(Format::Bench) => bench::parse(id, text).map(Tree::Bench),
         Ok(Format::Blif) => blif::parse(id, text).map(Tree::Blif),
         Ok(Format::YosysJson) => whole(yosys::parse(id, text).map(Tree::Yosys)),
-        Ok(Format::Aiger) => whole(
-            match &decoded(db, file).binary {
-                Some(bytes) => aiger::parse_binary(id, bytes),
-                None => aiger::parse_ascii(id, text),
-            }
-            .map(|file| Tree::Aiger(Box::new(file))),
-        ),
+        Ok(Format::Aiger) => {
+            let bytes: &[u8] = decoded(db, file).binary.as_deref().unwrap_or(text.as_bytes());
+            whole(aiger::parse(id, bytes).map(|file| Tree::Aiger(Box::new(file))))
+        }
         Ok(Format::Verilog | Format::Liberty) | Err(_) => Parsed { tree: Tree::Unread, diagnostics: Vec::new() },
     }
 }

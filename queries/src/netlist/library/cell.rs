@@ -107,12 +107,17 @@ impl<'a> Scope<'a> {
                     _ => return Err(format!("its output `{}` has no function", source.name)),
                 }
             }
-            if source.get("driver_type").is_some_and(|kind| kind.contains("open_")) {
-                return Err(format!("its output `{}` is an open drain or source", source.name));
+            let value: Tree<Operand> = self.defined(pin, 0, &mut 0)?;
+            let mut reasons: Vec<Tree<Operand>> = Vec::new();
+            reasons.extend(source.get("three_state").map(|text| self.resolve(text, source.lane, 0, &mut 0)).transpose()?);
+            match source.get("driver_type") {
+                Some("open_drain") => reasons.push(value.clone()),
+                Some("open_source") => reasons.push(value.clone().inverted()),
+                _ => {}
             }
-            let value: Expression = self.compile(&self.defined(pin, 0, &mut 0)?);
-            let floats: Option<Expression> = self.optional(source.get("three_state"), source.lane)?;
-            cell.outputs.push(CellOutput { pin, value, floats });
+            let floats: Expression = self.compile(&Tree::Gate(Primitive::Or, reasons));
+            let can_float: bool = !floats.reads.is_empty() || floats.function.decided_by(&[]) == Some(true);
+            cell.outputs.push(CellOutput { pin, value: self.compile(&value), floats: can_float.then_some(floats) });
         }
         Ok(Behaviour::Logic)
     }
