@@ -12,8 +12,14 @@ fn a_gated_clock_is_an_enable() {
         "INV n (.A(en), .Y(off)); OR2 g (.A(c), .B(off), .Y(gck));",
     ];
     for gate in gates {
-        let body = format!("INV t1 (.A(k), .Y(kn)); INV t2 (.A(kn), .Y(c)); BUF b (.A(e), .Y(en)); {gate} DFF f (.CK(gck), .D(d), .Q(q));");
-        let elaboration = elaborate("c.v", module("input k, e, d, output q", &body), options(if gate.starts_with("INV") { r#"clocks: {"k": true}"# } else { "" }));
+        let body = format!(
+            "INV t1 (.A(k), .Y(kn)); INV t2 (.A(kn), .Y(c)); BUF b (.A(e), .Y(en)); {gate} DFF f (.CK(gck), .D(d), .Q(q));"
+        );
+        let elaboration = elaborate(
+            "c.v",
+            module("input k, e, d, output q", &body),
+            options(if gate.starts_with("INV") { r#"clocks: {"k": true}"# } else { "" }),
+        );
         assert_eq!(elaboration.diagnostics, []);
         let design = elaboration.design.unwrap();
         assert_eq!(ports(&design, Direction::Input), ["e", "d"]);
@@ -59,7 +65,10 @@ fn an_asynchronous_reset_is_detected_applied_and_released() {
     let design = read_with("c.v", &text, options("init: Any"));
     assert_eq!(design.resets, [HeldInput { name: "rst".into(), level: true }]);
     assert_eq!(ports(&design, Direction::Input), ["d"]);
-    assert_eq!(["one", "after", "k", "free"].map(|name| init(&design, name)), [Init::One, Init::One, Init::One, Init::Any]);
+    assert_eq!(
+        ["one", "after", "k", "free"].map(|name| init(&design, name)),
+        [Init::One, Init::One, Init::One, Init::Any]
+    );
     assert_eq!(wave(&design, &[("d", "11111")], "q"), "10000");
     // A fault in the reset tree acts at once, and lasts over the edge.
     assert_eq!(faulty_wave(&design, &[("d", "11111")], "q", Some(("t", 2))), "10110");
@@ -71,7 +80,11 @@ fn a_declared_reset_takes_its_cycles_and_sees_through_reconvergence() {
     let text = "INPUT(r)\nINPUT(a)\nOUTPUT(z)\nx = DFF(dx)\ny = DFF(x)\nz = DFF(y)\n\
                 n = NOT(x)\np = AND(r, x)\nq = AND(r, n)\ndx = OR(p, q, a)\n";
     let starts = |cycles: u32| {
-        let design = read_with("c.bench", text, options(&format!(r#"resets: {{"r": true}}, init: Any, reset_cycles: {cycles}"#)));
+        let design = read_with(
+            "c.bench",
+            text,
+            options(&format!(r#"resets: {{"r": true}}, init: Any, reset_cycles: {cycles}"#)),
+        );
         ["x", "y", "z"].map(|name| init(&design, name))
     };
     assert_eq!(starts(0), [Init::Any; 3]);
@@ -128,13 +141,17 @@ fn tri_state_buses_resolve() {
     };
     assert_function(&read(""), &inputs, "y", |v| resolve(v, v[4]));
     assert_function(&read("pullup (y);"), &inputs, "y", |v| resolve(v, true));
-    assert_eq!(wave(&read("HOLD h (.Z(y));"), &[("a", "10000"), ("e", "10000"), ("b", "00001"), ("f", "00010")], "y"), "11100");
+    assert_eq!(
+        wave(&read("HOLD h (.Z(y));"), &[("a", "10000"), ("e", "10000"), ("b", "00001"), ("f", "00010")], "y"),
+        "11100"
+    );
     assert_assumes(&read(""), "floating");
 }
 
 #[test]
 fn a_bidirectional_port_reads_the_outside_while_it_floats() {
-    let design = read("c.v", module("input a, e, inout pad, output y", "bufif0 t (pad, a, e); BUF b (.A(pad), .Y(y));"));
+    let design =
+        read("c.v", module("input a, e, inout pad, output y", "bufif0 t (pad, a, e); BUF b (.A(pad), .Y(y));"));
     assert_function(&design, &["a", "e", "pad$in"], "y", |v| if v[1] { v[2] } else { v[0] });
     assert_eq!(ports(&design, Direction::Output), ["pad", "y"]);
 }

@@ -13,7 +13,11 @@ fn check(files: &[(&str, &str)], options: ModelOptions, code: &str, words: &str,
     let first = elaboration.diagnostics.first().unwrap_or_else(|| panic!("no {code}"));
     let said = format!("{} {}", first.message, first.help.as_ref().expect("a remedy"));
     assert!(first.code.0 == code && said.contains(words), "{first:#?}");
-    assert_eq!(first.span.map(|span| session.file_text(span.file)[span.range()].to_owned()).unwrap_or_default(), at, "{first:#?}");
+    assert_eq!(
+        first.span.map(|span| session.file_text(span.file)[span.range()].to_owned()).unwrap_or_default(),
+        at,
+        "{first:#?}"
+    );
     assert_eq!(elaboration.design.is_none(), code.starts_with('E'));
 }
 
@@ -40,7 +44,8 @@ fn files_that_are_no_netlist() {
 
 #[test]
 fn bench() {
-    let bench = |lines: &str, code, words, at| file("c.bench", &format!("INPUT(a)\nOUTPUT(y)\n{lines}\n"), code, words, at);
+    let bench =
+        |lines: &str, code, words, at| file("c.bench", &format!("INPUT(a)\nOUTPUT(y)\n{lines}\n"), code, words, at);
     bench("y = AND(a, ", "E0101", "does not end", "y = AND(a,");
     bench("y = NAN(a, a)", "E0102", "`NAND`", "NAN");
     bench("y = NOT(a, a)", "E0108", "one input", "NOT");
@@ -60,7 +65,8 @@ fn verilog_syntax() {
     file("c.v", "module m(input a); wire b;", "E0110", "endmodule", "m");
     body("assign y = `NOTHING;", "E0112", "not defined", "`NOTHING");
     body("`include \"gone.vh\"", "E0113", "gone.vh", "\"gone.vh\"");
-    let files = [("c.v", "`include \"a.vh\""), ("a.vh", "`include \"b.vh\""), ("b.vh", "`include \"a.vh\""), ("x.vh", "")];
+    let files =
+        [("c.v", "`include \"a.vh\""), ("a.vh", "`include \"b.vh\""), ("b.vh", "`include \"a.vh\""), ("x.vh", "")];
     check(&files, ModelOptions::default(), "E0114", "includes itself", "\"a.vh\"");
 }
 
@@ -81,7 +87,12 @@ fn verilog_meaning() {
     body("assign y = b[2];", "E0211", "[1:0]", "b[2]");
     body("assign y = b[0:1];", "E0211", "wrong way", "b[0:1]");
     body("top inner (clk, a, b, y);", "E0222", "top -> top", "inner");
-    body("NAND9 u (.A(a), .Y(y)), v (.A(a), .Y(n));", "E0224", "`NAND9` (2 instances) pass its Liberty file with --lib", "NAND9");
+    body(
+        "NAND9 u (.A(a), .Y(y)), v (.A(a), .Y(n));",
+        "E0224",
+        "`NAND9` (2 instances) pass its Liberty file with --lib",
+        "NAND9",
+    );
     body("BROKEN u (.A(a), .Y(y));", "E0225", "nowhere", "BROKEN");
     body("\\$add u (.A(a), .Y(y));", "E0226", "techmap", "\\$add");
     body("sram_4x2 u (.d(b), .a(b), .q(y));", "W0227", "black box", "sram_4x2");
@@ -94,25 +105,48 @@ fn verilog_meaning() {
     body("TBUF t (.A(a), .EN(a), .Z(y)); INV u (.A(a), .Y(y));", "E0202", "`t`", "y");
     body("LATH l (.G(a), .D(n), .Q(y)); INV u (.A(y), .Y(n));", "E0203", "open latch", "u");
     body("AND2 g (.A(clk), .B(a), .Y(c)); DFF f (.CK(c), .D(a), .Q(y));", "W0311", "`c`", "g");
-    file("c.v", "module p(input a); not (b, a); endmodule module q(input a); not (b, a); endmodule", "E0220", "--top", "p");
-    file("c.v", "module p(input a); not (b, a); endmodule module p(input a); buf (b, a); endmodule", "E0221", "twice", "p");
+    file(
+        "c.v",
+        "module p(input a); not (b, a); endmodule module q(input a); not (b, a); endmodule",
+        "E0220",
+        "--top",
+        "p",
+    );
+    file(
+        "c.v",
+        "module p(input a); not (b, a); endmodule module p(input a); buf (b, a); endmodule",
+        "E0221",
+        "twice",
+        "p",
+    );
 }
 
 #[test]
 fn libraries() {
     let netlist = module("input a, output y", "N u (.A(a), .Y(y));");
-    let with = |library: &str, code, words, at| check(&[("c.v", &netlist), ("x.lib", library)], ModelOptions::default(), code, words, at);
-    let cell = |attribute: &str| format!("cell (N) {{ pin (A) {{ direction : input; }} pin (Y) {{ direction : output; {attribute} }} }}");
+    let with = |library: &str, code, words, at| {
+        check(&[("c.v", &netlist), ("x.lib", library)], ModelOptions::default(), code, words, at)
+    };
+    let cell = |attribute: &str| {
+        format!("cell (N) {{ pin (A) {{ direction : input; }} pin (Y) {{ direction : output; {attribute} }} }}")
+    };
     with("library (l) { cell (N) { area 3; } }", "E0120", "expected", "area");
     with("library (l) { cell (N) { timing () {", "E0120", "ends inside", "timing");
     with("/* nothing */", "E0121", "library", "");
     with(&format!("library (l) {{ {} }}", cell("")), "E0225", "timing only", "N");
-    with(&format!("library (l) {{ {} {} }}", cell("function : A;"), cell("function : \"!A\";")), "W0228", "two different", "N");
+    with(
+        &format!("library (l) {{ {} {} }}", cell("function : A;"), cell("function : \"!A\";")),
+        "W0228",
+        "two different",
+        "N",
+    );
 }
 
 #[test]
 fn other_formats() {
-    let blif = |lines: &str, code, words, at| file("c.blif", &format!(".model m\n.inputs a\n.outputs y\n{lines}\n"), code, words, at);
+    let blif = |lines: &str, code, words, at| {
+        file("c.blif", &format!(".model m\n.inputs a\n.outputs y\n{lines}\n"), code, words, at)
+    };
     blif(".latch a y up ck", "E0130", "re|fe", ".latch a y up ck");
     blif(".names a y\n11 1", "E0131", "1 inputs", "11 1");
     blif(".names a y\n1 1\n0 0", "E0131", "mixes", "0 0");

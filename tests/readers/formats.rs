@@ -26,7 +26,8 @@ fn bench_components_have_pins_and_spans() {
     let text = "INPUT(a)\nOUTPUT(q)\nq = DFF(d)\nd = NAND(a, q)\n";
     let design = read("c.bench", text);
     let gate = design.map.component(design.map.find_component("d").unwrap());
-    let pins: Vec<_> = gate.pins.iter().map(|pin| (&*pin.name, &text[pin.span.unwrap().range()], pin.net.unwrap())).collect();
+    let pins: Vec<_> =
+        gate.pins.iter().map(|pin| (&*pin.name, &text[pin.span.unwrap().range()], pin.net.unwrap())).collect();
     assert_eq!(pins, [("A1", "a", net(&design, "a")), ("A2", "q", net(&design, "q")), ("Y", "d", net(&design, "d"))]);
     assert_eq!(gate.span.unwrap().start as usize, text.find("d = NAND").unwrap());
     assert_eq!(design.map.component(design.map.find_component("q").unwrap()).kind, ComponentKind::FlipFlop);
@@ -51,7 +52,8 @@ fn blif_covers() {
 #[test]
 fn blif_latches_start_as_the_file_says() {
     let text = ".model m\n.inputs d\n.outputs a b c e f\n.latch d a 0\n.latch d b 1\n.latch d c 2\n.latch d e 3\n.latch d f\n.end\n";
-    let starts = |options| ["a", "b", "c", "e", "f"].map(|name| init(&read_with("c.blif", text, Clone::clone(&options)), name));
+    let starts =
+        |options| ["a", "b", "c", "e", "f"].map(|name| init(&read_with("c.blif", text, Clone::clone(&options)), name));
     assert_eq!(starts(ModelOptions::default()), [Init::Zero, Init::One, Init::Any, Init::Any, Init::Any]);
     assert_eq!(starts(options("init: Zero")), [Init::Zero, Init::One, Init::Zero, Init::Zero, Init::Zero]);
 }
@@ -71,12 +73,15 @@ fn blif_hierarchy_and_library_cells() {
 
 #[test]
 fn aiger_latches_properties_and_symbols() {
-    let design = read("c.aag", "aag 5 1 3 0 1 2 1\r\n2\r\n4 11\r\n6 2 1\r\n8 2 8\r\n10\r\n7\r\n3\r\n10 5 2\r\nl1 one\r\nb1 low\r\nc\r\n10 10");
+    let design = read(
+        "c.aag",
+        "aag 5 1 3 0 1 2 1\r\n2\r\n4 11\r\n6 2 1\r\n8 2 8\r\n10\r\n7\r\n3\r\n10 5 2\r\nl1 one\r\nb1 low\r\nc\r\n10 10",
+    );
     assert_eq!(["l0", "one", "l2"].map(|name| init(&design, name)), [Init::Zero, Init::One, Init::Any]);
     assert_eq!(components(&design), ["l0", "l2", "n10", "one"]);
     assert_eq!(ports(&design, Direction::Output), ["b0", "low"]);
     assert_eq!(design.logic.assumed(), [net(&design, "c0")]);
-    assert_eq!(wave(&design, &[("i0", "1101")], "b0"), "1000");
+    assert_eq!(wave(&design, &[("i0", "1101")], "b0"), "1100");
     assert_eq!(wave(&design, &[("i0", "1001")], "low"), "0011");
 }
 

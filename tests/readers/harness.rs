@@ -121,7 +121,9 @@ impl<'a> Simulator<'a> {
         for net in logic.nets() {
             let value = match logic.driver(net) {
                 Driver::Constant(value) => u64::from(value).wrapping_neg(),
-                Driver::Gate { function, pins } => function.apply(&mut Bitwise::<u64>::default(), |pin| self.values[pins[pin].index()]),
+                Driver::Gate { function, pins } => {
+                    function.apply(&mut Bitwise::<u64>::default(), |pin| self.values[pins[pin].index()])
+                }
                 _ => self.values[net.index()],
             };
             self.values[net.index()] = if flipped.contains(&net) { !value } else { value };

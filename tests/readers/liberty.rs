@@ -37,7 +37,8 @@ fn inverted_storage_scan_enable_and_banks() {
 
 #[test]
 fn clear_and_preset_together_follow_the_library() {
-    let text = module("input clk, rn, sn, d, output q, qn", "DFFSR f (.CK(clk), .D(d), .RN(rn), .SN(sn), .Q(q), .QN(qn));");
+    let text =
+        module("input clk, rn, sn, d, output q, qn", "DFFSR f (.CK(clk), .D(d), .RN(rn), .SN(sn), .Q(q), .QN(qn));");
     let design = read_with("c.v", &text, options("free_resets: true"));
     let inputs = [("rn", "10011"), ("sn", "00111"), ("d", "00010")];
     assert_eq!(["q", "qn"].map(|name| wave(&design, &inputs, name)), ["10001", "00110"]);
@@ -62,7 +63,11 @@ fn leakage_is_in_watts_and_summed_over_supplies() {
     let cell = |name: &str| cells.iter().find(|cell| cell.name == name).unwrap();
     let near = |watts: f64, expected: f64| (watts / expected - 1.0).abs() < 1e-12;
     let [condition] = &cell("INV").conditional_leakage[..] else { panic!("the two conditions are one") };
-    assert!(near(condition.watts, 40e-12) && near(cell("INV").leakage.unwrap(), 20e-12) && near(cell("BUF").leakage.unwrap(), 5e-12));
+    assert!(
+        near(condition.watts, 40e-12)
+            && near(cell("INV").leakage.unwrap(), 20e-12)
+            && near(cell("BUF").leakage.unwrap(), 5e-12)
+    );
     assert_eq!(cell("INV").area, Some(1.0));
     let stored = &cell("DFF").conditional_leakage[0];
     assert_eq!((&*stored.pins[0], stored.when.truth_table().unwrap()[0] & 3), ("Q", 1));
@@ -70,7 +75,10 @@ fn leakage_is_in_watts_and_summed_over_supplies() {
 
 #[test]
 fn a_netlist_edit_leaves_the_library_and_other_files_alone() {
-    let (top, leaf) = (module("input a, output y", "leaf u (a, y);"), "module leaf(input a, output y); INV g (.A(a), .Y(y)); endmodule");
+    let (top, leaf) = (
+        module("input a, output y", "leaf u (a, y);"),
+        "module leaf(input a, output y); INV g (.A(a), .Y(y)); endmodule",
+    );
     let mut session = session(&[("top.v", top.as_bytes()), ("leaf.v", leaf.as_bytes())], ModelOptions::default());
     session.take_executed();
     session.set_file("top.v", format!("// edited\n{top}").into_bytes());

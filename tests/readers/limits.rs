@@ -68,5 +68,11 @@ fn past_a_limit() {
         let diagnostics = session(&files, Default::default()).elaborate().diagnostics.clone();
         assert_eq!(diagnostics.first().map(|error| error.code.0), Some("E0104"), "{}", &text[..text.len().min(100)]);
     }
-    assert_eq!(diagnostics("c.json", format!("{{\"modules\": {{\"m\": {{\"attributes\": {{\"top\": {}", "[".repeat(100_000)))[0].code.0, "E0150");
+    assert_eq!(
+        diagnostics("c.json", format!("{{\"modules\": {{\"m\": {{\"attributes\": {{\"top\": {}", "[".repeat(100_000)))
+            [0]
+        .code
+        .0,
+        "E0150"
+    );
 }

@@ -30,7 +30,10 @@ fn mutate(bytes: &[u8], random: &mut Random) -> Vec<u8> {
     let mut bytes = bytes.to_vec();
     for _ in 0..1 + random.below(2) {
         let (at, from) = (random.below(bytes.len() + 1), random.below(bytes.len() + 1));
-        let (end, piece) = ((at + random.below(12)).min(bytes.len()), bytes[from..(from + random.below(24)).min(bytes.len())].to_vec());
+        let (end, piece) = (
+            (at + random.below(12)).min(bytes.len()),
+            bytes[from..(from + random.below(24)).min(bytes.len())].to_vec(),
+        );
         match random.below(6) {
             0 => bytes.truncate(at),
             1 => drop(bytes.drain(at..end)),
@@ -49,7 +52,8 @@ fn damaged_files() {
     let user_of_library = &samples[samples.len() - 2].1;
     for (seed, (name, bytes)) in samples.iter().enumerate() {
         let is_library = name.ends_with(".lib");
-        let mut session = session(&[if is_library { ("c.v", user_of_library) } else { (name, bytes) }], ModelOptions::default());
+        let mut session =
+            session(&[if is_library { ("c.v", user_of_library) } else { (name, bytes) }], ModelOptions::default());
         assert!(session.design().is_ok(), "{:?}", session.elaborate().diagnostics);
         let mut random = Random::new(seed as u64);
         for _ in 0..if is_library { 300 } else { 1000 } {
@@ -57,9 +61,14 @@ fn damaged_files() {
             session.set_file(name, damaged.clone());
             let elaboration = session.elaborate();
             let shown = String::from_utf8_lossy(&damaged);
-            assert_eq!(elaboration.design.is_none(), elaboration.diagnostics.iter().any(|problem| problem.is_error()), "{shown}");
+            assert_eq!(
+                elaboration.design.is_none(),
+                elaboration.diagnostics.iter().any(|problem| problem.is_error()),
+                "{shown}"
+            );
             for problem in &elaboration.diagnostics {
-                let is_placed = problem.span.is_none_or(|span| session.file_text(span.file).get(span.range()).is_some());
+                let is_placed =
+                    problem.span.is_none_or(|span| session.file_text(span.file).get(span.range()).is_some());
                 assert!(is_placed && problem.help.is_some(), "{problem:?}\n{shown}");
             }
         }

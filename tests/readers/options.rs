@@ -24,7 +24,11 @@ fn a_module_as_one_component() {
 
 #[test]
 fn ties_assumptions_and_unobserved_outputs() {
-    let design = read_with("c.v", BLOCKS, options(r#"ties: {"a": true, "a[1]": false}, assume: ["z"], unobserved: ["d*", "y[1]"]"#));
+    let design = read_with(
+        "c.v",
+        BLOCKS,
+        options(r#"ties: {"a": true, "a[1]": false}, assume: ["z"], unobserved: ["d*", "y[1]"]"#),
+    );
     assert_eq!((ports(&design, Direction::Input), ports(&design, Direction::Output)), (vec!["e"], vec!["y[0]", "z"]));
     assert_function(&design, &["e"], "y[0]", |_| true);
     assert_eq!((design.logic.assumed(), design.logic.outputs().len()), (&[net(&design, "z")][..], 2));
@@ -37,8 +41,15 @@ fn ties_assumptions_and_unobserved_outputs() {
 fn black_boxes_and_cuts() {
     let boxed = read_with("c.v", BLOCKS, options(r#"black_boxes: ["half"]"#));
     assert_eq!((components(&boxed), boxed.logic.inputs().len()), (vec!["g"], 6));
-    let undefined = read_with("c.v", module("input a, output y", "INV g (.A(a), .Y(n)); pll p (.i(n), .o(y));"), options(r#"black_boxes: ["pll"]"#));
-    assert!(undefined.logic.outputs().contains(&net(&undefined, "n")) && undefined.logic.inputs().contains(&net(&undefined, "y")));
+    let undefined = read_with(
+        "c.v",
+        module("input a, output y", "INV g (.A(a), .Y(n)); pll p (.i(n), .o(y));"),
+        options(r#"black_boxes: ["pll"]"#),
+    );
+    assert!(
+        undefined.logic.outputs().contains(&net(&undefined, "n"))
+            && undefined.logic.inputs().contains(&net(&undefined, "y"))
+    );
     let ring = read_with("c.bench", "INPUT(a)\nOUTPUT(y)\nx = NOR(a, y)\ny = NOT(x)\n", options(r#"cuts: ["x"]"#));
     assert_function(&ring, &["a", "x"], "x$cut", |v| !v[0] && v[1]);
 }
@@ -73,7 +84,8 @@ fn order_names_and_drive_strength_leave_the_logic_equal() {
             lines.swap(index, random.below(index + 1));
         }
         assert!(logic(&lines) == before, "order, seed {seed}");
-        let edited: Vec<String> = lines.iter().map(|line| line.replace("n1", "zz").replace("u2", "aa").replace("ANDN", "ANDN_X2")).collect();
+        let edited: Vec<String> =
+            lines.iter().map(|line| line.replace("n1", "zz").replace("u2", "aa").replace("ANDN", "ANDN_X2")).collect();
         assert!(logic(&edited) == before, "names, seed {seed}");
     }
 }

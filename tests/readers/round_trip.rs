@@ -39,11 +39,21 @@ fn random_covers() {
         let inputs: Vec<String> = (0..1 + seed % 15).map(|bit| format!("a{bit}")).collect();
         let value = seed % 2;
         let rows: String = (0..random.below(12))
-            .map(|_| format!("{} {value}\n", inputs.iter().map(|_| random.pick(&['0', '1', '-', '-', '-'])).collect::<String>()))
+            .map(|_| {
+                format!(
+                    "{} {value}\n",
+                    inputs.iter().map(|_| random.pick(&['0', '1', '-', '-', '-'])).collect::<String>()
+                )
+            })
             .collect();
         let inputs = inputs.join(" ");
-        let design = read("c.blif", format!(".model m\n.inputs {inputs}\n.outputs y q\n.latch y q {value}\n.names {inputs} y\n{rows}"));
-        for copy in through_each_writer(&design).into_iter().chain([read("c.v", write::netlist_verilog(&design.netlist))]) {
+        let design = read(
+            "c.blif",
+            format!(".model m\n.inputs {inputs}\n.outputs y q\n.latch y q {value}\n.names {inputs} y\n{rows}"),
+        );
+        for copy in
+            through_each_writer(&design).into_iter().chain([read("c.v", write::netlist_verilog(&design.netlist))])
+        {
             assert_same_behaviour(&design, &copy, 20);
         }
     }
@@ -51,9 +61,15 @@ fn random_covers() {
 
 #[test]
 fn built_in_registers_keep_their_names_in_a_netlist() {
-    let cells = ["$_SDFFE_PN1P_", "$_SDFFCE_NP0N_", "$_DFFE_PP1N_"].map(|cell| format!("\\{cell} #() (.C(clk), .R(r), .E(e), .D(d), .Q(y[#]));"));
-    let mut body: String = cells.iter().enumerate().map(|(bit, cell)| cell.replace("#()", &format!("f{bit}")).replace('#', &bit.to_string())).collect();
-    body += "\\$_DLATCH_NP0_ l (.E(clk), .R(r), .D(d), .Q(y[3])); \\$_TBUF_ t (.A(d), .E(e), .Y(y[4])); pulldown (y[4]);";
+    let cells = ["$_SDFFE_PN1P_", "$_SDFFCE_NP0N_", "$_DFFE_PP1N_"]
+        .map(|cell| format!("\\{cell} #() (.C(clk), .R(r), .E(e), .D(d), .Q(y[#]));"));
+    let mut body: String = cells
+        .iter()
+        .enumerate()
+        .map(|(bit, cell)| cell.replace("#()", &format!("f{bit}")).replace('#', &bit.to_string()))
+        .collect();
+    body +=
+        "\\$_DLATCH_NP0_ l (.E(clk), .R(r), .D(d), .Q(y[3])); \\$_TBUF_ t (.A(d), .E(e), .Y(y[4])); pulldown (y[4]);";
     let design = read_with("c.v", module("input clk, r, e, d, output [4:0] y", &body), options("free_resets: true"));
     let copy = read_with("c.v", write::netlist_verilog(&design.netlist), options("free_resets: true"));
     assert_eq!(components(&copy), components(&design));

@@ -28,7 +28,15 @@ fn ranges_selections_and_concatenations() {
         "module top(a, b, y, z, w); input [0:2] a; input [1:-1] b; output [5:0] y; wire [5:0] y; output [0:1] z; output [3:0] w;
          assign {y[1:0], y[5:2]} = {a[0:1], {2{b[-1 +: 2]}}}, z = b[1 -: 2]; assign w = a[2]; endmodule",
     );
-    let pairs = [("y[1]", "a[0]"), ("y[0]", "a[1]"), ("y[5]", "b[0]"), ("y[4]", "b[-1]"), ("y[2]", "b[-1]"), ("z[0]", "b[1]"), ("w[0]", "a[2]")];
+    let pairs = [
+        ("y[1]", "a[0]"),
+        ("y[0]", "a[1]"),
+        ("y[5]", "b[0]"),
+        ("y[4]", "b[-1]"),
+        ("y[2]", "b[-1]"),
+        ("z[0]", "b[1]"),
+        ("w[0]", "a[2]"),
+    ];
     for (output, input) in pairs {
         assert_eq!(net(&design, output), net(&design, input), "{output}");
     }
@@ -72,7 +80,15 @@ fn operators_keep_their_precedence() {
         ("a | b & ~c", |v| v[0] | v[1] & !v[2]),
         ("a ^ b & c | d", |v| (v[0] ^ v[1] & v[2]) | v[3]),
         ("a ~^ b ^ c", |v| !(v[0] ^ v[1]) ^ v[2]),
-        ("a ? b : c ? d : ~b", |v| if v[0] { v[1] } else if v[2] { v[3] } else { !v[1] }),
+        ("a ? b : c ? d : ~b", |v| {
+            if v[0] {
+                v[1]
+            } else if v[2] {
+                v[3]
+            } else {
+                !v[1]
+            }
+        }),
         ("!{a, b} || &{c, d}", |v| !(v[0] | v[1]) || v[2] & v[3]),
         ("{a, b} == {c, d} && a", |v| v[0] == v[2] && v[1] == v[3] && v[0]),
         ("a & b != c", |v| v[0] & (v[1] != v[2])),
@@ -102,7 +118,8 @@ fn primitives_and_instance_arrays() {
 
 #[test]
 fn hierarchy_with_parameters_and_port_expressions() {
-    let text = "module mask #(parameter W = 1, parameter [3:0] M = 0, NOTE = \"s\") (input [W-1:0] a, output [W-1:0] y);
+    let text =
+        "module mask #(parameter W = 1, parameter [3:0] M = 0, NOTE = \"s\") (input [W-1:0] a, output [W-1:0] y);
                   assign y = a ^ M[W-1:0]; endmodule
                 module swap(.in({p, q}), , .out(r)); input p, q; output r; ANDN g (.A(p), .B(q), .Y(r)); endmodule
                 module top(input [1:0] a, output [1:0] y, output z, w);
@@ -124,7 +141,11 @@ fn directives_attributes_and_timing_are_understood() {
         specify (a => y) = (1.0, 2e-3); endspecify
         `ifdef POWER `ifdef X bad `else /* `endif */ bad `endif `elsif FAST `GATE #1 (y, a, b); `else assign #(1, 2) y = 0; `endif
         endmodule\n`endcelldefine";
-    let files = [("first.v", &b"`define FAST // speed\n"[..]), ("top.v", top.as_bytes()), ("gates.vh", b"`ifndef GATE\n`define GATE xor\n`endif")];
+    let files = [
+        ("first.v", &b"`define FAST // speed\n"[..]),
+        ("top.v", top.as_bytes()),
+        ("gates.vh", b"`ifndef GATE\n`define GATE xor\n`endif"),
+    ];
     assert_function(&session(&files, ModelOptions::default()).design().unwrap(), &["a", "b"], "y", |v| v[0] ^ v[1]);
     let defined = session(&files, options(r#"defines: {"GATE": "nor"}"#)).design().unwrap();
     assert_function(&defined, &["a", "b"], "y", |v| !(v[0] | v[1]));
@@ -153,15 +174,22 @@ fn registers_as_yosys_writes_them() {
         assign y = {r[1], s, t, l};";
     let text = module("input clk, rn, e, d, output [3:0] y", body);
     let design = read_with("c.v", &text, options("free_resets: true"));
-    assert_eq!(["r[0]", "r[1]", "s", "t"].map(|name| init(&design, name)), [Init::Zero, Init::One, Init::One, Init::One]);
+    assert_eq!(
+        ["r[0]", "r[1]", "s", "t"].map(|name| init(&design, name)),
+        [Init::Zero, Init::One, Init::One, Init::One]
+    );
     let inputs = [("rn", "110111"), ("e", "101100"), ("d", "111010")];
-    assert_eq!(["r[1]", "s", "t", "l"].map(|name| wave(&design, &inputs, name)), ["100111", "110001", "110100", "111000"]);
+    assert_eq!(
+        ["r[1]", "s", "t", "l"].map(|name| wave(&design, &inputs, name)),
+        ["100111", "110001", "110100", "111000"]
+    );
     assert_eq!(init(&read("c.v", &text), "s"), Init::Zero);
 }
 
 #[test]
 fn supplies_and_physical_cells_are_no_data() {
-    let body = "INV u (.A(a), .Y(y), .VDD(p), .VSS(VGND), .VNB(VGND)); FILL f (); DIODE d (.A(a)); TAP t1 (), t2 (.VPWR(p));";
+    let body =
+        "INV u (.A(a), .Y(y), .VDD(p), .VSS(VGND), .VNB(VGND)); FILL f (); DIODE d (.A(a)); TAP t1 (), t2 (.VPWR(p));";
     let design = read("c.v", module("inout p, input VGND, a, output y", body));
     assert_eq!((components(&design), ports(&design, Direction::Input)), (vec!["u"], vec!["a"]));
     assert_eq!(design.power, ["p", "VGND"]);

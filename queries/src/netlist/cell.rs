@@ -244,3 +244,10 @@ pub(super) fn supply_level(name: &str) -> Option<bool> {
     let is_among = |names: &[&str]| names.iter().any(|known| stem.eq_ignore_ascii_case(known));
     is_among(&HIGH).then_some(true).or_else(|| is_among(&LOW).then_some(false))
 }
+
+/// Whether a pin that no library describes is a supply or a well, for which there are more names than for nets.
+pub(super) fn is_supply_pin(name: &str) -> bool {
+    const STARTS: [&str; 10] = ["vdd", "vss", "vcc", "gnd", "vpwr", "vgnd", "vbp", "vbn", "vpp", "vbb"];
+    let starts_with = |start: &&str| name.get(..start.len()).is_some_and(|own| own.eq_ignore_ascii_case(start));
+    supply_level(name).is_some() || STARTS.iter().any(starts_with)
+}

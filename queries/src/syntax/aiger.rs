@@ -55,9 +55,11 @@ impl<'a> Parser<'a> {
         aig.outputs = self.list("an output", outputs)?;
         aig.bad_state_properties = self.list("a bad-state property", bad)?;
         aig.invariant_constraints = self.list("a constraint", constraints)?;
-        let sizes: Vec<u32> =
-            (0..justice).map(|_| Ok(self.numbers("the size of a justice property", 1..=1)?[0])).collect::<Result<_, _>>()?;
-        aig.justice_properties = sizes.into_iter().map(|size| self.list("a justice literal", size)).collect::<Result<_, _>>()?;
+        let sizes: Vec<u32> = (0..justice)
+            .map(|_| Ok(self.numbers("the size of a justice property", 1..=1)?[0]))
+            .collect::<Result<_, _>>()?;
+        aig.justice_properties =
+            sizes.into_iter().map(|size| self.list("a justice literal", size)).collect::<Result<_, _>>()?;
         aig.fairness_constraints = self.list("a fairness constraint", fairness)?;
         for index in inputs + latches + 1..=inputs + latches + gates {
             aig.and_gates.push(if self.is_binary {
@@ -77,7 +79,9 @@ impl<'a> Parser<'a> {
         let counts: Vec<u64> = (words.and_then(numbers).filter(|counts| (5..=9).contains(&counts.len())))
             .ok_or_else(|| self.malformed("expected the header `aag M I L O A`"))?;
         if counts.iter().any(|&count| count > MAX_FLAT_INSTANCES as u64) {
-            return Err(limits::exceeded("the size in the AIGER header", MAX_FLAT_INSTANCES, "variables").at(self.span()));
+            return Err(
+                limits::exceeded("the size in the AIGER header", MAX_FLAT_INSTANCES, "variables").at(self.span())
+            );
         }
         if counts[1] + counts[2] + counts[4] > counts[0] {
             return Err(self.malformed("the header has more inputs, latches and gates than variables"));
@@ -94,7 +98,8 @@ impl<'a> Parser<'a> {
         let mut symbols: Vec<Symbol<'static>> = Vec::new();
         while let Some(line) = self.line() {
             let symbol = |letter: u8, rest: &[u8]| -> Option<Symbol<'static>> {
-                let (kind, rest) = (b"ilobcjf".iter().position(|&known| known == letter)?, String::from_utf8_lossy(rest));
+                let (kind, rest) =
+                    (b"ilobcjf".iter().position(|&known| known == letter)?, String::from_utf8_lossy(rest));
                 let (index, name) = rest.split_once([' ', '\t'])?;
                 let index: u32 = index.parse().ok().filter(|&index| index < counts[kind])?;
                 Some(Symbol { target: targets[kind](index as usize), name: name.trim().to_owned().into() })
@@ -103,9 +108,11 @@ impl<'a> Parser<'a> {
                 [] => {}
                 // ABC puts binary data right after the letter that starts the comments.
                 [b'c', rest @ ..] if !rest.first().is_some_and(u8::is_ascii_digit) => break,
-                [letter, rest @ ..] => symbols.push(
-                    symbol(*letter, rest).ok_or_else(|| self.malformed("expected a symbol for something that the header counts, or `c`"))?,
-                ),
+                [letter, rest @ ..] => {
+                    symbols.push(symbol(*letter, rest).ok_or_else(|| {
+                        self.malformed("expected a symbol for something that the header counts, or `c`")
+                    })?)
+                }
             }
         }
         Ok(symbols)
@@ -134,7 +141,9 @@ impl<'a> Parser<'a> {
 
     fn numbers(&mut self, what: &str, count: std::ops::RangeInclusive<usize>) -> Result<Vec<u32>, Diagnostic> {
         let line: &[u8] = self.line().ok_or_else(|| self.malformed(&format!("it ends where {what} should come")))?;
-        numbers(line).filter(|numbers| count.contains(&numbers.len())).ok_or_else(|| self.malformed(&format!("expected {what}")))
+        numbers(line)
+            .filter(|numbers| count.contains(&numbers.len()))
+            .ok_or_else(|| self.malformed(&format!("expected {what}")))
     }
 
     /// Reads a distance, seven bits to a byte, and returns the literal that far below `literal`.

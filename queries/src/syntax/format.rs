@@ -22,7 +22,7 @@ impl Format {
     pub fn from_name(name: &str) -> Option<Self> {
         let name: String = name.to_ascii_lowercase();
         match name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?.1 {
-            "bench" | "isc" => Some(Self::Bench),
+            "bench" => Some(Self::Bench),
             "blif" | "eblif" => Some(Self::Blif),
             "aig" | "aag" => Some(Self::Aiger),
             "v" | "sv" | "vg" | "gv" | "vh" | "svh" | "vm" | "verilog" => Some(Self::Verilog),

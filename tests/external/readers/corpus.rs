@@ -20,9 +20,14 @@ fn every_netlist_is_read_or_refused_with_its_cause() {
             continue;
         }
         open(&mut session, &path, ModelOptions::default());
-        let mut codes: Vec<&str> = session.elaborate().diagnostics.iter().filter(|error| error.is_error()).map(|error| error.code.0).collect();
+        let mut codes: Vec<&str> =
+            session.elaborate().diagnostics.iter().filter(|error| error.is_error()).map(|error| error.code.0).collect();
         codes.dedup();
-        assert_eq!(codes, Vec::from_iter(refused.iter().filter(|(part, _)| name.contains(part)).map(|&(_, code)| code)), "{name}");
+        assert_eq!(
+            codes,
+            Vec::from_iter(refused.iter().filter(|(part, _)| name.contains(part)).map(|&(_, code)| code)),
+            "{name}"
+        );
         if codes == ["E0310"] {
             session.set_model(options("cut_clocks: true"));
             assert!(session.design().is_ok(), "{:?}", session.elaborate().diagnostics);
@@ -39,22 +44,36 @@ fn every_netlist_is_read_or_refused_with_its_cause() {
 
 #[test]
 fn a_timing_only_library_says_so() {
-    let output = faultlens().arg("stats").arg(corpus("circuits/mapped/tau2015/c17.v")).arg("--lib").args(library_files("tau2015")).output().unwrap();
+    let output = faultlens()
+        .arg("stats")
+        .arg(corpus("circuits/mapped/tau2015/c17.v"))
+        .arg("--lib")
+        .args(library_files("tau2015"))
+        .output()
+        .unwrap();
     assert_eq!(output.status.code(), Some(2));
     assert!(String::from_utf8_lossy(&output.stderr).contains("timing only"));
 }
 
 #[test]
 fn mapped_netlists_give_the_reference_answers() {
-    for (folder, circuit, library) in
-        [("asap7", "gcd_yosys", "asap7"), ("nangate45", "gcd_yosys", "nangate45"), ("sky130hd", "gcd_yosys", "sky130hd"), ("tau2015", "c880", "nangate45")]
-    {
+    for (folder, circuit, library) in [
+        ("asap7", "gcd_yosys", "asap7"),
+        ("nangate45", "gcd_yosys", "nangate45"),
+        ("sky130hd", "gcd_yosys", "sky130hd"),
+        ("tau2015", "c880", "nangate45"),
+    ] {
         let mut arguments = vec!["analyze".into(), corpus(&format!("circuits/mapped/{folder}/{circuit}.v"))];
         arguments.extend(library_files(library).into_iter().flat_map(|file| ["--lib".into(), file]));
         arguments.extend("--states bounds --window 4 --reset-depth 4 --time-limit 0".split(' ').map(Into::into));
         let result = json_of(arguments);
         let by = |list: &'_ serde_json::Value, key: &str| -> HashMap<String, serde_json::Value> {
-            list.as_array().unwrap().iter().rev().filter_map(|item| Some((item[key].as_str()?.to_owned(), item.clone()))).collect()
+            list.as_array()
+                .unwrap()
+                .iter()
+                .rev()
+                .filter_map(|item| Some((item[key].as_str()?.to_owned(), item.clone())))
+                .collect()
         };
         let (components, nets) = (by(&result["robust"]["components"], "name"), by(&result["prob"]["nets"], "driver"));
         let rows = read_table(&corpus(&format!("expected/mapped/{folder}-{circuit}.tsv")));
@@ -66,7 +85,10 @@ fn mapped_netlists_give_the_reference_answers() {
                 let frame = format!("{key}_frame");
                 assert_eq!(component[&frame].to_string(), row[&frame], "{folder} {name} {frame}");
             }
-            assert!((nets[name]["p"].as_f64().unwrap() - row["p"].parse::<f64>().unwrap()).abs() < 1e-9, "{folder} {name}");
+            assert!(
+                (nets[name]["p"].as_f64().unwrap() - row["p"].parse::<f64>().unwrap()).abs() < 1e-9,
+                "{folder} {name}"
+            );
         }
     }
 }
@@ -81,13 +103,19 @@ fn iscas85_verilog_gives_the_probabilities_of_its_bench() {
             session.design().unwrap()
         };
         let (bench, verilog) = (outputs("bench"), outputs("v"));
-        let reference: HashMap<String, f64> =
-            read_table(&corpus(&format!("expected/prob/{circuit}.tsv"))).iter().map(|row| (row["net"].clone(), row["p"].parse().unwrap())).collect();
+        let reference: HashMap<String, f64> = read_table(&corpus(&format!("expected/prob/{circuit}.tsv")))
+            .iter()
+            .map(|row| (row["net"].clone(), row["p"].parse().unwrap()))
+            .collect();
         let result = session.probabilities(&Default::default(), &faultlens_queries::Budget::unlimited()).unwrap();
         let mut expected: Vec<f64> = ports(&bench, Direction::Output).iter().map(|&name| reference[name]).collect();
-        let mut found: Vec<f64> = ports(&verilog, Direction::Output).iter().map(|name| result.net(net(&verilog, name)).p).collect();
+        let mut found: Vec<f64> =
+            ports(&verilog, Direction::Output).iter().map(|name| result.net(net(&verilog, name)).p).collect();
         expected.sort_by(f64::total_cmp);
         found.sort_by(f64::total_cmp);
-        assert!(expected.len() == found.len() && expected.iter().zip(&found).all(|(a, b)| (a - b).abs() < 1e-9), "{circuit}");
+        assert!(
+            expected.len() == found.len() && expected.iter().zip(&found).all(|(a, b)| (a - b).abs() < 1e-9),
+            "{circuit}"
+        );
     }
 }

@@ -13,7 +13,10 @@ const CYCLES: usize = 60;
 
 #[test]
 fn random_designs_match_cycle_by_cycle() {
-    let texts: Vec<String> = (0..DESIGNS).map(|seed| random_design(seed, SIZE)).map(|(ports, lines)| module(&ports, &lines.join("\n"))).collect();
+    let texts: Vec<String> = (0..DESIGNS)
+        .map(|seed| random_design(seed, SIZE))
+        .map(|(ports, lines)| module(&ports, &lines.join("\n")))
+        .collect();
     let mut random = Random::new(0);
     // Mostly ones, so that the active-low resets leave the flip-flops some time.
     let stimuli: Vec<u64> = (0..=CYCLES).map(|_| (random.word() | random.word()) % (1 << RANDOM_INPUTS)).collect();
@@ -30,7 +33,8 @@ fn random_designs_match_cycle_by_cycle() {
         writeln!(bench, "#100 clk = 0; #100 sample; #1 clk = 1; i <= {next};").unwrap();
     }
     let folder = tempfile::tempdir().unwrap();
-    fs::write(folder.path().join("bench.v"), format!("{}{designs}{bench}end endmodule\n", include_str!("cells.v"))).unwrap();
+    fs::write(folder.path().join("bench.v"), format!("{}{designs}{bench}end endmodule\n", include_str!("cells.v")))
+        .unwrap();
     stdout_of(Command::new("iverilog").current_dir(&folder).args(["-s", "bench", "-o", "bench", "bench.v"]));
     let printed = stdout_of(Command::new("vvp").current_dir(&folder).arg("bench"));
     let lines: Vec<&str> = printed.lines().collect();
@@ -42,8 +46,14 @@ fn random_designs_match_cycle_by_cycle() {
         for cycle in 0..CYCLES {
             (0..RANDOM_INPUTS).for_each(|bit| simulator.set(&format!("i[{bit}]"), stimuli[cycle] >> bit & 1));
             simulator.step(&[]);
-            let ours: String = (0..SIZE).rev().map(|bit| (simulator.get(&format!("o[{bit}]")) & 1).to_string()).collect();
-            assert_eq!(ours, lines[cycle * texts.len() + index], "seed {index}, cycle {cycle}, inputs {:?}\n{text}", &stimuli[..=cycle]);
+            let ours: String =
+                (0..SIZE).rev().map(|bit| (simulator.get(&format!("o[{bit}]")) & 1).to_string()).collect();
+            assert_eq!(
+                ours,
+                lines[cycle * texts.len() + index],
+                "seed {index}, cycle {cycle}, inputs {:?}\n{text}",
+                &stimuli[..=cycle]
+            );
         }
     }
 }

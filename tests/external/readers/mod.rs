@@ -17,7 +17,8 @@ const LIBRARIES: [&str; 6] = ["asap7", "gf180", "nangate45", "osu018", "sg13g2",
 
 fn files_in(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    let mut files: Vec<PathBuf> = paths.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect();
+    let mut files: Vec<PathBuf> =
+        paths.flat_map(|path| if path.is_dir() { files_in(&path) } else { vec![path] }).collect();
     files.sort();
     files
 }
@@ -32,7 +33,9 @@ fn library_files(library: &str) -> Vec<PathBuf> {
 fn open(session: &mut Session, netlist: &Path, options: ModelOptions) {
     let path = netlist.to_str().unwrap();
     let library = match LIBRARIES.into_iter().find(|library| path.contains(&format!("/mapped/{library}/"))) {
-        None if ["tau2015", "verfi", "synfi", "gate_mapped"].iter().any(|part| path.contains(part)) => Some("nangate45"),
+        None if ["tau2015", "verfi", "synfi", "gate_mapped"].iter().any(|part| path.contains(part)) => {
+            Some("nangate45")
+        }
         None if path.contains("tinytapeout") => Some("sky130hd"),
         library => library,
     };

@@ -37,7 +37,8 @@ fn read_library(folder: &Path, library: &str) -> Session {
 fn evaluate(module: &Value, bit: &Value, inputs: &HashMap<u64, bool>) -> bool {
     let Some(number) = bit.as_u64() else { return bit == "1" };
     inputs.get(&number).copied().unwrap_or_else(|| {
-        let cell = module["cells"].as_object().unwrap().values().find(|cell| cell["connections"]["Y"][0] == *bit).unwrap();
+        let cell =
+            module["cells"].as_object().unwrap().values().find(|cell| cell["connections"]["Y"][0] == *bit).unwrap();
         let pin = |name: &str| evaluate(module, &cell["connections"][name][0], inputs);
         match cell["type"].as_str().unwrap() {
             "$_NOT_" => !pin("A"),
@@ -49,12 +50,27 @@ fn evaluate(module: &Value, bit: &Value, inputs: &HashMap<u64, bool>) -> bool {
 }
 
 fn compare_cell(module: &Value, cell: &CellType) {
-    let ports = |direction: &str| module["ports"].as_object().unwrap().iter().filter(|(_, port)| port["direction"] == direction).collect::<Vec<_>>();
+    let ports = |direction: &str| {
+        module["ports"]
+            .as_object()
+            .unwrap()
+            .iter()
+            .filter(|(_, port)| port["direction"] == direction)
+            .collect::<Vec<_>>()
+    };
     let inputs = ports("input");
     for row in 0..1usize << inputs.len() {
-        let values = inputs.iter().enumerate().map(|(bit, (_, port))| (port["bits"][0].as_u64().unwrap(), row >> bit & 1 == 1)).collect();
+        let values = inputs
+            .iter()
+            .enumerate()
+            .map(|(bit, (_, port))| (port["bits"][0].as_u64().unwrap(), row >> bit & 1 == 1))
+            .collect();
         for (name, port) in ports("output") {
-            let output = cell.outputs.iter().find(|output| *cell.pins[output.pin].name == **name).unwrap_or_else(|| panic!("{cell:?}"));
+            let output = cell
+                .outputs
+                .iter()
+                .find(|output| *cell.pins[output.pin].name == **name)
+                .unwrap_or_else(|| panic!("{cell:?}"));
             let ours = output.value.function.apply(&mut Bitwise::<bool>::default(), |read| {
                 let Operand::Pin(pin) = output.value.reads[read] else { panic!("{} stores something", cell.name) };
                 row >> inputs.iter().position(|(name, _)| ***name == *cell.pins[pin].name).unwrap() & 1 == 1
@@ -75,12 +91,19 @@ fn compare_netlist(folder: &Path, design: &Design, reads: &str) {
         let edit = |line: &str| match line.split_whitespace().collect::<Vec<_>>()[..] {
             [".latch", next, state, .., init] => format!(".latch {next} {state} {}\n", u8::from(init == "1")),
             [".inputs", ref names @ ..] => {
-                let data = names.iter().filter(|&name| !design.clocks.iter().any(|clock| clock.name == *name) && !design.power.iter().any(|port| port == name));
+                let data = names.iter().filter(|&name| {
+                    !design.clocks.iter().any(|clock| clock.name == *name)
+                        && !design.power.iter().any(|port| port == name)
+                });
                 format!(".inputs {}\n", data.copied().collect::<Vec<_>>().join(" "))
             }
             _ => format!("{line}\n"),
         };
-        fs::write(folder.join(file), fs::read_to_string(folder.join(file)).unwrap().lines().map(edit).collect::<String>()).unwrap();
+        fs::write(
+            folder.join(file),
+            fs::read_to_string(folder.join(file)).unwrap().lines().map(edit).collect::<String>(),
+        )
+        .unwrap();
     }
     fs::write(folder.join("ours.blif"), write::blif(design).text).unwrap();
     fs::write(folder.join("ours.bench"), write::bench(design).text).unwrap();
@@ -89,7 +112,9 @@ fn compare_netlist(folder: &Path, design: &Design, reads: &str) {
     let script = format!(
         "read ours.bench; strash; {} write ours_bench.blif; {}",
         if check == "dsec" { "init -z;" } else { "" },
-        ["ours.blif", "ours_bench.blif", "ours.aig", "ours_v.blif"].map(|file| format!("{check} yosys.blif {file}")).join("; ")
+        ["ours.blif", "ours_bench.blif", "ours.aig", "ours_v.blif"]
+            .map(|file| format!("{check} yosys.blif {file}"))
+            .join("; ")
     );
     let said = stdout_of(Command::new("berkeley-abc").current_dir(folder).args(["-c", &script]));
     assert_eq!(said.matches("Networks are equivalent").count(), 4, "{}: {said}", design.map.top);
@@ -113,7 +138,8 @@ fn the_six_libraries_and_their_netlists() {
         let theirs: Value = serde_json::from_slice(&fs::read(folder.path().join("cells.json")).unwrap()).unwrap();
         let mut count = 0;
         for (name, module) in theirs["modules"].as_object().unwrap() {
-            let is_gate = |cell: &Value| ["$_NOT_", "$_AND_", "$_OR_", "$_XOR_"].contains(&cell["type"].as_str().unwrap());
+            let is_gate =
+                |cell: &Value| ["$_NOT_", "$_AND_", "$_OR_", "$_XOR_"].contains(&cell["type"].as_str().unwrap());
             let cell = cells.iter().find(|cell| cell.name == *name).unwrap();
             // Yosys reads no banks, and leaves their outputs undriven.
             if module["cells"].as_object().unwrap().values().all(is_gate) && cell.storage.len() < 2 {
@@ -142,7 +168,8 @@ fn netlists_without_a_library() {
         ("hardened/kpartitions/skinny64_red1.json", "read_json"),
     ];
     for (netlist, command) in netlists {
-        let (folder, mut session, path) = (tempfile::tempdir().unwrap(), Session::new(), corpus(&format!("circuits/{netlist}")));
+        let (folder, mut session, path) =
+            (tempfile::tempdir().unwrap(), Session::new(), corpus(&format!("circuits/{netlist}")));
         open(&mut session, &path, options(""));
         fs::copy(path, folder.path().join("netlist")).unwrap();
         compare_netlist(folder.path(), &session.design().unwrap(), &format!("{command} netlist"));
@@ -176,7 +203,12 @@ fn yosys_internal_cells() {
     let mut body = String::new();
     for (index, (cell, pins)) in cells.iter().enumerate() {
         let inputs: String = pins.split(' ').enumerate().map(|(bit, pin)| format!(".{pin}(a[{bit}]), ")).collect();
-        writeln!(body, "\\$_{cell}_ u{index} ({inputs}{}(y[{index}]));", if cell.contains("DFF") { ".C(clk), .Q" } else { ".Y" }).unwrap();
+        writeln!(
+            body,
+            "\\$_{cell}_ u{index} ({inputs}{}(y[{index}]));",
+            if cell.contains("DFF") { ".C(clk), .Q" } else { ".Y" }
+        )
+        .unwrap();
     }
     let (folder, text) = (tempfile::tempdir().unwrap(), module("input clk, input [19:0] a, output [19:0] y", &body));
     fs::write(folder.path().join("netlist.v"), &text).unwrap();

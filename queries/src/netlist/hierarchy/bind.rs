@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
 use super::builtin::GLOBAL_CLOCK_PIN;
-use crate::netlist::cell::supply_level;
+use crate::netlist::cell::is_supply_pin;
 use crate::netlist::read::{Argument, Fill, PortName, Reference};
 use crate::netlist::wording::{counted, listed};
 use crate::netlist::{CellPin, CellType, Connection, Level, Netlist, NetlistPort, PinRole, PortDirection, WireId};
@@ -135,7 +135,7 @@ impl Interface {
             PortName::Named(name) => match self.by_name.get(name) {
                 Some(pins) => Ok(pins.clone()),
                 // Many libraries leave out the supplies, or the wells.
-                None if self.is_cell && supply_level(name).is_some() => Ok(0..0),
+                None if self.is_cell && is_supply_pin(name) => Ok(0..0),
                 None => Err(format!("`{target}` has no port `{name}`")),
             },
             PortName::ByPosition => (self.ports.get(position).map(|(_, pins)| pins.clone())).ok_or_else(|| {

@@ -109,7 +109,8 @@ impl<'a> Scope<'a> {
             }
             let value: Tree<Operand> = self.defined(pin, 0, &mut 0)?;
             let mut reasons: Vec<Tree<Operand>> = Vec::new();
-            reasons.extend(source.get("three_state").map(|text| self.resolve(text, source.lane, 0, &mut 0)).transpose()?);
+            reasons
+                .extend(source.get("three_state").map(|text| self.resolve(text, source.lane, 0, &mut 0)).transpose()?);
             match source.get("driver_type") {
                 Some("open_drain") => reasons.push(value.clone()),
                 Some("open_source") => reasons.push(value.clone().inverted()),

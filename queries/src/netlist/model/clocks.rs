@@ -138,7 +138,13 @@ pub(super) fn classify(
             is_clock || circuit.fan_in(wire).any(|pin| timing.carries_clock[pin.index()]);
     }
     timing.clocking = circuit.storage().map(|(instance, storage)| timing.clocking_of(instance, storage)).collect();
-    timing.is_clock_cell = timing.clock_cells(circuit);
+    let feeds_data: Vec<bool>;
+    (timing.is_clock_cell, feeds_data) = timing.clock_cells(circuit);
+    let read: String =
+        listed(circuit.clocks.iter().filter(|(wire, _)| feeds_data[wire.index()]).map(|&(wire, _)| circuit.name(wire)));
+    if !read.is_empty() {
+        circuit.assumptions.push(format!("logic that reads a clock sees its level in each half of the cycle: {read}"));
+    }
     let unlatched: Vec<WireId> = timing.unlatched_gates(circuit, order);
     if let Some(&first) = unlatched.first() {
         let names: String = listed(unlatched.iter().map(|&wire| circuit.name(wire)));
@@ -177,7 +183,8 @@ impl Timing {
     }
 
     /// The cells that pass a clock on to clock pins or to nothing, and those that feed only the clock pins of flip-flops.
-    fn clock_cells(&self, circuit: &Circuit<'_>) -> Vec<bool> {
+    /// Also returns, for each wire, whether it is used as data.
+    fn clock_cells(&self, circuit: &Circuit<'_>) -> (Vec<bool>, Vec<bool>) {
         let carries = |wire: WireId| self.carries_clock[wire.index()];
         let (mut clock_pins, mut stopped_pins, mut data_pins): (Vec<WireId>, Vec<WireId>, Vec<WireId>) =
             Default::default();
@@ -217,7 +224,7 @@ impl Timing {
                 feeds_clock[at] || (!feeds_data[at] && (carries(wire) || (is_gate && feeds_stopped[at])));
             is_data_cell[instance as usize] |= feeds_data[at] && !feeds_clock[at];
         }
-        is_clock_cell.into_iter().zip(is_data_cell).map(|(clock, data)| clock && !data).collect()
+        (is_clock_cell.into_iter().zip(is_data_cell).map(|(clock, data)| clock && !data).collect(), feeds_data)
     }
 
     /// The clock pins whose enable can change in the half cycle in which it lets the clock through.

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::buses::{self, Bus};
 use super::circuit::{Circuit, Source, live_reads, pin_name};
+use crate::netlist::cell::supply_level;
 use crate::netlist::wording::{counted, listed};
 use crate::netlist::{Instance, Level, ModelOptions, Netlist, PinRole, PortDirection, WireId};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
@@ -70,19 +71,34 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
                 circuit.inputs.push((format!("{name}$in"), outside));
                 circuit.outputs.extend((port.direction == PortDirection::Inout).then_some((name, wire)));
             }
-            // A port that is declared as a supply stays at its level.
-            _ if matches!(circuit.source(wire), Source::Constant(_))
-                && crate::netlist::cell::supply_level(&name).is_some() => {}
+            // A supply may be declared with its level, or be joined to another.
+            _ if matches!(circuit.source(wire), Source::Constant(_) | Source::Input)
+                && supply_level(&name).is_some() => {}
             _ => {
                 drive(&mut circuit, wire, Source::Input, Driver::Port(port.span), None);
                 circuit.inputs.push((name, wire));
             }
         }
     }
+    tell_ports_apart(&mut circuit);
     connect_black_boxes(&mut circuit, &mut buses);
     buses::resolve(&mut circuit, buses);
     default_test_pins(&mut circuit);
     circuit
+}
+
+/// Ports that are spelt alike, such as `\a[0] ` and bit 0 of `a`, take the names that their wires were given.
+fn tell_ports_apart(circuit: &mut Circuit<'_>) {
+    let mut wires: FxHashMap<&str, WireId> = FxHashMap::default();
+    let ports = circuit.inputs.iter().chain(&circuit.outputs);
+    let clashes: FxHashSet<String> =
+        ports.filter(|(name, wire)| wires.entry(name).or_insert(*wire) != wire).map(|(name, _)| name.clone()).collect();
+    for (name, wire) in circuit.inputs.iter_mut().chain(&mut circuit.outputs).filter(|(name, _)| clashes.contains(name))
+    {
+        if let Some(own) = circuit.netlist.names.iter().find(|own| own.wire == *wire && own.name.starts_with(&**name)) {
+            name.clone_from(&own.name);
+        }
+    }
 }
 
 /// Observes their inputs. A pin that may go either way drives its wire if nothing else does.

@@ -25,7 +25,7 @@ use crate::syntax::Problems;
 pub(super) fn build(flattened: Flattened, options: &ModelOptions, problems: &mut Problems) -> Option<Design> {
     let Flattened { netlist, modules, instances, assumptions, may_have_supplies } = flattened;
     let mut circuit: Circuit<'_> = drivers::connect(&netlist, problems);
-    circuit.assumptions = assumptions;
+    circuit.assumptions.extend(assumptions);
     problems.check()?;
     let power: Vec<String> = ports::apply(&mut circuit, options, may_have_supplies, problems);
     problems.check()?;

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::netlist::cell::supply_level;
 use crate::netlist::{Design, Direction, Driver, NetId};
 use crate::syntax::verilog::is_reserved;
 
@@ -35,7 +36,10 @@ impl Names {
         let mut input_order: Vec<NetId> = Vec::new();
         for port in map.ports.iter().filter(|port| port.direction == Direction::Input) {
             if nets[port.net.index()].is_empty() && matches!(logic.driver(port.net), Driver::Input) {
-                nets[port.net.index()] = pool.claim(&port.name);
+                // Read back, an input with such a name would be taken for a supply.
+                let is_mistakable: bool = pool.syntax == Syntax::Verilog && supply_level(&port.name).is_some();
+                nets[port.net.index()] =
+                    pool.claim(&if is_mistakable { format!("{}_data", port.name) } else { port.name.clone() });
                 input_order.push(port.net);
             }
         }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Target;
-use crate::netlist::cell::supply_level;
+use crate::netlist::cell::{is_supply_pin, supply_level};
 use crate::netlist::hierarchy::bind::{Interface, ports_as_cell};
 use crate::netlist::hierarchy::builtin;
 use crate::netlist::library::Library;
@@ -227,8 +227,7 @@ impl<'a> CellFinder<'a> {
 
 /// Whether the instance connects nothing but supplies, as taps and fillers do.
 fn is_physical(reference: &Reference) -> bool {
-    let is_supply =
-        |argument: &Argument| matches!(&argument.port, PortName::Named(name) if supply_level(name).is_some());
+    let is_supply = |argument: &Argument| matches!(&argument.port, PortName::Named(name) if is_supply_pin(name));
     reference.arguments.iter().all(|argument| argument.wires.is_empty() || is_supply(argument))
 }
 

@@ -11,7 +11,7 @@ use crate::netlist::flat::bit_name;
 use crate::netlist::library::Library;
 use crate::netlist::read::{Body, Content, Definition, Module, Parameters, Reference};
 use crate::netlist::wording::suggestion;
-use crate::netlist::{Connection, Instance, ModelOptions, PinRole};
+use crate::netlist::{Connection, Instance, ModelOptions, PinRole, WireId};
 use crate::syntax::limits::{self, MAX_FLAT_INSTANCES, MAX_FLAT_WIRES, MAX_NESTING};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
@@ -246,7 +246,7 @@ impl Linker<'_> {
             }
             for (connection, pin) in pins.iter_mut().zip(&cell.pins) {
                 if connection.wire.is_none() && !matches!(pin.role, PinRole::Power(_)) {
-                    connection.wire = Some(crate::netlist::WireId::new(netlist.wire_count));
+                    connection.wire = Some(WireId::new(netlist.wire_count));
                     netlist.wire_count += 1;
                 }
             }

@@ -10,6 +10,7 @@ use smallvec::SmallVec;
 use self::signal::{Nets, Signal};
 use super::circuit::{Circuit, Source, reads};
 use super::clocks::Timing;
+use crate::netlist::cell::supply_level;
 use crate::netlist::{Expression, Instance, LogicBuilder, NetId, Operand, Role, WireId};
 use crate::syntax::Diagnostic;
 
@@ -148,8 +149,7 @@ impl<'a> Lowering<'a> {
                 Source::Clock(_) => false,
                 Source::Undriven | Source::Unknown => is_loaded[wire.index()],
                 Source::Constant(_) => {
-                    is_loaded[wire.index()]
-                        || circuit.own_name(wire).is_some_and(|name| crate::netlist::cell::supply_level(name).is_none())
+                    is_loaded[wire.index()] || circuit.own_name(wire).is_some_and(|name| supply_level(name).is_none())
                 }
                 Source::Input | Source::Free | Source::Tied(_) | Source::Reset(_) => true,
             };

@@ -11,7 +11,7 @@ use crate::netlist::{
     WireId,
 };
 use crate::syntax::Span;
-use crate::syntax::verilog::{Expr, ExprId, Number, Operator, Symbol};
+use crate::syntax::verilog::{Expr, ExprId, Number, Operator, Symbol, behavioural};
 
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
@@ -278,7 +278,7 @@ impl Scope<'_> {
     fn shift(&mut self, mut bits: Vec<Bit>, amount: &[Bit], is_left: bool, id: ExprId) -> Result<Vec<Bit>> {
         let is_constant = |bits: &[Bit]| bits.iter().all(|bit| !matches!(bit, Bit::Wire(_) | Bit::Gate(_)));
         if !is_constant(&bits) && !is_constant(amount) {
-            return Err(Box::new(crate::syntax::verilog::behavioural("a shift by a signal", self.file.span(id))));
+            return Err(Box::new(behavioural("a shift by a signal", self.file.span(id))));
         }
         for (stage, &select) in amount.iter().enumerate().filter(|&(_, &bit)| bit != Bit::Constant(false)) {
             self.spend(bits.len(), self.file.span(id))?;

@@ -9,7 +9,8 @@ use super::{BAD_EXPRESSION, Meaning, Net, Result, Scope, width_of};
 use crate::netlist::flat::bit_name;
 use crate::netlist::read::{Argument, Fill, Parameters, PortName, Reference};
 use crate::netlist::{
-    Behaviour, CellPin, CellType, Connection, Expression, Instance, Operand, PinRole, Primitive, Trigger, WireId,
+    Behaviour, CellOutput, CellPin, CellType, Connection, Expression, Instance, Operand, PinRole, Primitive, Trigger,
+    WireId,
 };
 use crate::syntax::Diagnostic;
 use crate::syntax::verilog::{self as ast, Expr, ExprId, Item, Name, NetKind, Symbol};
@@ -160,7 +161,7 @@ impl<'a> Scope<'a> {
         let mut cell: Arc<CellType> = self.cells.primitive(gate, 1);
         for number in 2..=output_count {
             let cell: &mut CellType = Arc::make_mut(&mut cell);
-            cell.outputs.push(crate::netlist::CellOutput { pin: cell.pins.len(), ..cell.outputs[0].clone() });
+            cell.outputs.push(CellOutput { pin: cell.pins.len(), ..cell.outputs[0].clone() });
             cell.pins.push(CellPin::new(&format!("Y{number}"), PinRole::Output));
         }
         cell
