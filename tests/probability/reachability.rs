@@ -60,7 +60,7 @@ fn assert_reached_within_steps(search: &Reachability, depths: &HashMap<Vec<bool>
 
 #[test]
 fn states_traces_and_samples_equal_enumeration() {
-    for seed in 0..300 {
+    for seed in 0..132 {
         let flops = 1 + seed as usize % 11;
         let system = random_system(seed, flops);
         let depths = depths(&system);

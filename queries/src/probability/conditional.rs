@@ -219,9 +219,9 @@ impl<'a> Solver<'a> {
         for (position, [x, y]) in cone.gates().skip(1) {
             let by_x: f64 = gate(position, 1.0, guess(y)) - gate(position, 0.0, guess(y));
             let by_y: f64 = gate(position, guess(x), 1.0) - gate(position, guess(x), 0.0);
-            for side in 0..2 {
-                slopes[x][side] += slopes[position][side] * by_x;
-                slopes[y][side] += slopes[position][side] * by_y;
+            for (side, slope) in slopes[position].into_iter().enumerate() {
+                slopes[x][side] += slope * by_x;
+                slopes[y][side] += slope * by_y;
             }
         }
         let effect =

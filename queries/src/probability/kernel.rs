@@ -155,15 +155,3 @@ impl Kernel {
         }
     }
 }
-
-/// The ones of a block, in eight parts. Adding those up is slower than counting them.
-#[inline(always)]
-pub(super) fn count_ones(block: &Block) -> [u64; 8] {
-    let mut sums: [u64; 8] = [0; 8];
-    for lanes in block {
-        for (sum, word) in sums.iter_mut().zip(&lanes.0) {
-            *sum += u64::from(word.count_ones());
-        }
-    }
-    sums
-}

@@ -18,6 +18,8 @@ mod kernel;
 mod options;
 mod pattern;
 mod plan;
+mod popcount;
+pub mod power;
 mod remarks;
 mod result;
 mod sample;

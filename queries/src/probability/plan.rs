@@ -23,7 +23,9 @@ pub(crate) const ROUNDS: usize = 2 * WIDTHS.len() + FLOP_COUNTS.len();
 
 /// The cheap try, for each net of a slice.
 const FIRST_WORK: f64 = 200.0;
-const FIRST_STEPS: f64 = 2000.0;
+const FIRST_STEPS: f64 = 200.0;
+/// Beyond this many nets, the rest of a slice counts for a tenth.
+const FIRST_NETS: usize = 1 << 14;
 /// The dearer try, for all slices of one connected part together.
 const SECOND_WORK: f64 = (1u64 << 26) as f64;
 const SECOND_STEPS: f64 = (1u64 << 29) as f64;
@@ -36,8 +38,10 @@ const CONDITIONING_WORK: f64 = (1u64 << 26) as f64;
 /// For each Markov chain of a round, until there are more than `FULL_CHAINS` to share it.
 const CHAIN_WORK: f64 = (1u64 << 25) as f64;
 const FULL_CHAINS: f64 = 8.0;
+/// The share of that for a part of a machine that was too large as a whole.
+const PARTIAL_CHAIN: f64 = 0.125;
 /// Nets times cycles, for all random runs together.
-const RUN_WORK: f64 = (1u64 << 27) as f64;
+const RUN_WORK: f64 = (1u64 << 26) as f64;
 const RUN_CYCLES: std::ops::RangeInclusive<f64> = 512.0..=65536.0;
 /// A run counts in 32 bits for each 64 lanes.
 const MAX_CYCLES: usize = 1 << 26;
@@ -92,7 +96,8 @@ impl<'a> Planner<'a> {
         }
         if let Some(round) = round.checked_sub(2 * WIDTHS.len()) {
             let groups: Vec<Vec<NetId>> = self.memory.groups(is_open, FLOP_COUNTS[round]);
-            let share: f64 = (FULL_CHAINS / groups.len().next_power_of_two() as f64).min(1.0);
+            let full: f64 = if round == 0 { 1.0 } else { PARTIAL_CHAIN };
+            let share: f64 = full * (FULL_CHAINS / groups.len().next_power_of_two() as f64).min(1.0);
             let solver = Solver::Chain { work: (CHAIN_WORK * share * self.effort) as u64 };
             return with(self.extract(&groups, Flops::Kept), |_| solver);
         }
@@ -121,7 +126,8 @@ impl<'a> Planner<'a> {
             let nets: usize = machines.iter().map(|slice| slice.nets.len()).sum();
             let cycles: f64 =
                 (RUN_WORK / nets.next_power_of_two() as f64).clamp(*RUN_CYCLES.start(), *RUN_CYCLES.end());
-            let cycles: usize = ((cycles * self.effort.max(1.0)) as usize).min(MAX_CYCLES).next_power_of_two();
+            let cycles: usize =
+                ((cycles * self.effort).max(*RUN_CYCLES.start()) as usize).min(MAX_CYCLES).next_power_of_two();
             plan.extend(with(machines, |_| Solver::Runs { cycles, seed }));
         }
         plan
@@ -146,7 +152,8 @@ impl<'a> Planner<'a> {
         };
         if !is_second {
             return with(slices, |slice| {
-                solver(FIRST_WORK * slice.nets.len() as f64, FIRST_STEPS * slice.nets.len() as f64)
+                let size: f64 = 0.1 * slice.nets.len() as f64 + 0.9 * slice.nets.len().min(FIRST_NETS) as f64;
+                solver(FIRST_WORK * size, FIRST_STEPS * size)
             });
         }
         let mut feeds_wider: Vec<bool> = (0..logic.net_count()).map(|net| is_open[net] && !is_wanted[net]).collect();
@@ -156,8 +163,9 @@ impl<'a> Planner<'a> {
         let share = self.shares(&slices);
         with(slices, |slice| {
             let finishes: bool = !slice.nets.iter().any(|net| is_wanted[net.index()] && feeds_wider[net.index()]);
-            let bonus: f64 = if finishes { FINISHING_BONUS } else { 1.0 };
-            solver(SECOND_WORK * share(slice), SECOND_STEPS * share(slice) * bonus)
+            // Otherwise its share counts twice: one hard cone among many gains little by it.
+            let factor: f64 = if finishes { FINISHING_BONUS } else { share(slice) };
+            solver(SECOND_WORK * share(slice), SECOND_STEPS * share(slice) * factor)
         })
     }
 

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::graph::Graph;
-use super::kernel::{self, BLOCK_PATTERNS, Block, Driver, Kernel};
+use super::kernel::{BLOCK_PATTERNS, Block, Driver, Kernel};
+use super::popcount::{Plain, Popcount, Wide};
 use super::result::Values;
 use super::stream::Stream;
 use super::{Estimate, Method};
@@ -26,6 +27,20 @@ pub(super) fn blocks_for(tolerance: f64) -> usize {
 
 /// Samples the signals of `graph`. Even a spent budget gets one block.
 pub(super) fn sample(graph: &Graph, leaves: &[f64], blocks: usize, seed: u64, simd: Simd, budget: &Budget) -> Values {
+    match Wide::on(simd) {
+        Some(wide) => sample_with(graph, leaves, blocks, seed, wide, budget),
+        None => sample_with(graph, leaves, blocks, seed, Plain(simd), budget),
+    }
+}
+
+fn sample_with(
+    graph: &Graph,
+    leaves: &[f64],
+    blocks: usize,
+    seed: u64,
+    popcount: impl Popcount,
+    budget: &Budget,
+) -> Values {
     let kernel = Kernel::new(graph, 1, |_| 0);
     let parts: usize = PARTS.min(blocks);
     let mut random = Random::new(seed);
@@ -37,11 +52,11 @@ pub(super) fn sample(graph: &Graph, leaves: &[f64], blocks: usize, seed: u64, si
         // With a stream for each leaf, a new probability for one leaves the patterns of the others as they were.
         let mut random = Random::new(seeds[part]);
         let streams: Vec<Stream> = leaves.iter().map(|_| Stream::new(&mut random)).collect();
-        let mut sampler = Sampler { leaves, streams, ones: vec![0; graph.len()] };
+        let mut sampler = Sampler { popcount, leaves, streams, ones: vec![0; graph.len()] };
         let mut memory: Vec<Block> = kernel.memory();
         let mut done: usize = 0;
         while done == 0 || done < blocks / parts && !budget.is_spent() {
-            simd.run(
+            popcount.simd().run(
                 #[inline(always)]
                 || Kernel::run(&kernel.stages[0], &mut memory, &mut sampler),
             );
@@ -73,13 +88,14 @@ pub(super) fn sample(graph: &Graph, leaves: &[f64], blocks: usize, seed: u64, si
     Values::of(graph.signals.iter().map(estimate).collect(), budget.stop_reason().filter(|_| done < blocks))
 }
 
-struct Sampler<'a> {
+struct Sampler<'a, P> {
+    popcount: P,
     leaves: &'a [f64],
     streams: Vec<Stream>,
     ones: Vec<u64>,
 }
 
-impl Driver for Sampler<'_> {
+impl<P: Popcount> Driver for Sampler<'_, P> {
     #[inline(always)]
     fn fill(&mut self, leaf: usize, block: &mut Block) {
         let mut stream: Stream = self.streams[leaf].clone();
@@ -91,7 +107,6 @@ impl Driver for Sampler<'_> {
 
     #[inline(always)]
     fn count(&mut self, node: usize, block: &Block) {
-        // Left to itself, the compiler adds all 64 counts as bytes, with slow shuffles.
-        self.ones[node] += std::hint::black_box(kernel::count_ones(block)).iter().sum::<u64>();
+        self.ones[node] += self.popcount.total(block);
     }
 }

@@ -9,6 +9,7 @@ use super::Session;
 use crate::budget::{Budget, Progress, StopReason};
 use crate::db::{Analysis, Database, Db};
 use crate::netlist::{Design, Logic, NetId};
+use crate::probability::power::{Leakage, Standby, StoredBits, Wiring};
 use crate::probability::{self, Method, Probabilities, ProbabilityOptions, Question, ROUNDS, TooSlow};
 use crate::structure::reconvergence::{self, Reconvergence, Region};
 use crate::syntax::Diagnostic;
@@ -34,6 +35,30 @@ impl Session {
         result.warnings = inputs.warnings;
         probability::add_remarks(&mut result, &design, options);
         Ok(Arc::new(result))
+    }
+
+    /// The expected leakage of each library cell, from the joint distribution of its pins.
+    pub fn leakage(&mut self, options: &ProbabilityOptions, budget: &Budget) -> Result<Leakage, Vec<Diagnostic>> {
+        let design: Arc<Design> = self.design()?;
+        let inputs: Vec<f64> = options.resolve(&design)?;
+        let wiring: Wiring = Wiring::with_conditions(&design).map_err(|error| vec![error])?;
+        let result: Probabilities =
+            (self.solve(&design, Some(Arc::clone(&wiring.logic)), wiring.inputs(&inputs, 0.5), options, budget))
+                .map_err(|refusal| vec![refusal.diagnostic(&design, wiring.design_net(refusal.widest))])?;
+        Ok(Leakage::of(&wiring, &result))
+    }
+
+    /// Searches for the values of the inputs that leak least. One with probability 0 or 1 keeps that value.
+    pub fn standby(
+        &self,
+        options: &ProbabilityOptions,
+        stored: StoredBits,
+        budget: &Budget,
+    ) -> Result<Standby, Vec<Diagnostic>> {
+        let design: Arc<Design> = self.design()?;
+        let inputs: Vec<f64> = options.resolve(&design)?;
+        let wiring: Wiring = Wiring::of(&design).map_err(|error| vec![error])?;
+        Ok(Standby::search(&wiring, &inputs, stored, options, budget))
     }
 
     /// The gates where paths meet again, and the nets where those paths part.

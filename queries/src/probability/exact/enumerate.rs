@@ -10,7 +10,8 @@ use rustc_hash::FxHashMap;
 use crate::budget::Budget;
 use crate::engine::{Lanes, Simd};
 use crate::probability::graph::Graph;
-use crate::probability::kernel::{self, BLOCK_PATTERNS, Block, Driver, Kernel};
+use crate::probability::kernel::{BLOCK_PATTERNS, Block, Driver, Kernel};
+use crate::probability::popcount::{Plain, Popcount, Wide};
 
 /// Supports are sets of bits in a word.
 pub(in crate::probability) const MAX_LEAVES: usize = 63;
@@ -20,7 +21,7 @@ const MAX_SPLIT_DIGITS: usize = 8;
 const MIN_STEPS_PER_PART: f64 = 1e6;
 const STEPS_PER_POLL: usize = 1 << 16;
 /// How much longer a step takes where the patterns of a block differ in weight.
-const WEIGHTED_SLOWDOWN: f64 = 12.0;
+const WEIGHTED_SLOWDOWN: f64 = 8.0;
 
 /// Which leaves vary where.
 pub(in crate::probability) struct Schedule {
@@ -88,24 +89,10 @@ impl Schedule {
         let kernel = Kernel::new(graph, counted + 1, |node| stages[node]);
         let in_block: Vec<f64> = self.in_block.iter().map(|&leaf| leaves[leaf]).collect();
         let part = Part { schedule: self, kernel: &kernel, leaves, counted, budget, nodes: graph.len() };
-        let run = |index: u64, scale: &Scale| match scale {
-            Scale::Equal => simd.run(
-                #[inline(always)]
-                || part.run(index, EqualWeights),
-            ),
-            Scale::Unequal(tables) => simd.run(
-                #[inline(always)]
-                || part.run(index, &**tables),
-            ),
-        };
-        let scale: Scale = if in_block.iter().all(|&p| p == 0.5) {
-            Scale::Equal
-        } else {
-            Scale::Unequal(Box::new(Tables::new(&in_block)))
-        };
-        let parts: Option<Vec<Vec<f64>>> = match split {
-            0 => run(0, &scale).map(|sums| vec![sums]),
-            _ => (0..1u64 << split).into_par_iter().map(|index| run(index, &scale)).collect(),
+        let parts: Option<Vec<Vec<f64>>> = match Wide::on(simd) {
+            _ if in_block.iter().any(|&p| p != 0.5) => part.run_all(split, simd, &Tables::new(&in_block)),
+            Some(wide) => part.run_all(split, simd, EqualWeights(wide)),
+            None => part.run_all(split, simd, EqualWeights(Plain(simd))),
         };
         let mut values: Vec<f64> = vec![0.0; graph.len()];
         for sums in parts? {
@@ -119,8 +106,8 @@ impl Schedule {
 /// How many steps all threads together do in a second, roughly.
 pub(in crate::probability) fn steps_per_second(simd: Simd) -> f64 {
     let per_thread: f64 = match simd {
-        Simd::Avx512 => 1.5e8,
-        Simd::Avx2 => 6e7,
+        Simd::Avx512 => 1e8,
+        Simd::Avx2 => 4e7,
         Simd::Portable => 2e7,
     };
     per_thread * rayon::current_num_threads() as f64
@@ -138,6 +125,17 @@ struct Part<'a> {
 }
 
 impl Part<'_> {
+    /// The sums of each value of the `split` slowest digits.
+    fn run_all(&self, split: usize, simd: Simd, weights: impl BlockWeights) -> Option<Vec<Vec<f64>>> {
+        let run = |index: u64| {
+            simd.run(
+                #[inline(always)]
+                || self.run(index, weights),
+            )
+        };
+        if split == 0 { Some(vec![run(0)?]) } else { (0..1u64 << split).into_par_iter().map(run).collect() }
+    }
+
     #[inline(always)]
     fn run(&self, index: u64, weights: impl BlockWeights) -> Option<Vec<f64>> {
         let Schedule { digits, in_block, .. } = self.schedule;
@@ -213,24 +211,20 @@ impl<W: BlockWeights> Driver for Counter<W> {
     }
 }
 
-enum Scale {
-    Equal,
-    Unequal(Box<Tables>),
-}
-
-trait BlockWeights {
+trait BlockWeights: Copy + Sync {
     /// Adds `factor` times the probability of the patterns in which `block` is 1.
     fn add(&self, block: &Block, factor: f64, sums: &mut Sums);
 }
 
-struct EqualWeights;
+#[derive(Clone, Copy)]
+struct EqualWeights<P>(P);
 
-impl BlockWeights for EqualWeights {
+impl<P: Popcount> BlockWeights for EqualWeights<P> {
     #[inline(always)]
     fn add(&self, block: &Block, factor: f64, sums: &mut Sums) {
         // Its last binary digit is worth one pattern, so a count in its low bits needs no conversion.
         const BASE: f64 = (1u64 << (52 - BLOCK_LEAVES)) as f64;
-        for (sum, count) in sums.0.iter_mut().zip(kernel::count_ones(block)) {
+        for (sum, count) in sums.0.iter_mut().zip(self.0.parts(block)) {
             *sum += factor * (f64::from_bits(BASE.to_bits() | count) - BASE);
         }
     }

@@ -18,7 +18,7 @@ const NODE_CAP: usize = 1 << 22;
 /// Storing a transition, and solving for it later, takes about this much work.
 const WORK_PER_TRANSITION: u64 = 32;
 /// How many entries of rows the solution may merge for each unit of work that the search was allowed.
-const MERGES_PER_WORK: u64 = 8;
+const MERGES_PER_WORK: u64 = 4;
 
 type State = SmallVec<[u64; 2]>;
 

@@ -79,7 +79,7 @@ pub(super) struct Ending {
     tallies: Vec<[Tally; 2]>,
     /// Each node's value in the last cycle.
     pub(super) values: Vec<Lanes>,
-    /// For each flip-flop, the runs in which it changed while they were measured.
+    /// For each flip-flop, the runs in which it changed three times while they were measured: a full period.
     pub(super) changed: Vec<Lanes>,
 }
 
@@ -89,7 +89,8 @@ struct Part<'a> {
     stream: Stream,
     values: Vec<Lanes>,
     next: Vec<Lanes>,
-    changed: Vec<Lanes>,
+    /// For each flip-flop, the runs in which it has changed at least once, twice and three times.
+    changed: Vec<[Lanes; 3]>,
     /// For each node and group, the ones in the low half of a word and the toggles in the high half.
     counts: Vec<Lanes>,
 }
@@ -98,7 +99,7 @@ impl<'a> Part<'a> {
     fn new(machine: &'a Machine, leaves: &'a [f64], mut random: Random) -> Self {
         let next = machine.flops.iter().map(|flop| flop.init.value().map_or_else(|| random.lanes(), Lanes::splat));
         let next: Vec<Lanes> = next.collect();
-        let (values, changed) = (vec![Lanes::ZERO; machine.graph.len()], vec![Lanes::ZERO; next.len()]);
+        let (values, changed) = (vec![Lanes::ZERO; machine.graph.len()], vec![[Lanes::ZERO; 3]; next.len()]);
         Self { machine, leaves, stream: Stream::new(&mut random), counts: values.clone(), values, next, changed }
     }
 
@@ -127,7 +128,7 @@ impl<'a> Part<'a> {
                 }
             }
         }
-        Some(Ending { tallies, values: self.values, changed: self.changed })
+        Some(Ending { tallies, values: self.values, changed: self.changed.iter().map(|times| times[2]).collect() })
     }
 
     #[inline(always)]
@@ -138,7 +139,8 @@ impl<'a> Part<'a> {
         }
         for ((flop, &next), changed) in machine.flops.iter().zip(&self.next).zip(&mut self.changed) {
             if IS_MEASURED {
-                *changed |= values[flop.node] ^ next;
+                let (now, [once, twice, thrice]) = (values[flop.node] ^ next, *changed);
+                *changed = [once | now, twice | once & now, thrice | twice & now];
             }
             store::<IS_MEASURED>(&mut values[flop.node], &mut counts[flop.node], next);
         }

@@ -1,6 +1,6 @@
 //! What a finite simulation cannot know.
 //!
-//! A flip-flop that stood still may be stuck for good, or be the top bit of a long counter. Unless
+//! A flip-flop that hardly changed may be stuck for good, or be the top bit of a long counter. Unless
 //! three-valued simulation proves it stuck, its long-run value is unknown, and so is what it decides.
 
 use super::Machine;

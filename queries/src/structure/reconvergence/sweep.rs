@@ -2,7 +2,8 @@
 //!
 //! For each gate, a net gets a label: the last net before the gate that all paths from it pass through.
 //! Where a net's loads disagree on the label there is no such net, so two disjoint paths exist and the
-//! net is a source. The labels are stored bit by bit, with one lane per gate.
+//! net is a source. The labels are stored bit by bit, with one lane per gate. Far from the gates, most
+//! nets have the same label in every lane, and then just that number is stored.
 
 use std::sync::Arc;
 
@@ -85,6 +86,8 @@ const SOURCE: usize = 1;
 const PIN: usize = 2;
 const LABEL: usize = 3;
 const NO_SLOT: u32 = u32::MAX;
+/// In place of a common label: the lanes differ, and their labels are in the rows.
+const MIXED: u32 = 0;
 
 struct Sweep<'a> {
     graph: Graph<'a>,
@@ -92,9 +95,12 @@ struct Sweep<'a> {
     waiting: Vec<u64>,
     slot_of: Vec<u32>,
     slots: Vec<Lanes>,
+    /// For each net with a slot, the label of all lanes in which it is neither a source nor a pin.
+    common: Vec<u32>,
     free_slots: Vec<u32>,
     /// The rows of the net that is being left.
     current: Vec<Lanes>,
+    current_common: u32,
     /// The nets met, in descending order, each with its entry in `source_lanes` if it is a source at all.
     cone: Vec<(NetId, Option<u32>)>,
     source_lanes: Vec<Lanes>,
@@ -114,6 +120,8 @@ impl<'a> Sweep<'a> {
             waiting: vec![0; nets.div_ceil(64)],
             slot_of: vec![NO_SLOT; nets],
             slots: Vec::new(),
+            common: vec![MIXED; nets],
+            current_common: MIXED,
             free_slots: Vec::new(),
             current: vec![Lanes::ZERO; LABEL + bits],
             cone: Vec::new(),
@@ -165,24 +173,36 @@ impl<'a> Sweep<'a> {
     #[inline(always)]
     fn leave(&mut self, net: NetId) {
         let slot: u32 = std::mem::replace(&mut self.slot_of[net.index()], NO_SLOT);
+        let own_label: u32 = net.index() as u32 + 1;
         if slot == NO_SLOT {
-            self.current.fill(Lanes::ZERO);
+            (self.current[REACHED], self.current_common) = (Lanes::ZERO, own_label);
             self.cone.push((net, None));
             return;
         }
         self.free_slots.push(slot);
-        let rows: &[Lanes] = &self.slots[slot as usize..][..self.current.len()];
+        let rows: &mut [Lanes] = &mut self.slots[slot as usize..][..self.current.len()];
         let (source, own): (Lanes, Lanes) = (rows[SOURCE], rows[SOURCE] | rows[PIN]);
         self.current[REACHED] = rows[REACHED];
-        for (bit, (label, &inherited)) in self.current[LABEL..].iter_mut().zip(&rows[LABEL..]).enumerate() {
-            *label = own.select(Lanes::splat((net.index() + 1) >> bit & 1 == 1), inherited);
-        }
+        self.current_common = match self.common[net.index()] {
+            _ if !(rows[REACHED] & !own).any() => own_label,
+            common if common != MIXED && !own.any() => common,
+            common => {
+                spell_out(rows, common);
+                for (bit, (label, &inherited)) in self.current[LABEL..].iter_mut().zip(&rows[LABEL..]).enumerate() {
+                    *label = if own_label >> bit & 1 == 1 { inherited | own } else { inherited & !own };
+                }
+                MIXED
+            }
+        };
         self.cone.push((net, source.any().then_some(self.source_lanes.len() as u32)));
         if source.any() {
             self.source_lanes.push(source);
             let mut carry: Lanes = source;
             for bit in &mut self.counts {
                 (*bit, carry) = (*bit ^ carry, *bit & carry);
+                if !carry.any() {
+                    break;
+                }
             }
         }
     }
@@ -200,17 +220,24 @@ impl<'a> Sweep<'a> {
             });
         }
         let rows: &mut [Lanes] = &mut self.slots[self.slot_of[pin.index()] as usize..][..height];
+        let (reached, common) = (self.current[REACHED], &mut self.common[pin.index()]);
         if is_first {
-            rows.copy_from_slice(&self.current);
-        } else {
+            (rows[REACHED], rows[SOURCE], rows[PIN], *common) =
+                (reached, Lanes::ZERO, Lanes::ZERO, self.current_common);
+            if *common == MIXED {
+                rows[LABEL..].copy_from_slice(&self.current[LABEL..]);
+            }
+        } else if !merge_common(rows, common, reached, self.current_common) {
+            spell_out(rows, std::mem::replace(common, MIXED));
+            spell_out(&mut self.current, self.current_common);
             let mut differs: Lanes = Lanes::ZERO;
             for (label, &other) in rows[LABEL..].iter_mut().zip(&self.current[LABEL..]) {
                 differs |= *label ^ other;
                 *label |= other;
             }
-            let disagrees: Lanes = rows[REACHED] & self.current[REACHED] & differs;
+            let disagrees: Lanes = rows[REACHED] & reached & differs;
             rows[SOURCE] |= disagrees;
-            rows[REACHED] |= self.current[REACHED];
+            rows[REACHED] |= reached;
         }
         if let Some(lane) = lane {
             let is_second_pin: bool = rows[REACHED].get(lane);
@@ -232,6 +259,35 @@ impl<'a> Sweep<'a> {
             if (source & !behind).any() {
                 (source & !behind).ones().for_each(|lane| self.primary[lane].push(net));
             }
+        }
+    }
+}
+
+/// Merges lanes with one label into a slot with one label, unless that leaves two.
+#[inline(always)]
+fn merge_common(rows: &mut [Lanes], common: &mut u32, reached: Lanes, label: u32) -> bool {
+    if *common == MIXED || label == MIXED {
+        return false;
+    }
+    let source: Lanes = rows[SOURCE] | reached & if *common == label { rows[PIN] } else { rows[REACHED] };
+    if *common != label && (reached & !source).any() {
+        if (rows[REACHED] & !source & !rows[PIN]).any() {
+            return false;
+        }
+        *common = label;
+    }
+    rows[SOURCE] = source;
+    rows[REACHED] |= reached;
+    true
+}
+
+/// Writes a common label into the rows.
+#[inline(always)]
+fn spell_out(rows: &mut [Lanes], common: u32) {
+    if common != MIXED {
+        let lanes: Lanes = rows[REACHED] & !rows[PIN];
+        for (bit, label) in rows[LABEL..].iter_mut().enumerate() {
+            *label = if common >> bit & 1 == 1 { lanes } else { Lanes::ZERO };
         }
     }
 }
