@@ -1,3 +1,26 @@
-//! Benchmarks of live.
+//! After an edit against cold, through the real binary on real files.
 
-pub const ALL: &[crate::Benchmark] = &[];
+mod circuits;
+#[path = "../../../tests/cli/drivers/mod.rs"]
+mod drivers;
+mod edits;
+mod editor;
+
+pub const ALL: &[crate::Benchmark] = &[
+    ("live: one gate in eight blocks", edits::eight_blocks),
+    ("live: one gate in b12-par", edits::b12_par),
+    ("live: one gate in ibex", edits::ibex),
+    ("live: a comment in ibex", edits::comment_in_ibex),
+    ("live: memory over 1,000 edits", edits::memory),
+    ("live: hover and cancellation during analysis", editor::hover_and_cancellation),
+];
+
+fn median(values: &[f64]) -> f64 {
+    let mut sorted: Vec<f64> = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[sorted.len() / 2]
+}
+
+fn largest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
+}

@@ -1,0 +1,95 @@
+//! `faultlens lsp`.
+//!
+//! The server thread owns the buffers and answers requests from snapshots. The worker thread owns the
+//! sessions and makes those snapshots. So no request waits for a solver.
+
+mod discovery;
+mod documents;
+mod progress;
+mod publish;
+mod requests;
+mod server;
+mod snapshot;
+mod text;
+mod worker;
+
+use lsp_server::{Connection, ProtocolError};
+use lsp_types::{
+    HoverProviderCapability, InitializeResult, OneOf, ServerCapabilities, ServerInfo, TextDocumentSyncKind,
+    TextDocumentSyncOptions,
+};
+use serde_json::Value;
+
+use crate::context::Context;
+use crate::error::{Error, Result};
+use crate::options::AnalysisArgs;
+use crate::options::model::ModelArgs;
+
+const EXAMPLES: &str = "\
+An editor starts this command. It looks for a project file in the open file's folder and above, and
+analyses the file alone if none lists it. Flags override the project file.
+
+Examples:
+  faultlens lsp
+  faultlens lsp --lib cells.lib --alarm FLT --time-limit 10";
+
+/// The language server, on standard input and output
+#[derive(Clone, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Some editors pass this; there is no other transport
+    #[arg(long, hide = true)]
+    stdio: bool,
+    #[command(flatten)]
+    analysis: AnalysisArgs,
+    #[command(flatten)]
+    model: ModelArgs,
+}
+
+pub fn run(args: Args, context: &Context) -> Result<()> {
+    let failed = |error: ProtocolError| Error::message(format!("no editor is on standard input: {error}"));
+    // The threads are not joined: the reader may block on standard input, and the worker on a file.
+    let (connection, _threads) = Connection::stdio();
+    let (id, params) = connection.initialize_start().map_err(failed)?;
+    let server_info = ServerInfo { name: "faultlens".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
+    let result = InitializeResult { capabilities: capabilities(), server_info: Some(server_info) };
+    connection.initialize_finish(id, serde_json::json!(result)).map_err(failed)?;
+    server::serve(&connection, Client::of(&params), args, context)
+}
+
+fn capabilities() -> ServerCapabilities {
+    let sync = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::INCREMENTAL),
+        save: Some(true.into()),
+        ..TextDocumentSyncOptions::default()
+    };
+    ServerCapabilities {
+        text_document_sync: Some(sync.into()),
+        hover_provider: Some(HoverProviderCapability::Simple(true)),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        inlay_hint_provider: Some(OneOf::Left(true)),
+        ..ServerCapabilities::default()
+    }
+}
+
+/// What the editor can do. Read field by field, so that an odd value elsewhere does no harm.
+#[derive(Clone, Copy)]
+struct Client {
+    shows_progress: bool,
+    refreshes_hints: bool,
+    nests_symbols: bool,
+}
+
+impl Client {
+    fn of(params: &Value) -> Self {
+        let has = |capability: &str| params["capabilities"].pointer(capability) == Some(&Value::Bool(true));
+        Self {
+            shows_progress: has("/window/workDoneProgress"),
+            refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
+            nests_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
+        }
+    }
+}
