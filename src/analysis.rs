@@ -5,6 +5,7 @@ use std::sync::Arc;
 use faultlens_queries::netlist::Design;
 use faultlens_queries::probability::{Probabilities, ProbabilityOptions};
 use faultlens_queries::robustness::{Robustness, RobustnessOptions};
+use faultlens_queries::structure::Levels;
 use faultlens_queries::structure::reconvergence::Reconvergence;
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, Session, StopReason};
@@ -22,6 +23,7 @@ pub struct Questions {
 #[derive(Clone)]
 pub struct Analysis {
     pub design: Arc<Design>,
+    pub levels: Arc<Levels>,
     pub reconvergence: Arc<Reconvergence>,
     pub probabilities: Arc<Probabilities>,
     pub robustness: Arc<Robustness>,
@@ -51,6 +53,7 @@ impl Analysis {
         };
         let mut analysis = Self {
             design: session.design()?,
+            levels: session.levels(),
             reconvergence: match &kept.reconvergence {
                 Some(answer) => Arc::clone(answer),
                 None => session.reconvergence(&share(RECONVERGENCE_SHARE))?,

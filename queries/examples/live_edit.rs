@@ -32,7 +32,8 @@ fn main() -> Result<(), Vec<Diagnostic>> {
 
     // Ask. Results hold ids, and the design's map has their names.
     let design: Arc<Design> = session.design()?;
-    let probabilities: Arc<Probabilities> = session.probabilities(&ProbabilityOptions::default(), &Budget::unlimited())?;
+    let probabilities: Arc<Probabilities> =
+        session.probabilities(&ProbabilityOptions::default(), &Budget::unlimited())?;
     println!("d1 is 1 with probability {}", probabilities.net(design.map.find_nets("d1")[0]).p);
     assert_eq!(non_robust(&mut session, &options)?, ["y"]);
 

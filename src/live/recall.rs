@@ -30,7 +30,7 @@ impl Finished {
         questions: &Questions,
         time_limit: TimeLimit,
     ) -> Result<Kept, Vec<Diagnostic>> {
-        let Analysis { design: old_design, reconvergence, probabilities, robustness } = &self.analysis;
+        let Analysis { design: old_design, reconvergence, probabilities, robustness, .. } = &self.analysis;
         let mut kept = Kept::default();
         if old_design.logic != design.logic || self.time_limit != time_limit {
             return Ok(kept);

@@ -10,9 +10,8 @@ use std::time::SystemTime;
 
 use faultlens_queries::Session;
 use faultlens_queries::syntax::FileId;
+use faultlens_queries::syntax::limits::MAX_FILE_BYTES;
 use xxhash_rust::xxh3::{Xxh3, xxh3_64};
-
-const MAX_FILE_BYTES: usize = 1 << 30;
 
 /// The text of an editor's unsaved buffers, by [`canonical`] path.
 pub type Buffers = BTreeMap<PathBuf, Arc<[u8]>>;
@@ -64,7 +63,7 @@ fn read_bounded(path: &Path) -> io::Result<Arc<[u8]>> {
     let mut bytes: Vec<u8> = Vec::with_capacity(if length <= most { length as usize } else { 0 });
     // A pipe does not tell its length.
     if length > most || file.take(most + 1).read_to_end(&mut bytes)? as u64 > most {
-        return Err(io::Error::other(format!("it is larger than the limit of {} MB", most >> 20)));
+        return Err(io::Error::other(format!("it is larger than the limit of {} MiB", most >> 20)));
     }
     Ok(bytes.into())
 }

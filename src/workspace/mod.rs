@@ -84,7 +84,11 @@ impl Workspace {
 
     pub fn read_ron<T: DeserializeOwned>(&mut self, path: &Path) -> Result<T, Vec<Diagnostic>> {
         let file: FileId = self.read(path).map_err(|error| vec![cannot_read(path, &error)])?;
-        project::ron::parse(file, &self.session.file_text(file))
+        let text: Arc<str> = self.session.file_text(file);
+        if text.trim().is_empty() {
+            return Err(vec![cannot_read(path, &io::Error::other("it is empty, or holds no text"))]);
+        }
+        project::ron::parse(file, &text)
     }
 
     /// Reads the files of `project` and what they include, and makes it the session's design.

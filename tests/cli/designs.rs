@@ -72,7 +72,8 @@ pub fn commuted_multipliers() -> String {
             writeln!(text, "{x}{name} = {function}").unwrap();
             format!("{x}{name}")
         };
-        let mut sums: Vec<String> = (0..BITS).map(|bit| gate(format!("p0_{bit}"), format!("AND({x}0, {y}{bit})"))).collect();
+        let mut sums: Vec<String> =
+            (0..BITS).map(|bit| gate(format!("p0_{bit}"), format!("AND({x}0, {y}{bit})"))).collect();
         for row in 1..BITS {
             let mut carry = "zero".to_owned();
             for (bit, sum) in sums.iter_mut().enumerate().skip(row) {

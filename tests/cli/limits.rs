@@ -34,7 +34,10 @@ fn the_summary_says_how_to_get_more() {
 #[test]
 fn the_memory_limit_ends_in_unknown() {
     let folder = hard();
-    assert_has(&folder.text("analyze hard.bench --time-limit 0 --memory-limit 8M"), &["memory limit", "--memory-limit"]);
+    assert_has(
+        &folder.text("analyze hard.bench --time-limit 0 --memory-limit 8M"),
+        &["memory limit", "--memory-limit"],
+    );
     let result = folder.json("robust hard.bench --time-limit 0 --memory-limit 8M");
     assert_eq!(result["stopped"], "memory-limit");
     assert!(named(&result, "unknown").contains(&"leak"));
@@ -44,7 +47,9 @@ fn the_memory_limit_ends_in_unknown() {
 #[test]
 fn ctrl_c_gives_the_bounds_so_far() {
     let folder = hard();
-    let mut run = Running(folder.command("robust hard.bench --time-limit 0 --format json").stdout(Stdio::piped()).spawn().unwrap());
+    let mut run = Running(
+        folder.command("robust hard.bench --time-limit 0 --format json").stdout(Stdio::piped()).spawn().unwrap(),
+    );
     let catches_interrupts = |status: String| {
         let mask = status.lines().find_map(|line| line.strip_prefix("SigCgt:")).unwrap();
         u64::from_str_radix(mask.trim(), 16).unwrap() & 2 != 0

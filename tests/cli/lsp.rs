@@ -73,25 +73,33 @@ fn navigation_crosses_modules_and_reaches_the_library() {
     let path = folder.path("rtl/twins.v");
     let mut editor = Editor::start(&mut folder.command("lsp"));
     editor.open(&path, text);
-    let mut go = |method: &str, place: &str| editor.ask(method, &path, position_of(text, place)).as_array().unwrap().clone();
+    let mut go =
+        |method: &str, place: &str| editor.ask(method, &path, position_of(text, place)).as_array().unwrap().clone();
     assert_eq!(starts(&go("definition", ".D(|d)")), places(text, &["gate(.A"]));
     assert_eq!(starts(&go("definition", "driver(.A(|q1)")), places(text, &["store("]));
     assert_eq!(starts(&go("definition", ".q(|q2)")), places(text, &["store("]));
     assert_eq!(starts(&go("definition", "|half right")), places(text, &["module |half"]));
     let cell = go("definition", "|XOR2_X1");
-    assert_eq!((&cell[0]["uri"], &cell[0]["range"]["start"]["line"]), (&json!(uri(&folder.path("cells.lib"))), &json!(5)));
+    assert_eq!(
+        (&cell[0]["uri"], &cell[0]["range"]["start"]["line"]),
+        (&json!(uri(&folder.path("cells.lib"))), &json!(5))
+    );
     assert_eq!(starts(&go("references", "wire |q1")), places(text, &["check(.A(|q1)", "driver(.A(|q1)"]));
     assert_eq!(starts(&go("references", "twins(|clk")), places(text, &[".CK(|clk)"]));
     assert_eq!(starts(&go("references", "module |half")), places(text, &["half |left", "half |right"]));
 
     let symbols = go("documentSymbol", "module");
-    let names = |list: &[Value]| list.iter().map(|one| one["name"].as_str().unwrap().to_owned()).collect::<Vec<_>>().join(" ");
+    let names =
+        |list: &[Value]| list.iter().map(|one| one["name"].as_str().unwrap().to_owned()).collect::<Vec<_>>().join(" ");
     assert_eq!(names(&symbols), "half twins");
     assert_eq!(names(symbols[0]["children"].as_array().unwrap()), "gate store");
     assert_has(&names(symbols[1]["children"].as_array().unwrap()), &["a b", "FLT", "left right check driver"]);
 
     editor.progress("end");
-    assert_has(&editor.hover(&path, position_of(text, "gate(.A")), &["`left/gate`", "`right/gate`", "AND2_X1", "robust"]);
+    assert_has(
+        &editor.hover(&path, position_of(text, "gate(.A")),
+        &["`left/gate`", "`right/gate`", "AND2_X1", "robust"],
+    );
 }
 
 #[test]
@@ -106,7 +114,8 @@ fn the_project_file_above_is_found_and_followed() {
     assert_eq!(starts(&found), places(MAPPED_TWINS, &["driver("]));
 
     folder.write("cells.lib", LIBRARY.replace("XOR2_X1", "EXOR2_X1"));
-    editor.diagnostics_where(&path, |found| found.iter().any(|one| one["message"].as_str().unwrap().contains("XOR2_X1")));
+    editor
+        .diagnostics_where(&path, |found| found.iter().any(|one| one["message"].as_str().unwrap().contains("XOR2_X1")));
     folder.write("cells.lib", LIBRARY);
     editor.diagnostics_where(&path, |again| again == found);
 
@@ -114,7 +123,10 @@ fn the_project_file_above_is_found_and_followed() {
     editor.open(&project, &text);
     assert_has(&editor.hover(&project, position_of(&text, "F|LT")), &["`FLT`", "0.5"]);
     assert_eq!(editor.ask("definition", &project, position_of(&text, "rtl/|twins"))[0]["uri"], uri(&path));
-    assert_eq!(editor.ask("definition", &project, position_of(&text, "F|LT"))[0]["range"]["start"], position_of(MAPPED_TWINS, "check("));
+    assert_eq!(
+        editor.ask("definition", &project, position_of(&text, "F|LT"))[0]["range"]["start"],
+        position_of(MAPPED_TWINS, "check(")
+    );
 
     editor.replace(&project, &mut text, "FLT", "FTL");
     assert_eq!(starts(&editor.diagnostics_where(&project, |found| !found.is_empty())), places(&text, &["FTL"]));
@@ -140,7 +152,12 @@ fn an_included_file_belongs_to_the_project_that_includes_it() {
 #[test]
 fn positions_count_utf16_units_in_every_format() {
     let designs = [
-        ("a.v", "module m(a, y);\r\n input a; output y;\r\n /* größe 😀 */ not g(y, a);\r\nendmodule\r\n", "|g(y", "(y, |a)"),
+        (
+            "a.v",
+            "module m(a, y);\r\n input a; output y;\r\n /* größe 😀 */ not g(y, a);\r\nendmodule\r\n",
+            "|g(y",
+            "(y, |a)",
+        ),
         ("a.bench", "# 😀\nINPUT(a)\nOUTPUT(größe😀)\ngröße😀 = NOT(a)\n", "|größe😀 =", "NOT(|a)"),
         ("a.blif", ".model m\n.inputs é😀 a\n.outputs y\n.names é😀 a y\n11 1\n.end\n", "é😀 a |y", ".names é😀 |a"),
     ];
@@ -156,7 +173,8 @@ fn positions_count_utf16_units_in_every_format() {
     }
     let (path, mut text) = (folder.path("a.v"), designs[0].1.to_owned());
     editor.replace(&path, &mut text, "not g(", "/* 𝒳 */ buf h(");
-    let found = editor.diagnostics_where(&path, |found| found.iter().any(|one| one["message"].as_str().unwrap().contains("`h`")));
+    let found = editor
+        .diagnostics_where(&path, |found| found.iter().any(|one| one["message"].as_str().unwrap().contains("`h`")));
     assert_eq!(starts(&found), places(&text, &["h(y"]));
 }
 
@@ -180,7 +198,10 @@ fn requests_are_answered_while_a_solver_runs_for_ever() {
     editor.open(&path, &text);
     editor.diagnostics_where(&path, |_| true);
     assert_has(&editor.hover(&path, position_of(&text, "leak = ")), &["`leak`", "unknown", "still running"]);
-    assert_eq!(editor.ask("definition", &path, position_of(&text, "AND(|leak"))[0]["range"]["start"], position_of(&text, "leak = "));
+    assert_eq!(
+        editor.ask("definition", &path, position_of(&text, "AND(|leak"))[0]["range"]["start"],
+        position_of(&text, "leak = ")
+    );
 
     editor.open(&other, TWINS);
     editor.diagnostics_where(&other, |found| !found.is_empty());

@@ -37,7 +37,11 @@ impl Folder {
     /// `faultlens` with the words of `line`.
     fn command(&self, line: &str) -> Command {
         let mut command = support::faultlens();
-        command.args(line.split_whitespace()).current_dir(self.0.path()).env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
+        command
+            .args(line.split_whitespace())
+            .current_dir(self.0.path())
+            .env_remove("CLICOLOR_FORCE")
+            .env_remove("NO_COLOR");
         command
     }
 
@@ -61,7 +65,8 @@ impl Folder {
 /// The sorted names of the components with this verdict, in the JSON of `robust`.
 fn named<'a>(robust: &'a Value, verdict: &str) -> Vec<&'a str> {
     let components = robust["components"].as_array().into_iter().flatten();
-    let mut names: Vec<_> = components.filter(|one| one["verdict"] == verdict).map(|one| one["name"].as_str().unwrap()).collect();
+    let mut names: Vec<_> =
+        components.filter(|one| one["verdict"] == verdict).map(|one| one["name"].as_str().unwrap()).collect();
     names.sort_unstable();
     names
 }

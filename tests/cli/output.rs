@@ -74,9 +74,11 @@ fn csv_has_a_row_for_each_component_or_net() {
 fn names_stay_text_in_a_spreadsheet() {
     let names = ["=1+1", "@sum", "-x", "a,\"b\"", "22", "data[3]"];
     let gates: String = names.iter().map(|name| format!(".names in {name}\n0 1\n")).collect();
-    let folder = Folder::with(&[("odd.blif", &format!(".model odd\n.inputs in\n.outputs {}\n{gates}.end\n", names.join(" ")))]);
+    let folder =
+        Folder::with(&[("odd.blif", &format!(".model odd\n.inputs in\n.outputs {}\n{gates}.end\n", names.join(" ")))]);
     let text = folder.text("robust odd.blif --format csv");
-    let read: Vec<String> = csv::Reader::from_reader(text.as_bytes()).records().map(|row| row.unwrap()[0].to_owned()).collect();
+    let read: Vec<String> =
+        csv::Reader::from_reader(text.as_bytes()).records().map(|row| row.unwrap()[0].to_owned()).collect();
     assert_eq!(read, ["'=1+1", "'@sum", "'-x", "a,\"b\"", "22", "data[3]"]);
     assert!(named(&folder.json("robust odd.blif"), "non-robust").contains(&"=1+1"));
 }
@@ -101,7 +103,8 @@ fn a_closed_pipe_ends_every_format_quietly() {
     let closed = || Stdio::from(std::io::pipe().unwrap().1);
     for command in ["robust", "analyze", "watch", "prob", "reconv", "stats"] {
         for format in ["text", "json", "csv"] {
-            let output = folder.command(&format!("{command} twins.bench --format {format}")).stdout(closed()).output().unwrap();
+            let output =
+                folder.command(&format!("{command} twins.bench --format {format}")).stdout(closed()).output().unwrap();
             assert_eq!((output.status.code(), String::from_utf8(output.stderr).unwrap()), (Some(0), String::new()));
         }
     }
@@ -114,7 +117,11 @@ fn every_command_has_help_with_examples() {
     let folder = twins();
     let help = folder.text("--help");
     let list = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap();
-    let commands: Vec<_> = list.lines().filter(|line| !line.starts_with("   ")).filter_map(|line| line.split_whitespace().next()).collect();
+    let commands: Vec<_> = list
+        .lines()
+        .filter(|line| !line.starts_with("   "))
+        .filter_map(|line| line.split_whitespace().next())
+        .collect();
     assert!(commands.len() > 10, "{help}");
     for command in commands.into_iter().filter(|command| *command != "help") {
         assert_has(&folder.text(&format!("{command} --help")), &["Examples:", &format!("faultlens {command}")]);

@@ -40,12 +40,19 @@ fn each_revision_is_one_line_that_says_what_ran() {
     let folder = Folder::with(&[("twins.bench", TWINS)]);
     let (watch, first) = watch(&folder, "twins.bench --alarm FLT");
     assert_eq!((&first["schema"], &first["revision"], &first["diagnostics"]), (&json!(1), &json!(1), &json!([])));
-    assert!(first["executed"].as_object().unwrap().values().all(|runs| runs.as_u64() > Some(0)), "{}", first["executed"]);
+    assert!(
+        first["executed"].as_object().unwrap().values().all(|runs| runs.as_u64() > Some(0)),
+        "{}",
+        first["executed"]
+    );
     assert_eq!(weak(&first), ["y"]);
 
     save(&folder, "twins.bench", &format!("# a comment\n{TWINS}"));
     let second = watch.revision();
-    assert_eq!((&second["revision"], &second["executed"], &second["sat_calls"]), (&json!(2), &only_parsed(1), &json!(0)));
+    assert_eq!(
+        (&second["revision"], &second["executed"], &second["sat_calls"]),
+        (&json!(2), &only_parsed(1), &json!(0))
+    );
     assert!(second["elapsed_ms"].as_f64() > Some(0.0));
     assert_eq!((&second["robust"], &second["prob"]), (&first["robust"], &first["prob"]));
 
@@ -68,7 +75,10 @@ fn an_error_keeps_the_last_result_and_its_repair_classifies_nothing() {
     let broken = watch.revision();
     assert_eq!((&broken["stale"], &broken["robust"]), (&json!(true), &first["robust"]));
     let error = &broken["diagnostics"][0];
-    assert_eq!((&error["severity"], &error["file"], &error["line"]), (&json!("error"), &json!("twins.bench"), &json!(9)));
+    assert_eq!(
+        (&error["severity"], &error["file"], &error["line"]),
+        (&json!("error"), &json!("twins.bench"), &json!(9))
+    );
 
     save(&folder, "twins.bench", TWINS);
     let repaired = watch.revision();
@@ -130,7 +140,8 @@ fn it_follows_includes_libraries_and_the_project_file() {
     let (half, top) = MAPPED_TWINS.split_once("\n\n").unwrap();
     let project = r#"Project(netlist: ["top.v"], liberty: ["cells.lib"], robustness: (alarms: ["FLT"]))"#;
     let top = format!("`include \"parts/half.v\"\n{top}");
-    let folder = Folder::with(&[("top.v", &top), ("parts/half.v", half), ("cells.lib", LIBRARY), ("chip.ron", project)]);
+    let folder =
+        Folder::with(&[("top.v", &top), ("parts/half.v", half), ("cells.lib", LIBRARY), ("chip.ron", project)]);
     let (watch, first) = watch(&folder, "chip.ron");
     assert_eq!(probability(&first["prob"], "left/d"), Some(0.25));
 
@@ -173,7 +184,10 @@ fn a_comment_does_not_spend_the_time_limit_again() {
         save(&folder, "hard.bench", &text);
         let next = watch.revision();
         assert_eq!((&next["executed"], &next["sat_calls"]), (&only_parsed(1), &json!(0)));
-        assert_eq!((&next["robust"]["frames"], &next["robust"]["stopped"]), (&first["robust"]["frames"], &json!("time-limit")));
+        assert_eq!(
+            (&next["robust"]["frames"], &next["robust"]["stopped"]),
+            (&first["robust"]["frames"], &json!("time-limit"))
+        );
     }
 }
 

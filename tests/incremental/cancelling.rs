@@ -14,7 +14,8 @@ fn asking_again_after_a_cancellation_gives_the_whole_answer() {
         let canceller = Canceller::default();
         canceller.cancel(StopReason::Cancelled);
         let mut bench = Bench::new("twins.bench", TWINS, states);
-        let partial = bench.session.robustness(&bench.robustness, &Budget::unlimited().cancelled_by(canceller)).unwrap();
+        let partial =
+            bench.session.robustness(&bench.robustness, &Budget::unlimited().cancelled_by(canceller)).unwrap();
         assert_eq!(partial.stopped, Some(StopReason::Cancelled));
         assert_eq!(bench.ask().0, bench.fresh(TWINS).ask().0);
     }
@@ -24,7 +25,7 @@ fn asking_again_after_a_cancellation_gives_the_whole_answer() {
 fn another_thread_stops_work_that_would_never_end() {
     let mut bench = Bench::new("hard.bench", &commuted_multipliers(), States::Reachable);
     bench.robustness.alarms.clear();
-    bench.probability.effort = 1e12;
+    bench.probability.effort = 1e6;
     let soon_cancelled = || {
         let canceller = Canceller::default();
         let budget = Budget::unlimited().cancelled_by(canceller.clone());

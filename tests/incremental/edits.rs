@@ -35,7 +35,12 @@ fn an_edited_session_answers_as_a_fresh_one() {
                 let answers = bench.ask_within(&Budget::unlimited()).map(|(answers, _)| answers);
                 answers.map_err(|errors| errors.into_iter().map(|error| error.message).collect::<Vec<_>>())
             });
-            assert_eq!(edited, fresh, "seed {seed}, step {step}, after {edit}:\n{text}{:?}", bench.robustness);
+            assert!(
+                edited == fresh,
+                "seed {seed}, step {step}, after {edit}:\n{text}{:?}\n{}",
+                bench.robustness,
+                differences(&format!("{edited:?}"), &format!("{fresh:?}"))
+            );
             compared += usize::from(fresh.is_ok());
             changed += usize::from(last.as_ref() != Some(&fresh));
             last = Some(fresh);
@@ -44,7 +49,17 @@ fn an_edited_session_answers_as_a_fresh_one() {
     assert!(compared > 20 * seeds as usize && changed > 10 * seeds as usize, "{compared} compared, {changed} changed");
 }
 
-fn apply_random_edit(random: &mut Random, circuit: &mut Circuit, bench: &mut Bench, history: &[Circuit]) -> &'static str {
+fn differences(edited: &str, fresh: &str) -> String {
+    let entries = edited.split(", \"").zip(fresh.split(", \"")).filter(|(edited, fresh)| edited != fresh);
+    entries.map(|(edited, fresh)| format!("edited: {edited}\nfresh:  {fresh}\n")).collect()
+}
+
+fn apply_random_edit(
+    random: &mut Random,
+    circuit: &mut Circuit,
+    bench: &mut Bench,
+    history: &[Circuit],
+) -> &'static str {
     let net = INPUTS + random.below(circuit.gates.len());
     let options = &mut bench.robustness;
     match random.below(16) {
@@ -109,7 +124,8 @@ fn apply_random_edit(random: &mut Random, circuit: &mut Circuit, bench: &mut Ben
             "an input probability"
         }
         _ => {
-            bench.probability.method = random.pick(&[Method::Auto, Method::Bdd, Method::Conditional, Method::Exhaustive]);
+            bench.probability.method =
+                random.pick(&[Method::Auto, Method::Bdd, Method::Conditional, Method::Exhaustive]);
             "another method"
         }
     }

@@ -78,6 +78,8 @@ impl Bench {
 
     fn ask_within(&mut self, budget: &Budget) -> Result<(Answers, Ran), Vec<Diagnostic>> {
         let sat_calls = self.session.sat_calls();
+        self.session.design()?;
+        self.session.levels();
         let reconvergence = self.session.reconvergence(budget)?;
         let probabilities = self.session.probabilities(&self.probability, budget)?;
         let robustness = self.session.robustness(&self.robustness, budget)?;

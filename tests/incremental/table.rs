@@ -128,15 +128,14 @@ fn a_longer_window_classifies_only_the_new_frames() {
 }
 
 #[test]
-fn a_longer_window_runs_nothing_once_no_component_is_open() {
+fn a_longer_window_does_no_work_once_no_component_is_open() {
     for states in BOTH_STATES {
         let mut bench = Bench::new("twins.bench", TWINS, states);
         bench.robustness.window = 3;
-        bench.ask();
+        let (_, before) = bench.ask();
         bench.robustness.window = 30;
         let (after, ran) = bench.ask();
-        ran.assert_stages(&[]);
-        assert_eq!(after.frames.len(), 30);
+        assert_eq!((ran.work, ran.sat_calls, after.frames.len()), (before.work, 0, 30));
     }
 }
 
@@ -219,7 +218,8 @@ fn stored_witnesses_are_replayed_before_any_sat_call() {
 fn a_netlist_edit_never_parses_the_library() {
     let mut bench = Bench::new("twins.v", MAPPED_TWINS, States::Reachable);
     assert_eq!(bench.ask().1.count("parse_liberty"), 1);
-    for (old, new) in [("AND2_X1", "OR2_X1"), (".A(q1), .Z(y)", ".A(q2), .Z(y)"), ("endmodule", ""), ("BUF", "NO_SUCH")] {
+    for (old, new) in [("AND2_X1", "OR2_X1"), (".A(q1), .Z(y)", ".A(q2), .Z(y)"), ("endmodule", ""), ("BUF", "NO_SUCH")]
+    {
         bench.write(&MAPPED_TWINS.replace(old, new));
         let _ = bench.session.design();
         let (_, ran) = bench.edit(&MAPPED_TWINS.replace("BUF_X1 driver(", "AND2_X4 driver(.B(a), "));

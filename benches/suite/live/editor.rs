@@ -20,7 +20,8 @@ pub fn hover_and_cancellation() {
     editor.open(&path, &text);
     editor.diagnostics_where(&path, |_| true);
 
-    let places: Vec<Value> = ["__nand2_1 _|", "__nor2_1 _|", "__xnor2_1 _|", ".Y(_|"].map(|at| position_of(&text, at)).into();
+    let places: Vec<Value> =
+        ["__nand2_1 _|", "__nor2_1 _|", "__xnor2_1 _|", ".Y(_|"].map(|at| position_of(&text, at)).into();
     let mut hovers: Vec<f64> = Vec::new();
     for (round, place) in places.iter().cycle().take(200).enumerate() {
         if round % 50 == 49 {

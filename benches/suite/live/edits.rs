@@ -29,7 +29,9 @@ pub fn ibex() {
 /// Each edit is made to the original, and undone before the next.
 fn one_gate(circuit: &Circuit, settings: &str, edits: usize, target: f64) {
     println!("{} with `{settings}`\n", circuit.name);
-    println!("| edit | cold ms | after edit ms | ratio | cold SAT calls | after edit SAT calls |\n|---|---|---|---|---|---|");
+    println!(
+        "| edit | cold ms | after edit ms | ratio | cold SAT calls | after edit SAT calls |\n|---|---|---|---|---|---|"
+    );
     let (watched, _) = Watched::start(circuit, &circuit.text, settings);
     let mut ratios: Vec<f64> = Vec::new();
     for index in 0..edits {
@@ -39,7 +41,10 @@ fn one_gate(circuit: &Circuit, settings: &str, edits: usize, target: f64) {
         assert_same_answers(&warm, &cold);
         let ratio: f64 = milliseconds(&cold) / milliseconds(&warm);
         let (cold_ms, warm_ms): (f64, f64) = (milliseconds(&cold), milliseconds(&warm));
-        println!("| {index} | {cold_ms:.0} | {warm_ms:.0} | {ratio:.1} | {} | {} |", cold["sat_calls"], warm["sat_calls"]);
+        println!(
+            "| {index} | {cold_ms:.0} | {warm_ms:.0} | {ratio:.1} | {} | {} |",
+            cold["sat_calls"], warm["sat_calls"]
+        );
         ratios.push(ratio);
         watched.save(&circuit.text);
     }
@@ -71,7 +76,8 @@ pub fn memory() {
     let mut resident: Vec<f64> = Vec::new();
     for edit in 1..=EDITS {
         // Pairs of gates, so that hardly any circuit comes twice and finds its results stored.
-        let text: String = circuit.with_text(circuit.with_changed_gate(edit % 101, 101)).with_changed_gate(edit % 97, 97);
+        let text: String =
+            circuit.with_text(circuit.with_changed_gate(edit % 101, 101)).with_changed_gate(edit % 97, 97);
         let revision: Value = watched.save(&format!("# edit {edit}\n{text}"));
         resident.push(watched.watch.process.megabytes("VmRSS"));
         if edit % 100 == 0 {
@@ -104,7 +110,9 @@ impl Watched {
 
     fn save(&self, text: &str) -> Value {
         let draft: PathBuf = self.folder.path().join("draft");
-        std::fs::write(&draft, text).and_then(|()| std::fs::rename(draft, &self.path)).expect("the folder can be written");
+        std::fs::write(&draft, text)
+            .and_then(|()| std::fs::rename(draft, &self.path))
+            .expect("the folder can be written");
         self.watch.revision()
     }
 }

@@ -3,8 +3,8 @@
 mod circuits;
 #[path = "../../../tests/cli/drivers/mod.rs"]
 mod drivers;
-mod edits;
 mod editor;
+mod edits;
 
 pub const ALL: &[crate::Benchmark] = &[
     ("live: one gate in eight blocks", edits::eight_blocks),

@@ -3,6 +3,10 @@
 pub mod record;
 pub mod text;
 
+use std::time::Duration;
+
+use faultlens_queries::Budget;
+
 use self::record::AnalysisRecord;
 use crate::analysis::{Analysis, Kept, Questions};
 use crate::cli::Format;
@@ -43,6 +47,8 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let project: Project = workspace.project.clone();
     let questions =
         Questions { probability: project.probability.options(project.seed)?, robustness: project.robustness_options() };
+    // A misspelt alarm should not show only after the probabilities have had their time.
+    workspace.ask(|session| session.robustness(&questions.robustness, &Budget::unlimited().within(Duration::ZERO)))?;
     let budget = || args.report.before_page(context.budget(&project), project.time_limit);
     let analysis: Analysis = workspace.ask(|session| Analysis::run(session, &questions, &Kept::default(), &budget))?;
     workspace.warn(&analysis.warnings());

@@ -42,7 +42,8 @@ pub fn write_summary(out: &mut dyn Write, analysis: &Analysis, record: &RobustRe
     }
     let at_least: &str = if analysis.reconvergence.stopped.is_some() { "at least " } else { "" };
     let sinks: String = count(analysis.reconvergence.sinks.len(), "gate");
-    robust::write_line(out, "Reconvergence", &format!("paths that parted meet again at {at_least}{sinks}"))
+    let depth: String = count(analysis.levels.depth() as usize, "gate");
+    robust::write_line(out, "Structure", &format!("{depth} deep; paths reconverge at {at_least}{sinks}"))
 }
 
 /// Each once: the analyses share those of the design.

@@ -41,7 +41,8 @@ impl Reporter {
         self.runs += 1;
         let token: String = format!("faultlens-{}", self.runs);
         let params = WorkDoneProgressCreateParams { token: ProgressToken::String(token.clone()) };
-        let _ = editor.send(Request::new(token.clone().into(), WorkDoneProgressCreate::METHOD.to_owned(), params).into());
+        let _ =
+            editor.send(Request::new(token.clone().into(), WorkDoneProgressCreate::METHOD.to_owned(), params).into());
         let run = Run { editor, token, last_report: Arc::new(Mutex::new(Instant::now())) };
         run.send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
             title: format!("Analysing {}", root.file_name().unwrap_or_default().display()),

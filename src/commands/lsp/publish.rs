@@ -62,7 +62,9 @@ pub(super) fn of_analysis(workspace: &Workspace, root: &Path, analysis: &Analysi
 fn weak_spots(analysis: &Analysis) -> Vec<Diagnostic> {
     let map: &SourceMap = &analysis.design.map;
     let mut by_span: BTreeMap<Option<Span>, Vec<(&ComponentInfo, &ComponentResult)>> = BTreeMap::new();
-    for result in analysis.robustness.components.iter().filter(|one| one.under == Class::NonRobust || one.safe == Some(false)) {
+    for result in
+        analysis.robustness.components.iter().filter(|one| one.under == Class::NonRobust || one.safe == Some(false))
+    {
         by_span.entry(map.component(result.id).span).or_default().push((map.component(result.id), result));
     }
     let places: Vec<_> = by_span.into_iter().collect();
@@ -73,7 +75,9 @@ fn weak_spots(analysis: &Analysis) -> Vec<Diagnostic> {
         if let Some((span, _)) = rest.first() {
             let hidden: String = count(rest.iter().map(|(_, components)| components.len()).sum(), "more component");
             let message: String = format!("{hidden} from here on can cause an unreported wrong output");
-            found.push(Diagnostic::new(MORE, message).at(*span).help("hover over one, or run `faultlens robust --details`"));
+            found.push(
+                Diagnostic::new(MORE, message).at(*span).help("hover over one, or run `faultlens robust --details`"),
+            );
         }
     }
     found
@@ -157,7 +161,8 @@ impl Publisher {
         for (path, diagnostics) in wanted {
             let version: Option<i32> = documents.get(&path).map(|document| document.version);
             let sent: Option<&PublishDiagnosticsParams> = self.sent.get(&path);
-            let uri: Uri = sent.filter(|_| version.is_none()).map_or_else(|| documents.uri(&path), |sent| sent.uri.clone());
+            let uri: Uri =
+                sent.filter(|_| version.is_none()).map_or_else(|| documents.uri(&path), |sent| sent.uri.clone());
             let params = PublishDiagnosticsParams { uri, diagnostics, version };
             let is_needless: bool = sent.is_none() && version.is_none() && params.diagnostics.is_empty();
             if !is_needless && sent != Some(&params) {

@@ -119,9 +119,9 @@ impl Server<'_> {
     }
 
     fn answer(&self, request: Request) {
-        let view: Option<requests::View> = self.path_in(&request).and_then(|path| {
-            requests::View::new(self.latest.snapshot_of(&path)?, &self.documents, &path)
-        });
+        let view: Option<requests::View> = self
+            .path_in(&request)
+            .and_then(|path| requests::View::new(self.latest.snapshot_of(&path)?, &self.documents, &path));
         let Request { id, method, params } = request;
         self.send(match requests::answer(&method, params, view.as_ref(), self.client) {
             Some(Ok(result)) => Response::new_ok(id, result),

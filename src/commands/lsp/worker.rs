@@ -206,7 +206,8 @@ impl Worker {
     /// The snapshots go first, so that a request prompted by a diagnostic finds them.
     fn announce(&mut self, has_new_results: bool) {
         let snapshots = self.root_of.iter().map(|(path, root)| (path.clone(), self.roots[root].snapshot.clone()));
-        let _ = self.updates.send(Update { generation: self.generation, has_new_results, snapshots: snapshots.collect() });
+        let _ =
+            self.updates.send(Update { generation: self.generation, has_new_results, snapshots: snapshots.collect() });
         self.publisher.publish(self.roots.values().map(|root| &root.findings), &self.documents);
     }
 }

@@ -43,7 +43,8 @@ impl Editor {
     /// Replaces the first `old` in `text`, in the buffer only. Returns the buffer's new version.
     pub fn replace(&mut self, path: &Path, text: &mut String, old: &str, new: &str) -> i32 {
         let start = text.find(old).unwrap();
-        let change = json!({"range": {"start": position(text, start), "end": position(text, start + old.len())}, "text": new});
+        let change =
+            json!({"range": {"start": position(text, start), "end": position(text, start + old.len())}, "text": new});
         text.replace_range(start..start + old.len(), new);
         self.counter += 1;
         let document = json!({"uri": uri(path), "version": self.counter});
@@ -68,7 +69,8 @@ impl Editor {
 
     /// The next diagnostics for `path` that are `wanted`.
     pub fn diagnostics_where(&mut self, path: &Path, wanted: impl Fn(&[Value]) -> bool) -> Vec<Value> {
-        let is_wanted = |params: &Value| params["uri"] == uri(path) && wanted(params["diagnostics"].as_array().unwrap());
+        let is_wanted =
+            |params: &Value| params["uri"] == uri(path) && wanted(params["diagnostics"].as_array().unwrap());
         self.wait_for("textDocument/publishDiagnostics", is_wanted)["diagnostics"].as_array().unwrap().clone()
     }
 
@@ -114,7 +116,11 @@ impl Editor {
     }
 
     fn receive(&mut self) -> Option<Response> {
-        match self.messages.recv_timeout(TIMEOUT).unwrap_or_else(|error| panic!("{error} after {:#?}", self.notifications)) {
+        match self
+            .messages
+            .recv_timeout(TIMEOUT)
+            .unwrap_or_else(|error| panic!("{error} after {:#?}", self.notifications))
+        {
             Message::Response(response) => return Some(response),
             Message::Request(request) => self.send(Response::new_ok(request.id, ())),
             Message::Notification(notification) => self.notifications.push(notification),

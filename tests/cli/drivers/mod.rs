@@ -18,7 +18,14 @@ pub struct Running(pub Child);
 
 impl Running {
     pub fn interrupt(&self) {
-        assert!(std::process::Command::new("sh").arg("-c").arg(format!("kill -INT {}", self.0.id())).status().unwrap().success());
+        assert!(
+            std::process::Command::new("sh")
+                .arg("-c")
+                .arg(format!("kill -INT {}", self.0.id()))
+                .status()
+                .unwrap()
+                .success()
+        );
     }
 
     /// A field of `/proc/PID/status`, in megabytes.

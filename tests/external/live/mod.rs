@@ -25,7 +25,9 @@ fn neovim_shows_diagnostics_and_navigates() {
     let mut neovim = Command::new("nvim");
     neovim.args(["--headless", "--clean", "-n", "-S"]).arg(repository("tests/external/live/neovim.lua"));
     neovim.current_dir(folder.path()).stdin(std::process::Stdio::null());
-    neovim.env("FAULTLENS", faultlens().get_program()).env("PLUGIN", repository("configs/editors/neovim/faultlens.lua"));
+    neovim
+        .env("FAULTLENS", faultlens().get_program())
+        .env("PLUGIN", repository("configs/editors/neovim/faultlens.lua"));
     neovim.env("XDG_CACHE_HOME", folder.path()).env("XDG_STATE_HOME", folder.path());
     assert_eq!(stdout_of(&mut neovim), "passed\n");
     assert_eq!(fs::read_to_string(folder.path().join("rtl/twins.v")).unwrap(), netlist, "the edits were never saved");
@@ -59,7 +61,10 @@ fn a_cell_in_a_gzipped_library_opens_as_text() {
     let path = corpus("circuits/mapped/nangate45/gcd_yosys.v");
     let text = fs::read_to_string(&path).unwrap();
     let mut server = faultlens();
-    server.args(["lsp", "--lib"]).arg(corpus("circuits/liberty/nangate45_typ.lib.gz")).env("XDG_CACHE_HOME", cache.path());
+    server
+        .args(["lsp", "--lib"])
+        .arg(corpus("circuits/liberty/nangate45_typ.lib.gz"))
+        .env("XDG_CACHE_HOME", cache.path());
     let mut editor = Editor::start(&mut server);
     editor.open(&path, &text);
     let found = &editor.ask("definition", &path, position_of(&text, " |NAND2_X1 "))[0];

@@ -31,7 +31,7 @@ pub(super) fn definitions(design: &Design, subject: &Subject) -> Vec<Span> {
     if let Some(kind) = subject.kind {
         let modules = design.map.modules.iter().filter(|module| module.name == kind);
         let cell = design.netlist.instances.iter().find(|instance| instance.cell.name == kind);
-        return modules.filter_map(|module| Option::<Span>::from(module.span)).chain(cell.and_then(|one| one.cell.definition)).collect();
+        return modules.filter_map(|module| module.span).chain(cell.and_then(|one| one.cell.definition)).collect();
     }
     if subject.wires.is_empty() {
         // From its own name, the next place to go is what it is an instance of.

@@ -24,7 +24,11 @@ pub(super) fn answer(view: &View, params: HoverParams) -> Option<Hover> {
     let snapshot: &Snapshot = view.snapshot;
     let mut sections: Vec<String> = match subject.kind {
         Some(kind) => vec![describe_kind(snapshot, kind)],
-        None => describe_entries(snapshot, &subject, subject.span.map_or("", |span| &view.file().text.as_str()[span.range()])),
+        None => describe_entries(
+            snapshot,
+            &subject,
+            subject.span.map_or("", |span| &view.file().text.as_str()[span.range()]),
+        ),
     };
     if sections.is_empty() {
         return None;
@@ -76,18 +80,23 @@ fn entries<'a>(design: &'a Design, subject: &Subject, word: &str) -> Vec<Entry<'
         names
     };
     if subject.wires.is_empty() {
-        let mut driven: BTreeMap<ComponentId, Vec<&NetName>> = subject.components.iter().map(|&id| (id, Vec::new())).collect();
+        let mut driven: BTreeMap<ComponentId, Vec<&NetName>> =
+            subject.components.iter().map(|&id| (id, Vec::new())).collect();
         for net in &design.map.nets {
             if let Some(nets) = net.driver.and_then(|driver| driven.get_mut(&driver)) {
                 nets.push(net);
             }
         }
-        let entry = |(id, nets): (ComponentId, Vec<&'a NetName>)| Entry { component: Some(id), nets: one_name_each(&mut nets.into_iter()) };
+        let entry = |(id, nets): (ComponentId, Vec<&'a NetName>)| Entry {
+            component: Some(id),
+            nets: one_name_each(&mut nets.into_iter()),
+        };
         return driven.into_iter().map(entry).collect();
     }
     let aliases = design.netlist.names.iter().filter(|name| subject.wires.contains(&name.wire));
     let aliases: BTreeMap<&str, WireId> = aliases.map(|name| (name.name.as_str(), name.wire)).collect();
-    let nets: Vec<&NetName> = one_name_each(&mut design.map.nets.iter().filter(|net| aliases.contains_key(net.name.as_str())));
+    let nets: Vec<&NetName> =
+        one_name_each(&mut design.map.nets.iter().filter(|net| aliases.contains_key(net.name.as_str())));
     nets.into_iter().map(|net| Entry { component: net.driver, nets: vec![net] }).collect()
 }
 
@@ -106,7 +115,8 @@ fn describe_net(snapshot: &Snapshot, net: &NetName) -> String {
 
 fn describe_sources(design: &Design, analysis: &Analysis, net: NetId) -> String {
     let Some(sink) = analysis.reconvergence.sink(net) else {
-        return if analysis.reconvergence.stopped.is_some() { "no sources found so far" } else { "no sources" }.to_owned();
+        return if analysis.reconvergence.stopped.is_some() { "no sources found so far" } else { "no sources" }
+            .to_owned();
     };
     let mut names: BTreeMap<NetId, String> = BTreeMap::new();
     for source in design.map.nets.iter().filter(|name| sink.primary.binary_search(&name.net).is_ok()) {
@@ -162,7 +172,8 @@ fn describe_kind(snapshot: &Snapshot, kind: &str) -> String {
         kind == design.map.top || info.cell.name == kind || enclosing.any(|block| blocks.contains(block))
     };
     let results = snapshot.analysis.iter().flat_map(|analysis| &analysis.robustness.components);
-    let verdicts: Vec<Verdict> = results.filter(|result| is_part(design.map.component(result.id))).map(Verdict::of).collect();
+    let verdicts: Vec<Verdict> =
+        results.filter(|result| is_part(design.map.component(result.id))).map(Verdict::of).collect();
     let tally = |verdict: Verdict| {
         let number: usize = verdicts.iter().filter(|&&one| one == verdict).count();
         (number > 0).then(|| format!(", {number} {}", verdict.name()))

@@ -44,10 +44,12 @@ fn label(design: &Design, analysis: &Analysis, components: &[ComponentId]) -> St
     let nets = pins.filter(|pin| pin.direction == Direction::Output).filter_map(|pin| pin.net);
     let mut estimates: Vec<Estimate> = nets.map(|net| analysis.probabilities.net(net)).collect();
     estimates.sort_by(|a, b| a.p.total_cmp(&b.p));
-    let mut ends: Vec<String> = estimates.first().into_iter().chain(estimates.last()).map(|&end| probability(end)).collect();
+    let mut ends: Vec<String> =
+        estimates.first().into_iter().chain(estimates.last()).map(|&end| probability(end)).collect();
     ends.dedup();
     let probabilities: Option<String> = (!ends.is_empty()).then(|| format!("p={}", ends.join("..")));
     let results = components.iter().filter_map(|&id| analysis.robustness.component(id));
-    let worst: Option<String> = results.max_by_key(|result| (result.over, result.under)).map(|result| Verdict::of(result).name().to_owned());
+    let worst: Option<String> =
+        results.max_by_key(|result| (result.over, result.under)).map(|result| Verdict::of(result).name().to_owned());
     probabilities.into_iter().chain(worst).collect::<Vec<String>>().join(" ")
 }

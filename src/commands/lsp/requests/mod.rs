@@ -21,7 +21,12 @@ use super::snapshot::{File, Snapshot};
 use super::text::{Shift, Text};
 
 /// `None` for an unknown method. Without a view, the file belongs to no design and every answer is null.
-pub(super) fn answer(method: &str, params: Value, view: Option<&View>, client: Client) -> Option<serde_json::Result<Value>> {
+pub(super) fn answer(
+    method: &str,
+    params: Value,
+    view: Option<&View>,
+    client: Client,
+) -> Option<serde_json::Result<Value>> {
     fn with<R: Request>(
         params: Value,
         view: Option<&View>,
@@ -35,7 +40,9 @@ pub(super) fn answer(method: &str, params: Value, view: Option<&View>, client: C
         GotoDefinition::METHOD => with::<GotoDefinition>(params, view, definition::answer),
         References::METHOD => with::<References>(params, view, references::answer),
         InlayHintRequest::METHOD => with::<InlayHintRequest>(params, view, inlay_hints::answer),
-        DocumentSymbolRequest::METHOD => with::<DocumentSymbolRequest>(params, view, |view, _| symbols::answer(view, client)),
+        DocumentSymbolRequest::METHOD => {
+            with::<DocumentSymbolRequest>(params, view, |view, _| symbols::answer(view, client))
+        }
         _ => return None,
     })
 }

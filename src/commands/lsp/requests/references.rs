@@ -24,7 +24,8 @@ pub(super) fn answer(view: &View, params: ReferenceParams) -> Option<Vec<Locatio
 
 fn instances(design: &Design, kind: &str) -> Vec<Span> {
     let modules = design.map.instances.iter().filter(|instance| instance.module == kind).map(|instance| instance.span);
-    let cells = design.netlist.instances.iter().filter(|instance| instance.cell.name == kind).map(|instance| instance.span);
+    let cells =
+        design.netlist.instances.iter().filter(|instance| instance.cell.name == kind).map(|instance| instance.span);
     modules.chain(cells).flatten().collect()
 }
 
@@ -35,7 +36,9 @@ fn loads(design: &Design, subject: &Subject) -> Vec<Span> {
     };
     let mut wires: BTreeSet<WireId> = subject.wires.clone();
     for index in subject.components.iter().filter_map(|&id| design.map.component(id).instance) {
-        wires.extend(pins(&design.netlist.instances[index], [PinRole::Output, PinRole::Inout]).iter().map(|(wire, _)| wire));
+        wires.extend(
+            pins(&design.netlist.instances[index], [PinRole::Output, PinRole::Inout]).iter().map(|(wire, _)| wire),
+        );
     }
     let cells = design.netlist.instances.iter().flat_map(|instance| pins(instance, [PinRole::Input, PinRole::Inout]));
     let outputs = design.netlist.ports.iter().filter(|port| port.direction != PortDirection::Input);

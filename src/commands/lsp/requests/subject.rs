@@ -48,15 +48,23 @@ impl<'a> View<'a> {
         };
         let components = || design.logic.components().map(|id| (design.map.component(id).span, id));
         let kinds = || {
-            let cells = netlist.instances.iter().flat_map(|one| [one.cell_span, one.cell.definition].map(|span| (span, &one.cell.name)));
-            let instances = design.map.instances.iter().flat_map(|one| [one.module_span, one.span].map(|span| (span, &one.module)));
-            cells.chain(instances).chain(design.map.modules.iter().map(|module| (module.span.into(), &module.name)))
+            let cells = netlist
+                .instances
+                .iter()
+                .flat_map(|one| [one.cell_span, one.cell.definition].map(|span| (span, &one.cell.name)));
+            let instances =
+                design.map.instances.iter().flat_map(|one| [one.module_span, one.span].map(|span| (span, &one.module)));
+            cells.chain(instances).chain(design.map.modules.iter().map(|module| (module.span, &module.name)))
         };
-        let spans = wires().map(|(span, _)| span).chain(components().map(|(span, _)| span)).chain(kinds().map(|(span, _)| span));
+        let spans = wires()
+            .map(|(span, _)| span)
+            .chain(components().map(|(span, _)| span))
+            .chain(kinds().map(|(span, _)| span));
         let file = self.file().id;
         let is_here = |span: &Span| span.file == file && span.range().start <= offset && offset <= span.range().end;
         // The end of a name counts too, unless another starts there.
-        let span: Option<Span> = spans.flatten().filter(is_here).min_by_key(|span| (span.range().end == offset, span.range().len()));
+        let span: Option<Span> =
+            spans.flatten().filter(is_here).min_by_key(|span| (span.range().end == offset, span.range().len()));
         span?;
         Some(Subject {
             span,
@@ -71,13 +79,14 @@ impl<'a> View<'a> {
     fn by_word(&self, offset: usize) -> Option<Subject<'a>> {
         let design: &Design = &self.snapshot.design;
         let file = self.file().id;
-        let starts = design.map.modules.iter().filter_map(|module| Some((Option::<Span>::from(module.span)?, &module.name)));
+        let starts = design.map.modules.iter().filter_map(|module| Some((module.span?, &module.name)));
         let module: &str = starts
             .filter(|(span, _)| span.file == file && span.range().start <= offset)
             .max()
             .map_or(&design.map.top, |(_, name)| name);
         let instances = design.map.instances.iter().filter(|instance| instance.module == module);
-        let scopes: BTreeSet<&str> = instances.map(|one| one.name.as_str()).chain((module == design.map.top).then_some("")).collect();
+        let scopes: BTreeSet<&str> =
+            instances.map(|one| one.name.as_str()).chain((module == design.map.top).then_some("")).collect();
         let text: &str = self.file().text.as_str();
         words_at(text, offset).find_map(|range| {
             let wires: BTreeSet<WireId> = wires_named(&design.netlist, &text[range.clone()], &scopes);
@@ -89,7 +98,8 @@ impl<'a> View<'a> {
     fn in_project_file(&self, offset: usize) -> Option<Subject<'a>> {
         let design: &Design = &self.snapshot.design;
         let text: &str = self.file().text.as_str();
-        let range: Range<usize> = project::ron::strings(text).find(|range| range.start <= offset + 1 && offset <= range.end)?;
+        let range: Range<usize> =
+            project::ron::strings(text).find(|range| range.start <= offset + 1 && offset <= range.end)?;
         let word: &str = &text[range.clone()];
         let name: &str = word.strip_suffix("=0").or(word.strip_suffix("=1")).unwrap_or(word);
         let folder: &Path = self.file().path.parent()?;

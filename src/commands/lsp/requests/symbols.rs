@@ -45,7 +45,9 @@ fn items<'a>(view: &View<'a>) -> BTreeMap<Span, Item<'a>> {
     let text: &str = file.text.as_str();
     if Project::is_project_file(&file.path) {
         let strings = project::ron::strings(text).filter(|range| !range.is_empty());
-        return strings.map(|range| (Span::new(file.id, range.clone()), (&text[range], "", SymbolKind::STRING))).collect();
+        return strings
+            .map(|range| (Span::new(file.id, range.clone()), (&text[range], "", SymbolKind::STRING)))
+            .collect();
     }
     let ports = design.netlist.ports.iter().map(|port| {
         let direction: &str = match port.direction {
@@ -62,7 +64,7 @@ fn items<'a>(view: &View<'a>) -> BTreeMap<Span, Item<'a>> {
     let instances = design.map.instances.iter().map(|one| {
         (one.span, (one.name.rsplit('/').next().unwrap_or(&one.name), one.module.as_str(), SymbolKind::OBJECT))
     });
-    let modules = design.map.modules.iter().map(|one| (Option::<Span>::from(one.span), (one.name.as_str(), "module", SymbolKind::MODULE)));
+    let modules = design.map.modules.iter().map(|one| (one.span, (one.name.as_str(), "module", SymbolKind::MODULE)));
     let all = ports.chain(cells).chain(instances).chain(modules).filter(|(_, (name, ..))| !name.is_empty());
     all.filter_map(|(span, item)| Some((span.filter(|span| span.file == file.id)?, item))).collect()
 }
