@@ -20,10 +20,10 @@ impl MemoryLimit {
         Self(groups.lines().filter_map(control_group_limit).chain(free).min())
     }
 
-    /// Whether work must stop to stay under the limit; `None` if there is none, or no way to tell.
-    pub(super) fn is_near(self) -> Option<bool> {
-        let limit: u64 = self.0?;
-        Some(kilobyte_field("/proc/self/status", "VmRSS:")? as f64 > limit as f64 * STOP_SHARE)
+    /// The bytes left before work must stop; `None` if there is no limit, or no way to tell.
+    pub(super) fn room(self) -> Option<u64> {
+        let stop_at = (self.0? as f64 * STOP_SHARE) as u64;
+        Some(stop_at.saturating_sub(kilobyte_field("/proc/self/status", "VmRSS:")?))
     }
 }
 

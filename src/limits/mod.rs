@@ -12,7 +12,8 @@ use faultlens_queries::{Canceller, StopReason};
 pub use memory::MemoryLimit;
 pub use time::TimeLimit;
 
-const MEMORY_POLL: Duration = Duration::from_millis(10);
+/// In bytes. With plenty of room the watchdog sleeps long, so an idle server stays idle.
+const FASTEST_GROWTH_PER_MS: u64 = 20 << 20;
 const INTERRUPTED_STATUS: i32 = 130;
 
 /// Cancels the running requests on Ctrl-C and at the memory limit.
@@ -61,8 +62,7 @@ impl Stopper {
     /// Not done at start-up: while files load there is nothing to save, and Ctrl-C should end the process.
     fn arm(self: &Arc<Self>) {
         let stopper = Arc::clone(self);
-        // Without a handler, Ctrl-C still ends the process.
-        let _ = ctrlc::set_handler(move || {
+        on_interrupt(move || {
             if stopper.interrupted.swap(true, Ordering::SeqCst) {
                 std::process::exit(INTERRUPTED_STATUS);
             }
@@ -70,13 +70,27 @@ impl Stopper {
         });
         let stopper = Arc::clone(self);
         std::thread::spawn(move || {
-            while let Some(is_near) = stopper.memory_limit.is_near() {
-                if is_near {
+            while let Some(room) = stopper.memory_limit.room() {
+                if room == 0 {
                     stopper.cancel(StopReason::MemoryLimit);
                 }
-                std::thread::sleep(MEMORY_POLL);
+                std::thread::sleep(Duration::from_millis((room / FASTEST_GROWTH_PER_MS).clamp(5, 1000)));
             }
         });
+    }
+}
+
+/// Runs `handler` on Ctrl-C, SIGTERM and SIGHUP. If that cannot be arranged, they still end the process.
+fn on_interrupt(handler: impl FnMut() + Send + 'static) {
+    // SAFETY: FFI. Ignoring a signal involves no code of ours.
+    #[cfg(unix)]
+    let ignore_hangup = || unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    #[cfg(unix)]
+    let is_under_nohup: bool = ignore_hangup() == libc::SIG_IGN;
+    let _ = ctrlc::set_handler(handler);
+    #[cfg(unix)]
+    if is_under_nohup {
+        ignore_hangup();
     }
 }
 

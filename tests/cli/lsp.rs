@@ -209,6 +209,25 @@ fn requests_are_answered_while_a_solver_runs_for_ever() {
 }
 
 #[test]
+fn a_script_that_does_not_wait_gets_every_answer() {
+    let folder = Folder::with(&[]);
+    let document = json!({"uri": uri(&folder.path("twins.bench")), "languageId": "", "version": 0, "text": TWINS});
+    let messages = [
+        json!({"id": 1, "method": "initialize", "params": {"capabilities": {}}}),
+        json!({"method": "initialized", "params": {}}),
+        json!({"method": "textDocument/didOpen", "params": {"textDocument": document}}),
+        json!({"id": 2, "method": "textDocument/documentSymbol", "params": {"textDocument": document}}),
+        json!({"id": 3, "method": "shutdown"}),
+        json!({"method": "exit"}),
+    ];
+    let frame = |message: Value| format!("Content-Length: {}\r\n\r\n{message}", message.to_string().len());
+    folder.write("script", messages.map(frame).concat());
+    let script = std::fs::File::open(folder.path("script")).unwrap();
+    let answers = crate::support::stdout_of(folder.command("lsp").stdin(script));
+    assert_has(&answers, &[r#""id":2,"result":[{"#, r#""name":"d1""#, r#""id":3,"result":null"#]);
+}
+
+#[test]
 fn odd_messages_get_answers_and_do_no_harm() {
     let folder = Folder::with(&[]);
     let path = folder.path("twins.bench");

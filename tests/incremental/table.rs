@@ -175,7 +175,7 @@ fn an_input_probability_runs_only_the_probabilities_in_its_fan_out() {
 }
 
 /// The query that builds a cone's BDD.
-const DIAGRAM_QUERY: &str = "probability_diagram";
+const DIAGRAM_QUERY: &str = "compile";
 
 #[test]
 fn a_new_function_or_wiring_runs_only_the_slices_that_contain_it() {

@@ -48,13 +48,18 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let failed = |error: ProtocolError| Error::message(format!("no editor is on standard input: {error}"));
-    // The threads are not joined: the reader may block on standard input, and the worker on a file.
-    let (connection, _threads) = Connection::stdio();
+    let (connection, threads) = Connection::stdio();
     let (id, params) = connection.initialize_start().map_err(failed)?;
     let server_info = ServerInfo { name: "faultlens".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
     let result = InitializeResult { capabilities: capabilities(), server_info: Some(server_info) };
     connection.initialize_finish(id, serde_json::json!(result)).map_err(failed)?;
-    server::serve(&connection, Client::of(&params), args, context)
+    server::serve(&connection, Client::of(&params), args, context)?;
+    drop(connection);
+    // This sends the last answers. After a signal it would wait for the editor to write.
+    if !context.is_interrupted() {
+        threads.join()?;
+    }
+    Ok(())
 }
 
 fn capabilities() -> ServerCapabilities {

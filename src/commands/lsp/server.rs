@@ -4,12 +4,12 @@ use std::collections::VecDeque;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::select;
+use crossbeam_channel::{Receiver, select};
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{
     DidChangeTextDocument, DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit, Notification as _,
 };
-use lsp_types::request::{InlayHintRefreshRequest, Request as _};
+use lsp_types::request::{InlayHintRefreshRequest, Request as _, Shutdown};
 use lsp_types::{DidCloseTextDocumentParams, DidOpenTextDocumentParams};
 use serde_json::from_value;
 
@@ -51,7 +51,11 @@ pub(super) fn serve(connection: &Connection, client: Client, args: Args, context
         let wait: Duration = if server.waiting.is_empty() { IDLE_POLL } else { PATIENCE / 5 };
         select! {
             recv(connection.receiver) -> message => match message {
-                Ok(Message::Request(request)) if connection.handle_shutdown(&request).unwrap_or(true) => break,
+                Ok(Message::Request(request)) if request.method == Shutdown::METHOD => {
+                    server.answer_all(&updates);
+                    connection.handle_shutdown(&request).map_err(Error::message)?;
+                    break;
+                }
                 Ok(Message::Request(request)) => server.waiting.push_back((Instant::now(), request)),
                 Ok(Message::Notification(notification)) if notification.method != Exit::METHOD => {
                     server.notice(notification);
@@ -61,11 +65,16 @@ pub(super) fn serve(connection: &Connection, client: Client, args: Args, context
                 Ok(Message::Notification(_)) => return Err(Error::Unmet),
                 Err(_) => break,
             },
-            recv(updates) -> update => server.adopt(update.map_err(|_| Error::message("the analysis has failed"))?),
+            recv(updates) -> update => match update {
+                Ok(update) => server.adopt(update),
+                Err(_) if context.is_interrupted() => {}
+                Err(_) => return Err(Error::message("the analysis has failed")),
+            },
             default(wait) => {}
         }
         server.answer_those_due();
     }
+    server.worker.stop();
     Ok(())
 }
 
@@ -115,6 +124,15 @@ impl Server<'_> {
             } else {
                 self.waiting.push_back((since, request));
             }
+        }
+    }
+
+    fn answer_all(&mut self, updates: &Receiver<Update>) {
+        while !self.waiting.is_empty()
+            && let Ok(update) = updates.recv()
+        {
+            self.adopt(update);
+            self.answer_those_due();
         }
     }
 

@@ -1,6 +1,7 @@
 //! The thread that reads and analyses the designs that open files belong to.
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Instant;
@@ -39,6 +40,7 @@ impl Update {
 enum Event {
     Buffers { generation: u64, documents: Documents, may_move_roots: bool },
     Disk(Change),
+    Stop,
 }
 
 #[derive(Clone)]
@@ -79,6 +81,10 @@ impl WorkerHandle {
 
     pub(super) fn send(&self, generation: u64, documents: Documents, may_move_roots: bool) {
         self.interrupt_with(Event::Buffers { generation, documents, may_move_roots });
+    }
+
+    pub(super) fn stop(&self) {
+        self.interrupt_with(Event::Stop);
     }
 
     fn interrupt_with(&self, event: Event) {
@@ -122,18 +128,17 @@ impl Worker {
                     if next.is_none() {
                         self.reporter.end();
                     }
-                    let Ok(event) = self.events.recv() else { return };
-                    self.take_in(event);
+                    if self.take_in().is_break() {
+                        return;
+                    }
                 }
             }
         }
-        // The server takes the end of this thread for a failure, and is about to leave.
-        std::mem::forget(self.updates);
     }
 
-    /// Reads the newest state of all files, passing over those in between.
-    fn take_in(&mut self, first: Event) {
-        let (mut next, mut must_discover): (Option<Event>, bool) = (Some(first), false);
+    /// Waits for a change, and reads the newest state of all files, passing over those in between.
+    fn take_in(&mut self) -> ControlFlow<()> {
+        let (mut next, mut must_discover): (Option<Event>, bool) = (self.events.recv().ok(), false);
         let project_texts = |documents: &Documents| {
             documents.buffers().into_iter().filter(|(path, _)| Project::is_project_file(path)).collect::<Vec<_>>()
         };
@@ -148,6 +153,7 @@ impl Worker {
                     must_discover = true;
                     self.events.recv_timeout(change.settling_time()).ok()
                 }
+                Event::Stop => return ControlFlow::Break(()),
             };
         }
         if must_discover {
@@ -164,6 +170,7 @@ impl Worker {
         }
         self.follower.follow(self.roots.values().flat_map(|root| root.live.workspace.stamps()));
         self.announce(has_new_results);
+        ControlFlow::Continue(())
     }
 
     fn discover(&mut self) {
