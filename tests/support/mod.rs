@@ -1,6 +1,8 @@
 //! Helpers that the test suites and the benchmarks share.
 #![allow(dead_code, reason = "each suite uses its own part")]
 
+pub mod protected;
+
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};

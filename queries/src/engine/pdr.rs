@@ -20,6 +20,7 @@ pub type Cube = Vec<Lit>;
 
 pub struct Pdr {
     system: System,
+    invariant: Lit,
     /// Per latch's node, its index.
     latch_of: FxHashMap<usize, usize>,
     /// Level `k` covers the states within `k` steps. Its prover also holds the lemmas of higher levels.
@@ -60,11 +61,13 @@ enum Step {
 struct Stopped;
 
 impl Pdr {
-    pub fn new(system: System) -> Self {
+    /// `invariant` must hold in every reachable state. It spares the lemmas that would say so.
+    pub fn new(system: System, invariant: Lit) -> Self {
         let latch_of = system.latches.iter().enumerate().map(|(index, latch)| (latch.state.node(), index)).collect();
         let activity: Vec<u32> = vec![0; system.latches.len()];
         Self {
             system,
+            invariant,
             latch_of,
             levels: Vec::new(),
             unreachable: Vec::new(),
@@ -251,7 +254,7 @@ impl Pdr {
         prover.truncate(self.system.aig.node_count());
         prover.limit(u64::MAX, &self.budget);
         self.calls += 1;
-        match prover.ask(&graph, &[lits, &[is_outside]].concat()) {
+        match prover.ask(&graph, &[lits, &[is_outside, self.invariant]].concat()) {
             Answer::Unknown => Err(Stopped),
             answer => Ok(answer == Answer::Possible),
         }

@@ -170,6 +170,11 @@ impl<G: Gates> Differ for InGraph<'_, G> {
             return self.graph.and(b_differs, a);
         }
         let faulty_b: Lit = self.graph.xor(b, b_differs);
+        // Beside a constant, the plain form is smaller, and lets a quiet alarm tree clear its leaves by propagation.
+        if a.node() == 0 && b.node() == 0 || a == Lit::FALSE || b == Lit::FALSE {
+            let faulty_a: Lit = self.graph.xor(a, a_differs);
+            return self.graph.and(faulty_a, faulty_b) ^ (a == Lit::TRUE && b == Lit::TRUE);
+        }
         let (through_a, through_b) = (self.graph.and(a_differs, faulty_b), self.graph.and(b_differs, a));
         self.graph.xor(through_a, through_b)
     }

@@ -1,6 +1,7 @@
 //! Asks the queries for a window, round after round, until all is decided or the budget is spent.
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 use rayon::prelude::*;
@@ -29,6 +30,8 @@ const SMALL_SLICE: usize = 3_000;
 /// How many earlier versions of a slice hand it their witnesses. The last may have been cancelled early.
 const LEGACIES_PER_SLICE: usize = 2;
 
+const LEAST_POLISH: Duration = Duration::from_secs(2);
+
 /// The workbenches of the last request, and what earlier ones left behind, newest last.
 #[derive(Default)]
 struct Archive {
@@ -45,7 +48,7 @@ pub(crate) fn analyse(
     options.check()?;
     apply_settings(db, options);
     let (scope, warnings): (Scope, Vec<Diagnostic>) = resolve_names(db, project).clone()?;
-    let mut has_polished: bool = false;
+    let (start, mut polish_until): (Instant, Option<Instant>) = (Instant::now(), None);
     loop {
         let parts: &[Part<'_>] = plan(db, project);
         hand_over(db, parts, design);
@@ -61,8 +64,11 @@ pub(crate) fn analyse(
         let has_worked: bool =
             parts.iter().fold(false, |any, part| any | hints_for(db, part.problem).lock().take_has_worked());
         let has_verdicts: bool = answers.iter().all(|answers| answers.is_broken || answers.open_count() == 0);
-        // Shorter windows can stay open after the verdicts are in. They get one more round, not the whole budget.
-        let is_polished: bool = options.states == States::Reachable && (has_polished || !has_worked);
+        // Shorter windows can stay open after the verdicts are in. They get as long again, not the whole time limit.
+        if has_verdicts && options.states == States::Reachable && db.budget().remaining().is_some() {
+            polish_until.get_or_insert_with(|| Instant::now() + start.elapsed().max(LEAST_POLISH));
+        }
+        let is_polished: bool = polish_until.is_some_and(|until| !has_worked || Instant::now() > until);
         let is_final: bool = has_verdicts
             && (is_polished || answers.iter().all(|answers| answers.is_broken || answers.has_every_frame()));
         // Facts that came late in a round reach the earlier frames in one more pass, which does no work.
@@ -77,7 +83,6 @@ pub(crate) fn analyse(
                 stopped,
             ));
         }
-        has_polished = has_verdicts;
         Analysis::Robustness.retry(db);
     }
 }

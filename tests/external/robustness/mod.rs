@@ -1,1 +1,67 @@
-//! The robustness, on real circuits and against outside programs.
+//! Robustness of real circuits against the reference answers.
+
+use serde_json::Value;
+
+use crate::support::protected::{assert_classes, components, is_voter, names, robust};
+use crate::support::{corpus, faultlens, stdout_of};
+
+fn result_of(name: &str, flags: &[&str]) -> Value {
+    serde_json::from_str(&stdout_of(robust(name).args(flags))).unwrap()
+}
+
+#[test]
+fn bounds_equal_the_reference_on_all_protected_circuits() {
+    for name in names() {
+        assert_classes(&name, &result_of(&name, &["--states", "bounds", "--time-limit", "0"]), "under", "over");
+    }
+}
+
+#[test]
+fn no_technique_and_no_order_changes_a_class() {
+    for name in ["b09-par", "b10-tmrflt", "b13-orig"] {
+        for flags in [["--order", "over-first"], ["--without", "simulation,implication,mp,dominators,carry-over"]] {
+            assert_classes(
+                name,
+                &result_of(name, &[&flags[..], &["--states", "bounds", "--time-limit", "0"]].concat()),
+                "under",
+                "over",
+            );
+        }
+    }
+}
+
+#[test]
+fn verdicts_on_reachable_states_equal_the_reference() {
+    for name in names().iter().filter(|name| !name.starts_with("b12")) {
+        let result = result_of(name, &["--time-limit", "600"]);
+        assert_classes(name, &result, "reachable", "reachable");
+        assert!(components(&result).iter().all(|component| component["safe"].is_boolean()), "{name}");
+        if name.ends_with("tmr") {
+            assert!(components(&result).iter().all(|component| component["safe"] == !is_voter(component)), "{name}");
+        }
+    }
+}
+
+#[test]
+fn b12_with_tmr_is_safe_outside_its_voters_long_before_its_classes_are_known() {
+    let result = result_of("b12-tmr", &["--time-limit", "10"]);
+    assert!(components(&result).iter().all(|component| component["safe"] == !is_voter(component)));
+}
+
+#[test]
+fn skinny_fails_only_in_the_gates_before_its_outputs() {
+    let mut command = faultlens();
+    command.arg("robust").arg(corpus("circuits/hardened/kpartitions/skinny64_red3.json")).args([
+        "--format",
+        "json",
+        "--time-limit",
+        "600",
+    ]);
+    command.args(["error", "errorfree", "errorfreeupdate"].map(|alarm| format!("--alarm={alarm}=0")));
+    let result: Value = serde_json::from_str(&stdout_of(&mut command)).unwrap();
+    for component in components(&result) {
+        let is_last_stage =
+            component["verdict"] == "non-robust" && component["mp"] == 0 && component["under_frame"] == 1;
+        assert!(component["verdict"] == "robust" || is_last_stage, "{component}");
+    }
+}

@@ -95,6 +95,7 @@ impl<B: Backend> Prover<B> {
     }
 
     fn load(&mut self, graph: &impl Gates, lits: &[Lit]) {
+        self.truncate(graph.node_count());
         for index in self.nodes.max(1)..graph.node_count() {
             self.backend.define(graph.node(index));
         }

@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use allowance::Allowance;
 use explorer::Explorer;
+use induction::Induction;
 use rustc_hash::FxHashSet;
 use states::{Precision, StateSpace};
 
@@ -34,6 +35,7 @@ pub(super) struct ReachableSearch {
     states: StateSpace,
     /// Covers every reachable state.
     cover: Option<Cover>,
+    attempts: Induction,
     round: u32,
     simulation: Allowance,
     invariants: Allowance,
@@ -65,6 +67,7 @@ impl ReachableSearch {
             explorer: Explorer::new(lab),
             states: StateSpace::new(lab.model),
             cover: None,
+            attempts: Induction::default(),
             round: 0,
             simulation: share(8),
             invariants: share(8),
@@ -167,14 +170,13 @@ impl ReachableSearch {
             let tail: u32 = (4 * horizon).max(32).saturating_mul(1 << (2 * self.round).min(16)).min(MAX_TAIL);
             self.tails.spend(lab, |lab| self.explorer.follow_faults(lab, findings, tail));
         }
-        self.induction.spend(lab, |lab| {
-            let before: usize = open(findings);
-            let limit: Duration = lab.budget.remaining().unwrap_or(Duration::MAX) / regions.len().clamp(1, 4) as u32;
-            for (region, members) in &regions {
-                induction::decide(&mut lab.within(limit), &self.states, findings, *region, members);
-            }
-            open(findings) < before
-        });
+        if let Some(reduced) = self.states.reduced() {
+            self.induction.spend(lab, |lab| {
+                let before: usize = open(findings);
+                self.attempts.decide(lab, reduced, findings, &regions);
+                open(findings) < before
+            });
+        }
     }
 
     fn is_exact(&self) -> bool {
@@ -239,7 +241,7 @@ fn hunt(lab: &mut Lab<'_>, explorer: &mut Explorer, findings: &mut Findings, rea
         let lab: &mut Lab<'_> = &mut lab.within(limit);
         let (origin, lead_in): (Origin, usize) = match lab.random.below(4) {
             0 => (Origin::initial(lab.model), lab.random.below(4 * round as usize)),
-            _ => (Origin::at(explorer.any_place(lab.random)), lab.random.below(2 + round as usize)),
+            _ => (Origin::at(explorer.any_place(lab.random)), lab.random.below(3 * round as usize)),
         };
         let Some(mut scene) = Scene::new(lab.model, origin, lead_in as u32, &lab.budget) else { break };
         for (frame, effects) in [(1, Effect::BOTH), (reach.horizon(), &[Effect::Failure][..])] {

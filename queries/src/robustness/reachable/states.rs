@@ -127,11 +127,24 @@ impl Reduced {
             latches: core.iter().map(|&latch| system.latches[latch]).collect(),
             ..system.clone()
         });
-        Self { pdr: Pdr::new(system.clone()), system, good, flops, core, diagram, progress: Reach::Unfinished }
+        Self {
+            pdr: Pdr::new(system.clone(), Lit::TRUE),
+            system,
+            good,
+            flops,
+            core,
+            diagram,
+            progress: Reach::Unfinished,
+        }
     }
 
-    /// Holds, in the graph of [`Self::system`], where all lemmas do.
-    pub(super) fn lemmas(&self, graph: &mut Aig) -> Lit {
+    /// Holds in all reachable states. `graph` continues that of [`Self::system`].
+    pub(super) fn invariant(&self, graph: &mut Aig) -> Lit {
+        if self.progress == Reach::Complete {
+            return self
+                .diagram
+                .encode(graph, &self.core.iter().map(|&latch| self.system.latches[latch].state).collect::<Vec<Lit>>());
+        }
         let cubes: Vec<Lit> = self.pdr.unreachable().iter().map(|cube| graph.all(cube.iter().copied())).collect();
         !graph.any(cubes)
     }

@@ -8,17 +8,17 @@ use crate::robustness::model::{Model, RegionId};
 use crate::robustness::witness::{Place, Rows, Run, read_lane, states_in_lanes};
 
 /// How often a lane draws other inputs before it gives in to an assumption.
-pub(in crate::robustness) const ASSUMPTION_TRIES: usize = 6;
+pub const ASSUMPTION_TRIES: usize = 6;
 
-pub(in crate::robustness) struct Batch {
+pub struct Batch {
     /// The lanes that start in the start set.
-    pub(in crate::robustness) valid: Lanes,
+    pub valid: Lanes,
     /// The state in which the fault strikes.
-    pub(in crate::robustness) state: Vec<Lanes>,
+    pub state: Vec<Lanes>,
     /// The inputs of each frame.
-    pub(in crate::robustness) inputs: Vec<Vec<Lanes>>,
+    pub inputs: Vec<Vec<Lanes>>,
     /// Lanes in which a component with several sites must fail in a given way.
-    pub(in crate::robustness) flips: Vec<(RegionId, Lanes, Vec<bool>)>,
+    pub flips: Vec<(RegionId, Lanes, Vec<bool>)>,
     origin: Vec<Lanes>,
     /// Per lane, the way to its origin. Without one, the origin is where the run begins.
     places: Vec<Option<Arc<Place>>>,
@@ -29,7 +29,7 @@ pub(in crate::robustness) struct Batch {
 
 impl Batch {
     /// Runs that begin in `origin`.
-    pub(in crate::robustness) fn new(origin: Vec<Lanes>, places: Vec<Option<Arc<Place>>>) -> Self {
+    pub fn new(origin: Vec<Lanes>, places: Vec<Option<Arc<Place>>>) -> Self {
         let (inputs, flips, lead_in) = Default::default();
         Self {
             valid: Lanes::ONES,
@@ -44,13 +44,13 @@ impl Batch {
     }
 
     /// Runs that go on from `places`, one to a lane.
-    pub(in crate::robustness) fn from_places(model: &Model, places: Vec<Arc<Place>>) -> Self {
+    pub fn from_places(model: &Model, places: Vec<Arc<Place>>) -> Self {
         let origin: Vec<Lanes> = states_in_lanes(model.machine.flop_count(), places.iter().map(|place| &place.state));
         Self { valid: Lanes::first(places.len()), ..Self::new(origin, places.into_iter().map(Some).collect()) }
     }
 
     /// The given runs, one to a lane, with random inputs where they end before `horizon` is judged.
-    pub(in crate::robustness) fn from_runs(model: &Model, runs: &[Run], horizon: u32, random: &mut Random) -> Self {
+    pub fn from_runs(model: &Model, runs: &[Run], horizon: u32, random: &mut Random) -> Self {
         let mut batch = Self::from_places(model, runs.iter().map(|run| Arc::clone(&run.place)).collect());
         let mut stimuli = Stimuli::new(model.machine.input_count, random);
         for row in 0..(horizon + model.rules.alarm_delay) as usize {
@@ -64,7 +64,7 @@ impl Batch {
 
     /// Moves the fault later by the given cycles, each for its lanes. A lane skips a cycle that would
     /// break an assumption.
-    pub(in crate::robustness) fn lead_in(
+    pub fn lead_in(
         &mut self,
         model: &Model,
         cycles: impl IntoIterator<Item = (Lanes, Vec<Lanes>)>,
@@ -81,13 +81,7 @@ impl Batch {
     }
 
     /// Moves the fault later by 0 to `most` cycles of random inputs.
-    pub(in crate::robustness) fn wander(
-        &mut self,
-        model: &Model,
-        most: usize,
-        stimuli: &mut Stimuli,
-        random: &mut Random,
-    ) {
+    pub fn wander(&mut self, model: &Model, most: usize, stimuli: &mut Stimuli, random: &mut Random) {
         let mut moving: Lanes = Lanes::ZERO;
         let cycles: Vec<(Lanes, Vec<Lanes>)> = (0..most)
             .map(|cycle| {
@@ -101,13 +95,7 @@ impl Batch {
 
     /// Adds random frames until failures can be judged through frame `horizon`, and redraws inputs
     /// that break an assumption.
-    pub(in crate::robustness) fn fill(
-        &mut self,
-        model: &Model,
-        horizon: u32,
-        stimuli: &mut Stimuli,
-        random: &mut Random,
-    ) {
+    pub fn fill(&mut self, model: &Model, horizon: u32, stimuli: &mut Stimuli, random: &mut Random) {
         let frames: usize = (horizon + model.rules.alarm_delay) as usize;
         self.inputs.resize_with(frames.max(self.inputs.len()), || stimuli.next(random));
         if !model.machine.assumed.is_empty() {
@@ -120,7 +108,7 @@ impl Batch {
     }
 
     /// Where the fault strikes in `lane`.
-    pub(in crate::robustness) fn place(&self, lane: usize) -> Arc<Place> {
+    pub fn place(&self, lane: usize) -> Arc<Place> {
         let known: Option<Arc<Place>> = self.places.get(lane).cloned().flatten();
         let origin: Arc<Place> = known.unwrap_or_else(|| Place::start(read_lane(&self.origin, lane)));
         let taken: Vec<&[Lanes]> =
@@ -128,7 +116,7 @@ impl Batch {
         origin.then(Rows::of_lane(&taken, lane), read_lane(&self.state, lane))
     }
 
-    pub(in crate::robustness) fn run(&mut self, lane: usize) -> Arc<Run> {
+    pub fn run(&mut self, lane: usize) -> Arc<Run> {
         if let Some(run) = &self.runs[lane] {
             return Arc::clone(run);
         }
@@ -139,11 +127,7 @@ impl Batch {
 }
 
 /// Per leg, the place that its inputs lead to from its place.
-pub(in crate::robustness) fn follow(
-    model: &Model,
-    legs: &[(Arc<Place>, Rows)],
-    random: &mut Random,
-) -> Vec<Arc<Place>> {
+pub fn follow(model: &Model, legs: &[(Arc<Place>, Rows)], random: &mut Random) -> Vec<Arc<Place>> {
     let mut ends: Vec<Arc<Place>> = Vec::new();
     for legs in legs.chunks(Lanes::COUNT) {
         let mut batch = Batch::from_places(model, legs.iter().map(|(place, _)| Arc::clone(place)).collect());

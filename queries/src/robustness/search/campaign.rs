@@ -5,6 +5,7 @@
 
 use std::sync::Arc;
 
+use super::footprint;
 use super::turn::{Job, Outcome, Question, Turn};
 use super::{Findings, Lab, Reach, Scene, Solution, Tally};
 use crate::budget::Budget;
@@ -22,45 +23,46 @@ const MIN_TURN_TICKS: u64 = 400_000;
 /// Up to this frame, a region's faulty copy is small, and it is asked about alone.
 const SHALLOW_FRAMES: u32 = 2;
 /// How many regions share a miter in later frames.
-const REGIONS_PER_MITER: usize = 32;
+const REGIONS_PER_MITER: usize = 48;
+/// A queue with more jobs than this starts at a random multiple of it.
 const LARGE_QUEUE: usize = 256;
 
 /// One frame's questions.
 #[derive(Clone, Copy)]
-pub(in crate::robustness) struct Campaign<'a> {
-    pub(in crate::robustness) frame: u32,
-    pub(in crate::robustness) effects: &'a [Effect],
+pub struct Campaign<'a> {
+    pub frame: u32,
+    pub effects: &'a [Effect],
     /// Whether components join whose earlier frames are not settled, for a failure in any of those.
-    pub(in crate::robustness) spans_frames: bool,
+    pub spans_frames: bool,
     /// What solutions are simulated for. It reaches at least to `frame`.
-    pub(in crate::robustness) reach: Reach,
+    pub reach: Reach,
     /// When one question is given up.
-    pub(in crate::robustness) conflicts: u64,
+    pub conflicts: u64,
     /// The argument, where an answer makes a component safe.
-    pub(in crate::robustness) proof: Proof,
+    pub proof: Proof,
 }
 
 /// What a campaign found.
 #[derive(Default)]
-pub(in crate::robustness) struct Yield {
-    pub(in crate::robustness) proofs: usize,
-    pub(in crate::robustness) witnesses: usize,
+pub struct Yield {
+    pub proofs: usize,
+    pub witnesses: usize,
 }
 
 impl Yield {
-    pub(in crate::robustness) fn any(&self) -> bool {
+    pub fn any(&self) -> bool {
         self.proofs + self.witnesses > 0
     }
 }
 
 /// Finds runs to the states that a scene's solutions begin in.
-pub(in crate::robustness) trait Realize {
+pub trait Realize {
     fn realize(&mut self, lab: &mut Lab<'_>, origin: &[Option<bool>]) -> Realization;
     /// Rules out, in `scene`, the states that were found unreachable.
     fn tighten(&mut self, scene: &mut Scene);
 }
 
-pub(in crate::robustness) enum Realization {
+pub enum Realization {
     Reached(Arc<Place>),
     Unreachable,
     Unknown,
@@ -68,7 +70,7 @@ pub(in crate::robustness) enum Realization {
 
 impl Campaign<'_> {
     /// Asks until every question is answered or given up, or the budget is spent.
-    pub(in crate::robustness) fn run(
+    pub fn run(
         &self,
         lab: &mut Lab<'_>,
         scene: &mut Scene,
@@ -79,7 +81,7 @@ impl Campaign<'_> {
     }
 
     /// Likewise, for just the components that `is_wanted` marks.
-    pub(in crate::robustness) fn run_on(
+    pub fn run_on(
         &self,
         lab: &mut Lab<'_>,
         scene: &mut Scene,
@@ -91,6 +93,10 @@ impl Campaign<'_> {
         let mut queue: Vec<Job> = self.jobs(model, findings, is_wanted);
         if queue.is_empty() || !scene.unroll(model, self.frame, &lab.budget) {
             return found;
+        }
+        if self.frame > SHALLOW_FRAMES && model.uses(Technique::Simulation) {
+            footprint::observe(lab, scene, &mut queue, self.frame);
+            sort_for_sharing(model, &mut queue);
         }
         // Large designs rarely get through the queue in time, so each campaign starts elsewhere.
         let first: usize = lab.random.below(queue.len()) / LARGE_QUEUE * LARGE_QUEUE;
@@ -109,6 +115,7 @@ impl Campaign<'_> {
                     Outcome::GaveUp(questions) => {
                         questions.iter().for_each(|question| is_given_up[question.member.component.index()] = true)
                     }
+                    Outcome::Confined(jobs, footprint) => scene.footprints.insert(jobs, &footprint),
                     Outcome::Possible(question, mut solution) => {
                         match realizer.as_mut().map(|realizer| realizer.realize(lab, &solution.origin)) {
                             Some(Realization::Unreachable) => continue,
@@ -135,6 +142,7 @@ impl Campaign<'_> {
             for (asked, solutions) in asked.chunks(Lanes::COUNT).zip(solutions.chunks(Lanes::COUNT)) {
                 self.simulate(lab, scene, findings, asked, solutions, is_wanted);
             }
+
             turn_ticks = MIN_TURN_TICKS.max(8 * ticks_per_miter).max(lab.simulator.visits() - visits);
             // A solution that does not simulate would be found again and again.
             for Question { member, effect, .. } in asked {
@@ -162,9 +170,13 @@ impl Campaign<'_> {
         for region in model.region_ids() {
             let is_due = |&member: &Member| is_wanted[member.component.index()] && self.is_open(findings, member);
             let members: Vec<Member> = model.region(region).members().filter(is_due).collect();
-            jobs.extend(members.chunks(size).map(|members| Job { region, members: members.to_vec() }));
+            jobs.extend(members.chunks(size).map(|members| Job {
+                region,
+                members: members.to_vec(),
+                observed: Vec::new(),
+            }));
         }
-        jobs.sort_by_key(|job| model.islands.of_region[job.region.index()]);
+        sort_for_sharing(model, &mut jobs);
         jobs
     }
 
@@ -188,7 +200,7 @@ impl Campaign<'_> {
         let (model, budget): (&Model, &Budget) = (lab.model, &lab.budget);
         // Faults in different islands have no logic to share, and would only blur each other.
         let island = |job: &Job| model.islands.of_region[job.region.index()];
-        let size: usize = if self.frame <= SHALLOW_FRAMES { 1 } else { REGIONS_PER_MITER };
+        let size: usize = if self.frame <= SHALLOW_FRAMES && !self.spans_frames { 1 } else { REGIONS_PER_MITER };
         let evenly = |jobs: &[Job]| jobs.len().div_ceil(jobs.len().div_ceil(size));
         let miters: Vec<&[Job]> =
             queue.chunk_by(|a, b| island(a) == island(b)).flat_map(|jobs| jobs.chunks(evenly(jobs))).collect();
@@ -248,4 +260,17 @@ impl Campaign<'_> {
             });
         }
     }
+}
+
+/// Puts jobs next to each other whose faults go the same way.
+fn sort_for_sharing(model: &Model, jobs: &mut [Job]) {
+    jobs.sort_by(|a, b| {
+        let way = |job: &Job| {
+            (
+                model.islands.of_region[job.region.index()],
+                job.observed.last().map(|flops| flops.count_ones(..).max(1).ilog2()),
+            )
+        };
+        way(a).cmp(&way(b))
+    });
 }

@@ -12,7 +12,7 @@ use crate::robustness::islands::{downstream_flops, stay_within};
 use crate::robustness::model::{Model, RegionId};
 
 /// Groups, and what is proved of them in one scene.
-pub(in crate::robustness) struct Containment {
+pub struct Containment {
     groups: Vec<Group>,
 }
 
@@ -26,11 +26,13 @@ struct Group {
     clean_at: u32,
     /// Whether a failure was found possible, so that asking on is futile.
     is_leaky: bool,
+    /// Whether it is safe, and the question of corruption was given up.
+    has_gap: bool,
 }
 
 impl Containment {
     /// A group for each set of flip-flops that exchanges no data with the others.
-    pub(in crate::robustness) fn of_islands(model: &Model) -> Self {
+    pub fn of_islands(model: &Model) -> Self {
         let mut groups: Vec<Group> = Vec::new();
         groups.resize_with(model.islands.count, || Group::new(Vec::new(), Vec::new()));
         model.islands.of_flop.iter().zip(0..).for_each(|(&island, flop)| groups[island].flops.push(flop));
@@ -41,7 +43,7 @@ impl Containment {
     }
 
     /// One group: the flip-flops that `region` can ever reach.
-    pub(in crate::robustness) fn downstream_of(model: &Model, region: RegionId) -> Self {
+    pub fn downstream_of(model: &Model, region: RegionId) -> Self {
         let flops: Vec<u32> = downstream_flops(&model.machine, model.region(region));
         let stays: Vec<bool> = stay_within(&model.machine, &model.regions, &flops);
         let regions: Vec<RegionId> = model.region_ids().filter(|region| stays[region.index()]).collect();
@@ -49,16 +51,16 @@ impl Containment {
     }
 
     /// Whether every group was found able to cause a failure.
-    pub(in crate::robustness) fn is_leaky(&self) -> bool {
+    pub fn is_leaky(&self) -> bool {
         self.groups.iter().all(|group| group.is_leaky)
     }
 
-    pub(in crate::robustness) fn flops(&self) -> Vec<u32> {
+    pub fn flops(&self) -> Vec<u32> {
         self.groups.iter().flat_map(|group| group.flops.iter().copied()).collect()
     }
 
     /// Asks about each frame from 2 to `horizon`.
-    pub(in crate::robustness) fn prove_frames(
+    pub fn prove_frames(
         &mut self,
         lab: &mut Lab<'_>,
         scene: &mut Scene,
@@ -84,24 +86,19 @@ impl Containment {
     }
 
     /// Asks about all frames at once. No run of `scene` may ever leave its start set.
-    pub(in crate::robustness) fn prove_for_good(
-        &mut self,
-        lab: &mut Lab<'_>,
-        scene: &mut Scene,
-        findings: &Findings,
-        conflicts: u64,
-    ) {
+    pub fn prove_for_good(&mut self, lab: &mut Lab<'_>, scene: &mut Scene, findings: &Findings, conflicts: u64) {
         for group in &mut self.groups {
-            if group.sound_through < NEVER && group.is_worth_asking(lab.model, findings, NEVER) {
+            if group.has_gap || group.sound_through < NEVER && group.is_worth_asking(lab.model, findings, NEVER) {
                 let [failure, corruption] = group.ask(lab, scene, 1, conflicts);
-                group.sound_through = if failure == Answer::Impossible { NEVER } else { 1 };
-                group.clean_at = if corruption == Answer::Impossible { 2 } else { NEVER };
+                group.sound_through = if failure == Answer::Impossible { NEVER } else { group.sound_through };
+                group.clean_at = if corruption == Answer::Impossible { 2 } else { group.clean_at };
+                group.has_gap = group.sound_through == NEVER && corruption == Answer::Unknown;
             }
         }
     }
 
     /// Passes the proofs on to the components. Their first frame needs a proof of its own.
-    pub(in crate::robustness) fn apply(&self, model: &Model, findings: &mut Findings) {
+    pub fn apply(&self, model: &Model, findings: &mut Findings) {
         for group in self.groups.iter().filter(|group| group.sound_through > 1 || group.clean_at < NEVER) {
             for member in group.regions.iter().flat_map(|&region| model.region(region).members()) {
                 let proved = &mut findings.proved[member.component.index()];
@@ -116,7 +113,7 @@ impl Containment {
 
 impl Group {
     fn new(flops: Vec<u32>, regions: Vec<RegionId>) -> Self {
-        Self { flops, regions, sound_through: 1, clean_at: NEVER, is_leaky: false }
+        Self { flops, regions, sound_through: 1, clean_at: NEVER, is_leaky: false, has_gap: false }
     }
 
     fn is_worth_asking(&self, model: &Model, findings: &Findings, horizon: u32) -> bool {

@@ -12,18 +12,18 @@ use crate::robustness::{Proof, Technique};
 use crate::structure::faults::Fault;
 
 /// How many regions are simulated together, which bounds the memory for their states.
-pub(in crate::robustness) const REGIONS_PER_PASS: usize = 2048;
+pub const REGIONS_PER_PASS: usize = 2048;
 
 /// Indexed by component.
 #[derive(Clone)]
-pub(in crate::robustness) struct Findings {
-    pub(in crate::robustness) shown: Vec<Shown>,
-    pub(in crate::robustness) proved: Vec<Proved>,
+pub struct Findings {
+    pub shown: Vec<Shown>,
+    pub proved: Vec<Proved>,
 }
 
 /// How far a search looks.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::robustness) enum Reach {
+pub enum Reach {
     /// For the class at every window up to this one.
     EveryFrame(u32),
     /// For the class at this window.
@@ -33,7 +33,7 @@ pub(in crate::robustness) enum Reach {
 }
 
 impl Reach {
-    pub(in crate::robustness) fn horizon(self) -> u32 {
+    pub fn horizon(self) -> u32 {
         let (Self::EveryFrame(horizon) | Self::Window(horizon) | Self::Failure(horizon)) = self;
         horizon
     }
@@ -41,7 +41,7 @@ impl Reach {
 
 impl Findings {
     /// What structure alone says.
-    pub(in crate::robustness) fn new(model: &Model) -> Self {
+    pub fn new(model: &Model) -> Self {
         let mut proved: Vec<Proved> = vec![Proved::default(); model.component_count()];
         let mut has_path: Vec<bool> = vec![false; proved.len()];
         model
@@ -61,12 +61,12 @@ impl Findings {
         Self { shown: vec![Shown::default(); proved.len()], proved }
     }
 
-    pub(in crate::robustness) fn is_open(&self, component: ComponentId, effect: Effect, frame: u32) -> bool {
+    pub fn is_open(&self, component: ComponentId, effect: Effect, frame: u32) -> bool {
         is_open(effect, &self.shown[component.index()], &self.proved[component.index()], frame)
     }
 
     /// The last frame in which a run could still tell something new about `component`.
-    pub(in crate::robustness) fn interest(&self, component: ComponentId, reach: Reach) -> Option<u32> {
+    pub fn interest(&self, component: ComponentId, reach: Reach) -> Option<u32> {
         let (shown, proved): (&Shown, &Proved) = (&self.shown[component.index()], &self.proved[component.index()]);
         let is_open_at = |frame: u32| {
             is_open(Effect::Failure, shown, proved, frame) || is_open(Effect::Corruption, shown, proved, frame)
@@ -82,27 +82,21 @@ impl Findings {
     }
 
     /// Per component, whether it is open.
-    pub(in crate::robustness) fn interests(&self, reach: Reach) -> Vec<bool> {
+    pub fn interests(&self, reach: Reach) -> Vec<bool> {
         (0..self.shown.len()).map(|index| self.interest(ComponentId::new(index), reach).is_some()).collect()
     }
 
-    pub(in crate::robustness) fn open_count(&self, reach: Reach) -> usize {
+    pub fn open_count(&self, reach: Reach) -> usize {
         (0..self.shown.len()).filter(|&index| self.interest(ComponentId::new(index), reach).is_some()).count()
     }
 
     /// Tries every open component in `batch`, and returns how many it told something new about.
-    pub(in crate::robustness) fn simulate(
-        &mut self,
-        lab: &mut Lab<'_>,
-        batch: &mut Batch,
-        reach: Reach,
-        source: Source,
-    ) -> usize {
+    pub fn simulate(&mut self, lab: &mut Lab<'_>, batch: &mut Batch, reach: Reach, source: Source) -> usize {
         self.simulate_among(lab, batch, reach, source, |_| true)
     }
 
     /// Likewise, for just the wanted components.
-    pub(in crate::robustness) fn simulate_among(
+    pub fn simulate_among(
         &mut self,
         lab: &mut Lab<'_>,
         batch: &mut Batch,
@@ -123,7 +117,7 @@ impl Findings {
     }
 
     /// Tries only the given components in `batch`.
-    pub(in crate::robustness) fn probe(
+    pub fn probe(
         &mut self,
         lab: &mut Lab<'_>,
         batch: &mut Batch,
@@ -180,18 +174,18 @@ impl Findings {
 }
 
 /// What every search of a slice works with.
-pub(in crate::robustness) struct Lab<'a> {
-    pub(in crate::robustness) model: &'a Model,
-    pub(in crate::robustness) simulator: &'a FaultSimulator,
-    pub(in crate::robustness) random: &'a mut Random,
-    pub(in crate::robustness) sat_calls: &'a mut u64,
-    pub(in crate::robustness) threads: Threads,
-    pub(in crate::robustness) budget: Budget,
+pub struct Lab<'a> {
+    pub model: &'a Model,
+    pub simulator: &'a FaultSimulator,
+    pub random: &'a mut Random,
+    pub sat_calls: &'a mut u64,
+    pub threads: Threads,
+    pub budget: Budget,
 }
 
 impl Lab<'_> {
     /// The same, for no longer than `limit`.
-    pub(in crate::robustness) fn within(&mut self, limit: std::time::Duration) -> Lab<'_> {
+    pub fn within(&mut self, limit: std::time::Duration) -> Lab<'_> {
         let budget: Budget = self.budget.within(limit);
         Lab {
             model: self.model,

@@ -1,5 +1,7 @@
 //! The faulty copy, as its differences from the good one.
 
+use fixedbitset::FixedBitSet;
+
 use super::scene::Frame;
 use crate::engine::aig::{Extension, Gates, Lit, Node};
 use crate::engine::{InGraph, Machine, Sink, Spread};
@@ -8,18 +10,18 @@ use crate::robustness::facts::Effect;
 use crate::robustness::model::{Member, Model, Region};
 
 /// What one cycle of the faulty copy comes to.
-pub(in crate::robustness) struct Faulty {
+pub struct Faulty {
     /// A data output differs.
-    pub(in crate::robustness) wrong: Lit,
+    pub wrong: Lit,
     /// An alarm differs.
-    pub(in crate::robustness) raised: Lit,
+    pub raised: Lit,
     /// The flip-flops whose next state can differ.
-    pub(in crate::robustness) state: Vec<(u32, Lit)>,
+    pub state: Vec<(u32, Lit)>,
 }
 
 impl Faulty {
     /// The cycle in which the flip-flops differ by `state`, besides what `spread` is seeded with.
-    pub(in crate::robustness) fn step<G: Gates>(
+    pub fn step<G: Gates>(
         machine: &Machine,
         differ: &mut InGraph<'_, G>,
         spread: &mut Spread<Lit>,
@@ -39,15 +41,15 @@ impl Faulty {
 }
 
 /// The fault in one region of a miter.
-pub(in crate::robustness) struct Strike {
-    pub(in crate::robustness) is_chosen: Lit,
+pub struct Strike {
+    pub is_chosen: Lit,
     /// Per site, whether it is inverted.
-    pub(in crate::robustness) flips: Vec<Lit>,
+    pub flips: Vec<Lit>,
 }
 
 /// A faulty copy over the frames of a scene, built as far as the questions need.
-pub(in crate::robustness) struct Miter<'a> {
-    pub(in crate::robustness) graph: Extension<'a>,
+pub struct Miter<'a> {
+    pub graph: Extension<'a>,
     model: &'a Model,
     good: &'a [Frame],
     spread: Spread<Lit>,
@@ -58,12 +60,12 @@ pub(in crate::robustness) struct Miter<'a> {
 }
 
 impl<'a> Miter<'a> {
-    pub(in crate::robustness) fn new(model: &'a Model, graph: Extension<'a>, good: &'a [Frame]) -> Self {
+    pub fn new(model: &'a Model, graph: Extension<'a>, good: &'a [Frame]) -> Self {
         Self { graph, model, good, spread: Spread::new(&model.machine), skipped: 0, faulty: Vec::new() }
     }
 
     /// Starts over with a fault at the root of one of `regions`, which the solver is free to choose.
-    pub(in crate::robustness) fn strike(&mut self, regions: &[&Region]) -> Vec<Strike> {
+    pub fn strike(&mut self, regions: &[&Region]) -> Vec<Strike> {
         self.restart(0);
         let mut choices: Vec<Lit> = vec![Lit::TRUE];
         while choices.len() < regions.len() {
@@ -86,14 +88,14 @@ impl<'a> Miter<'a> {
     }
 
     /// Starts over with any of `flops` wrong as `frame` begins.
-    pub(in crate::robustness) fn corrupt(&mut self, flops: &[u32], frame: u32) {
+    pub fn corrupt(&mut self, flops: &[u32], frame: u32) {
         self.restart(frame as usize - 1);
         let state: Vec<(u32, Lit)> = flops.iter().map(|&flop| (flop, self.graph.intern(Node::Leaf))).collect();
         self.push_frame(&state);
     }
 
     /// Per member, when its fault inverts the root.
-    pub(in crate::robustness) fn arrivals(&mut self, region: &Region, members: &[Member]) -> Vec<Lit> {
+    pub fn arrivals(&mut self, region: &Region, members: &[Member]) -> Vec<Lit> {
         let mut differ = InGraph { graph: &mut self.graph, good: &self.good[0].good };
         let arrivals: Vec<Lit> =
             region.arrivals(members.iter().copied(), Lit::TRUE, &self.model.machine, &mut differ, &mut self.spread);
@@ -101,7 +103,7 @@ impl<'a> Miter<'a> {
     }
 
     /// Holds in the quiet runs that fail in one of `frames`, or are corrupt after the last of them.
-    pub(in crate::robustness) fn goal(&mut self, effect: Effect, frames: std::ops::RangeInclusive<u32>) -> Lit {
+    pub fn goal(&mut self, effect: Effect, frames: std::ops::RangeInclusive<u32>) -> Lit {
         let delay: u32 = self.model.rules.alarm_delay;
         match effect {
             Effect::Failure => {
@@ -114,17 +116,28 @@ impl<'a> Miter<'a> {
                 self.graph.any(failures)
             }
             Effect::Corruption => {
-                let (faulty, quiet) = self.frame(*frames.end());
-                let (differences, quiet): (Vec<Lit>, Lit) =
-                    (faulty.state.iter().map(|&(_, lit)| lit).collect(), *quiet);
-                let corrupt: Lit = self.graph.any(differences);
+                let (state, quiet): (Vec<(u32, Lit)>, Lit) = self.stored(*frames.end());
+                let corrupt: Lit = self.graph.any(state.into_iter().map(|(_, lit)| lit));
                 self.graph.and(corrupt, quiet)
             }
         }
     }
 
+    /// The flip-flops that can differ after `frame`, and whether the run is quiet through it.
+    pub(super) fn stored(&mut self, frame: u32) -> (Vec<(u32, Lit)>, Lit) {
+        let (faulty, quiet) = self.frame(frame);
+        (faulty.state.clone(), *quiet)
+    }
+
+    /// Takes it as proved that only `flops` differ after the last frame built.
+    pub(super) fn keep_stored(&mut self, flops: &FixedBitSet) {
+        if let Some((faulty, _)) = self.faulty.last_mut() {
+            faulty.state.retain(|&(flop, _)| flops.contains(flop as usize));
+        }
+    }
+
     /// A count that grows with the work of building.
-    pub(in crate::robustness) fn visits(&self) -> u64 {
+    pub fn visits(&self) -> u64 {
         self.spread.visits
     }
 

@@ -4,6 +4,7 @@ mod batch;
 mod campaign;
 mod containment;
 mod findings;
+mod footprint;
 mod miter;
 mod probe;
 mod scene;

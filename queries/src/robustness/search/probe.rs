@@ -7,6 +7,7 @@ use std::collections::VecDeque;
 use parking_lot::Mutex;
 
 use super::Batch;
+use super::footprint::Footprint;
 use crate::budget::Budget;
 use crate::engine::{InLanes, Lanes, Random, Simulator, Sink, Spread};
 use crate::robustness::model::{Member, Model, Region, RegionId};
@@ -16,11 +17,13 @@ use crate::robustness::parallel::Threads;
 const REGIONS_PER_JOB: usize = 24;
 
 /// The faulty copy of one region, and what it has shown.
-pub(in crate::robustness) struct Probe {
-    pub(in crate::robustness) region: RegionId,
-    pub(in crate::robustness) tallies: Vec<Tally>,
+pub struct Probe {
+    pub region: RegionId,
+    pub tallies: Vec<Tally>,
     /// Per site, the lanes in which the fault inverts it.
-    pub(in crate::robustness) flips: Vec<Lanes>,
+    pub flips: Vec<Lanes>,
+    /// The flip-flops that each frame corrupts, if that is wanted.
+    pub(super) footprint: Option<Footprint>,
     /// The lanes that are still quiet and of interest.
     live: Lanes,
     /// The flip-flops that differ.
@@ -30,40 +33,39 @@ pub(in crate::robustness) struct Probe {
 }
 
 /// What a batch shows of one component.
-pub(in crate::robustness) struct Tally {
-    pub(in crate::robustness) member: Member,
+pub struct Tally {
+    pub member: Member,
     /// The last frame of interest.
     horizon: u32,
     /// The lanes in which its fault reaches the root and may still do something of interest.
     arrives: Lanes,
     /// Its good value when the fault strikes.
-    pub(in crate::robustness) good: Lanes,
+    pub good: Lanes,
     /// The first frame with a failure, and a lane that has it.
-    pub(in crate::robustness) failure: Option<(u32, usize)>,
+    pub failure: Option<(u32, usize)>,
     /// The last frame with a corrupt state, and a lane that has it.
-    pub(in crate::robustness) corruption: Option<(u32, usize)>,
+    pub corruption: Option<(u32, usize)>,
     /// How many lanes fail, when every failure is counted.
-    pub(in crate::robustness) failures: u32,
+    pub failures: u32,
 }
 
 impl Tally {
-    pub(in crate::robustness) fn new(member: Member, horizon: u32) -> Self {
+    pub fn new(member: Member, horizon: u32) -> Self {
         Self { member, horizon, arrives: Lanes::ZERO, good: Lanes::ZERO, failure: None, corruption: None, failures: 0 }
     }
 }
 
 impl Probe {
-    pub(in crate::robustness) fn new(region: RegionId, tallies: Vec<Tally>, flips: Vec<Lanes>) -> Self {
-        Self { region, tallies, flips, live: Lanes::ONES, state: Vec::new(), wrong: VecDeque::new() }
+    pub fn new(region: RegionId, tallies: Vec<Tally>, flips: Vec<Lanes>) -> Self {
+        Self { region, tallies, flips, footprint: None, live: Lanes::ONES, state: Vec::new(), wrong: VecDeque::new() }
+    }
+
+    pub(super) fn with_footprint(self) -> Self {
+        Self { footprint: Some(Vec::new()), ..self }
     }
 
     /// Flips to hunt with: single sites in half of the lanes, since checkers catch most dense errors.
-    pub(in crate::robustness) fn varied_flips(
-        region: &Region,
-        id: RegionId,
-        batch: &Batch,
-        random: &mut Random,
-    ) -> Vec<Lanes> {
+    pub fn varied_flips(region: &Region, id: RegionId, batch: &Batch, random: &mut Random) -> Vec<Lanes> {
         if region.sites.len() == 1 {
             return vec![Lanes::ONES];
         }
@@ -142,10 +144,20 @@ impl Probe {
             tally.arrives = if frame < tally.horizon + delay { tally.arrives & unsettled } else { Lanes::ZERO };
             self.live |= tally.arrives;
         }
+        if let Some(footprint) = &mut self.footprint {
+            note_footprint(footprint, &self.state, self.live);
+        }
         if !self.live.any() {
             self.state = Vec::new();
         }
     }
+}
+
+#[inline(never)]
+fn note_footprint(footprint: &mut Footprint, state: &[(u32, Lanes)], live: Lanes) {
+    footprint.push(
+        state.iter().filter(|(_, difference)| (*difference & live).any()).map(|&(flop, _)| flop as usize).collect(),
+    );
 }
 
 #[derive(Clone, Copy)]
@@ -159,7 +171,7 @@ struct Cycle<'a> {
 }
 
 /// Room for fault simulation, reused from batch to batch.
-pub(in crate::robustness) struct FaultSimulator {
+pub struct FaultSimulator {
     spreads: Mutex<Vec<Spread<Lanes>>>,
     /// Whether a component stays in the simulation after its first failure.
     counts_all: bool,
@@ -167,24 +179,17 @@ pub(in crate::robustness) struct FaultSimulator {
 
 impl FaultSimulator {
     /// One that follows a component until its first failure.
-    pub(in crate::robustness) fn hunting() -> Self {
+    pub fn hunting() -> Self {
         Self { spreads: Mutex::default(), counts_all: false }
     }
 
     /// One that counts the lanes that fail.
-    pub(in crate::robustness) fn counting() -> Self {
+    pub fn counting() -> Self {
         Self { spreads: Mutex::default(), counts_all: true }
     }
 
     /// Takes `probes` through the frames of `batch`, and says whether the budget allowed all of it.
-    pub(in crate::robustness) fn run(
-        &self,
-        model: &Model,
-        batch: &Batch,
-        probes: &mut [Probe],
-        threads: Threads,
-        budget: &Budget,
-    ) -> bool {
+    pub fn run(&self, model: &Model, batch: &Batch, probes: &mut [Probe], threads: Threads, budget: &Budget) -> bool {
         let mut good = Simulator::new(&model.machine, &model.kernel, &batch.state);
         let mut probes: Vec<&mut Probe> = probes.iter_mut().collect();
         for (inputs, frame) in batch.inputs.iter().zip(1..) {
@@ -209,7 +214,7 @@ impl FaultSimulator {
     }
 
     /// How many nodes the simulation of faults has visited so far.
-    pub(in crate::robustness) fn visits(&self) -> u64 {
+    pub fn visits(&self) -> u64 {
         self.spreads.lock().iter().map(|spread| spread.visits).sum()
     }
 

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::footprint::Footprints;
 use super::{Batch, Stimuli};
 use crate::budget::Budget;
 use crate::engine::aig::{Aig, Lit};
@@ -11,13 +12,15 @@ use crate::netlist::{Algebra, Bitwise};
 use crate::robustness::model::{Model, RegionId};
 use crate::robustness::witness::{Place, write_lanes};
 
-pub(in crate::robustness) struct Scene {
-    pub(in crate::robustness) graph: Aig,
+pub struct Scene {
+    pub graph: Aig,
     /// Holds when the fault strikes in the start set.
-    pub(in crate::robustness) legal: Lit,
-    pub(in crate::robustness) frames: Vec<Frame>,
+    pub legal: Lit,
+    pub frames: Vec<Frame>,
     /// One per thread. Between questions, each knows only nodes of `graph`.
-    pub(in crate::robustness) provers: Vec<Prover>,
+    pub provers: Vec<Prover>,
+    pub(super) footprints: Footprints,
+
     origin: Vec<Lit>,
     origin_legal: Lit,
     place: Option<Arc<Place>>,
@@ -27,34 +30,34 @@ pub(in crate::robustness) struct Scene {
 }
 
 /// The states in which the runs of a scene begin.
-pub(in crate::robustness) struct Origin {
-    pub(in crate::robustness) graph: Aig,
+pub struct Origin {
+    pub graph: Aig,
     /// Per flip-flop, a constant or a leaf.
-    pub(in crate::robustness) state: Vec<Lit>,
-    pub(in crate::robustness) legal: Lit,
+    pub state: Vec<Lit>,
+    pub legal: Lit,
     /// The way to it, if it is one state that is not initial.
-    pub(in crate::robustness) place: Option<Arc<Place>>,
+    pub place: Option<Arc<Place>>,
 }
 
 impl Origin {
     /// The states that agree with `values`.
-    pub(in crate::robustness) fn cube(values: impl Iterator<Item = Option<bool>>) -> Self {
+    pub fn cube(values: impl Iterator<Item = Option<bool>>) -> Self {
         let mut graph = Aig::default();
         let state: Vec<Lit> =
             values.map(|value| value.map_or_else(|| graph.leaf(), |value| Lit::FALSE ^ value)).collect();
         Self { graph, state, legal: Lit::TRUE, place: None }
     }
 
-    pub(in crate::robustness) fn initial(model: &Model) -> Self {
+    pub fn initial(model: &Model) -> Self {
         Self::cube(model.machine.init.iter().map(|init| init.value()))
     }
 
-    pub(in crate::robustness) fn anywhere(model: &Model) -> Self {
+    pub fn anywhere(model: &Model) -> Self {
         Self::cube(model.machine.init.iter().map(|_| None))
     }
 
     /// The states in which each flip-flop equals the constant or earlier flip-flop that `equals` names.
-    pub(in crate::robustness) fn tied(model: &Model, equals: &[Lit]) -> Self {
+    pub fn tied(model: &Model, equals: &[Lit]) -> Self {
         let mut graph = Aig::default();
         let mut values: Vec<Lit> = vec![Lit::FALSE; model.machine.flop_nodes().end];
         for (node, equal) in model.machine.flop_nodes().zip(equals) {
@@ -63,19 +66,19 @@ impl Origin {
         Self { graph, state: values.split_off(model.machine.flop_nodes().start), legal: Lit::TRUE, place: None }
     }
 
-    pub(in crate::robustness) fn at(place: Arc<Place>) -> Self {
+    pub fn at(place: Arc<Place>) -> Self {
         let cube = Self::cube((0..place.state.len()).map(|flop| Some(place.state.contains(flop))));
         Self { place: Some(place), ..cube }
     }
 }
 
-pub(in crate::robustness) struct Frame {
+pub struct Frame {
     /// Per node of the machine.
-    pub(in crate::robustness) good: Vec<Lit>,
+    pub good: Vec<Lit>,
     /// The good copy meets the assumptions through this frame.
-    pub(in crate::robustness) allowed: Lit,
+    pub allowed: Lit,
     /// It also raises no alarm through this frame.
-    pub(in crate::robustness) quiet: Lit,
+    pub quiet: Lit,
 }
 
 /// A cycle before the fault. A run waits in its origin until it sets off, and then takes every cycle.
@@ -86,25 +89,27 @@ struct LeadIn {
 }
 
 /// The leaves of a scene that a solver's answer rests on.
-pub(in crate::robustness) struct Solution {
+#[derive(Default)]
+pub struct Solution {
     leaves: Vec<Lit>,
     /// Per flip-flop.
-    pub(in crate::robustness) origin: Vec<Option<bool>>,
+    pub origin: Vec<Option<bool>>,
     /// A run to a state that agrees with `origin`, once one is known.
-    pub(in crate::robustness) place: Option<Arc<Place>>,
-    pub(in crate::robustness) flips: Option<(RegionId, Vec<bool>)>,
+    pub place: Option<Arc<Place>>,
+    pub flips: Option<(RegionId, Vec<bool>)>,
 }
 
 impl Scene {
     /// Faults strike 0 to `lead_in` cycles after `origin`. `None` if the budget ran out first.
-    pub(in crate::robustness) fn new(model: &Model, origin: Origin, lead_in: u32, budget: &Budget) -> Option<Self> {
+    pub fn new(model: &Model, origin: Origin, lead_in: u32, budget: &Budget) -> Option<Self> {
         let Origin { graph, state: origin, legal, place } = origin;
-        let (frames, provers) = Default::default();
+        let (frames, provers, footprints) = Default::default();
         let mut scene = Self {
             graph,
             legal,
             frames,
             provers,
+            footprints,
             state: origin.clone(),
             origin,
             origin_legal: legal,
@@ -132,17 +137,17 @@ impl Scene {
     }
 
     /// Holds when at least one cycle comes before the fault.
-    pub(in crate::robustness) fn has_moved(&self) -> Lit {
+    pub fn has_moved(&self) -> Lit {
         self.lead_in.last().map_or(Lit::FALSE, |cycle| cycle.moving)
     }
 
-    pub(in crate::robustness) fn origin(&self) -> &[Lit] {
+    pub fn origin(&self) -> &[Lit] {
         &self.origin
     }
 
     /// Unrolls until failures can be judged through `frame`, and says whether the budget allowed it.
     #[must_use]
-    pub(in crate::robustness) fn unroll(&mut self, model: &Model, frame: u32, budget: &Budget) -> bool {
+    pub fn unroll(&mut self, model: &Model, frame: u32, budget: &Budget) -> bool {
         while self.frames.len() < (frame + model.rules.alarm_delay) as usize {
             if budget.is_spent() {
                 return false;
@@ -166,7 +171,7 @@ impl Scene {
     }
 
     /// Reads the answer that `prover` has just found.
-    pub(in crate::robustness) fn solution(&self, model: &Model, prover: &Prover) -> Solution {
+    pub fn solution(&self, model: &Model, prover: &Prover) -> Solution {
         let lead_in = self.lead_in.iter().flat_map(|cycle| cycle.inputs.iter().chain([&cycle.sets_off]));
         let inputs = self.frames.iter().flat_map(|frame| &frame.good[model.machine.input_nodes()]);
         let leaves = self.origin.iter().filter(|lit| lit.node() != 0).chain(lead_in).chain(inputs);
@@ -180,13 +185,7 @@ impl Scene {
 
     /// Shares the lanes among `solutions`. Each has some lanes that only fill in what it leaves open,
     /// and some that also stray from it a little.
-    pub(in crate::robustness) fn batch(
-        &self,
-        model: &Model,
-        solutions: &[Solution],
-        horizon: u32,
-        random: &mut Random,
-    ) -> Batch {
+    pub fn batch(&self, model: &Model, solutions: &[Solution], horizon: u32, random: &mut Random) -> Batch {
         let share: usize = Lanes::COUNT / solutions.len();
         let lanes_of = |index: usize, count: usize| Lanes::first(index * share + count) & !Lanes::first(index * share);
         let mut fixed: rustc_hash::FxHashMap<usize, (Lanes, Lanes)> = rustc_hash::FxHashMap::default();

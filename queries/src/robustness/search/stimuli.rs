@@ -5,7 +5,7 @@
 
 use crate::engine::{Lanes, Random};
 
-pub(in crate::robustness) struct Stimuli {
+pub struct Stimuli {
     habits: Vec<Habit>,
 }
 
@@ -21,7 +21,7 @@ struct Habit {
 }
 
 impl Stimuli {
-    pub(in crate::robustness) fn new(input_count: usize, random: &mut Random) -> Self {
+    pub fn new(input_count: usize, random: &mut Random) -> Self {
         let (all_fair, few_fair, all_calm) = (random.biased_lanes(0.25), random.lanes(), random.biased_lanes(0.25));
         let (rests_low, rests_high) = (random.biased_lanes(0.25), random.biased_lanes(0.125));
         let habit = |_| Habit {
@@ -34,12 +34,12 @@ impl Stimuli {
     }
 
     /// Makes the inputs rest at `levels` in the given lanes.
-    pub(in crate::robustness) fn rest_at(&mut self, levels: &[Lanes], lanes: Lanes) {
+    pub fn rest_at(&mut self, levels: &[Lanes], lanes: Lanes) {
         self.habits.iter_mut().zip(levels).for_each(|(habit, &level)| habit.level = lanes.select(level, habit.level));
     }
 
     /// The inputs of the next cycle.
-    pub(in crate::robustness) fn next(&mut self, random: &mut Random) -> Vec<Lanes> {
+    pub fn next(&mut self, random: &mut Random) -> Vec<Lanes> {
         let draw = |habit: &mut Habit| -> Lanes {
             let (half, quarter, eighth) = (random.lanes(), random.biased_lanes(0.25), random.biased_lanes(0.125));
             let leaves: Lanes = half & (habit.is_fair | quarter & (habit.is_restless | eighth));

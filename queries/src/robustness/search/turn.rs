@@ -1,5 +1,6 @@
 //! One thread's questions to its solver.
 
+use super::footprint::{self, Footprint};
 use super::miter::Strike;
 use super::{Campaign, Findings, Miter, Scene, Solution};
 use crate::budget::Budget;
@@ -14,6 +15,8 @@ use crate::robustness::model::{Member, Model, Region, RegionId};
 pub(super) struct Job {
     pub(super) region: RegionId,
     pub(super) members: Vec<Member>,
+    /// What their faults corrupted in simulation. Empty in the first frames.
+    pub(super) observed: Footprint,
 }
 
 /// Whether a fault in a component can have an effect in the frame of the campaign.
@@ -29,6 +32,7 @@ pub(super) enum Outcome {
     Impossible(Vec<Question>),
     Possible(Question, Box<Solution>),
     GaveUp(Vec<Question>),
+    Confined(Vec<Job>, Footprint),
 }
 
 pub(super) struct Turn<'a> {
@@ -73,6 +77,9 @@ impl<'a> Turn<'a> {
     pub(super) fn work_on(&mut self, jobs: &[Job]) {
         let regions: Vec<&Region> = jobs.iter().map(|job| self.model.region(job.region)).collect();
         let strikes: Vec<Strike> = self.miter.strike(&regions);
+        if jobs.iter().any(|job| !job.observed.is_empty()) {
+            self.confine(jobs, &strikes);
+        }
         let mut is_waiting: Vec<bool> = vec![false; jobs.len()];
         for &effect in self.campaign.effects {
             let (mut entries, goal): (Vec<Entry>, Lit) = self.entries(jobs, &strikes, effect, &is_waiting);
@@ -107,6 +114,20 @@ impl<'a> Turn<'a> {
             }
         }
         self.prover.truncate(self.scene.graph.node_count());
+    }
+
+    fn confine(&mut self, jobs: &[Job], strikes: &[Strike]) {
+        let is_struck = |(job, strike): (&Job, &Strike)| -> Lit {
+            let arrivals: Vec<Lit> = self.miter.arrivals(self.model.region(job.region), &job.members);
+            let arrives: Lit = self.miter.graph.any(arrivals);
+            self.miter.graph.and(arrives, strike.is_chosen)
+        };
+        let struck: Vec<Lit> = jobs.iter().zip(strikes).map(is_struck).collect();
+        let is_struck: Lit = self.miter.graph.any(struck);
+        self.prover.limit(self.campaign.conflicts, self.budget);
+        let proved: Footprint =
+            footprint::confine(&mut self.miter, self.prover, self.scene, jobs, is_struck, self.campaign.frame);
+        self.outcomes.push(Outcome::Confined(jobs.to_vec(), proved));
     }
 
     /// The open questions about `effect`, and when the faulty copy has that effect.

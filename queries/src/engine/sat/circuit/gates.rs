@@ -48,8 +48,30 @@ impl GateClauses {
         }
     }
 
+    /// How much memory the lists take, with what removals have left unused.
+    pub(super) fn size(&self) -> usize {
+        self.rests.len()
+    }
+
+    /// Drops, from the lists of both literals of `lit`'s node, the clauses with a node from `len` on.
+    pub(super) fn remove_from(&mut self, len: usize, lit: Lit) {
+        for lit in [lit, !lit] {
+            let list: &mut List = &mut self.lists[lit.code()];
+            let rests: &mut [[Lit; 2]] = &mut self.rests[list.start as usize..(list.start + list.len) as usize];
+            list.len = 0;
+            for index in 0..rests.len() {
+                rests[list.len as usize] = rests[index];
+                list.len += u32::from(rests[index].iter().all(|other| other.node() < len));
+            }
+        }
+    }
+
     pub(super) fn clear(&mut self) {
-        self.listed.drain(..).for_each(|lit| self.lists[lit.code()] = List::default());
+        for lit in self.listed.drain(..) {
+            if let Some(list) = self.lists.get_mut(lit.code()) {
+                *list = List::default();
+            }
+        }
         self.rests.clear();
     }
 

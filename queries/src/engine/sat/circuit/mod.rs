@@ -35,8 +35,7 @@ pub struct CircuitSolver {
     gate_clauses: GateClauses,
     /// The nodes whose clauses are in `gate_clauses`. Every assigned one is.
     attached: Vec<usize>,
-    /// The nodes that are attached with all that they depend on.
-    in_cone: Vec<usize>,
+
     clauses: Clauses,
     trail: Vec<Lit>,
     /// Where each decision level starts on the trail.
@@ -70,6 +69,7 @@ struct Variable {
     is_seen: bool,
     is_needed: bool,
     is_attached: bool,
+    /// It is attached with all that it depends on.
     is_in_cone: bool,
 }
 
@@ -96,7 +96,7 @@ impl Default for CircuitSolver {
             variables: Vec::new(),
             nodes: Vec::new(),
             gate_clauses: GateClauses::default(),
-            in_cone: Vec::new(),
+
             attached: Vec::new(),
             clauses: Clauses::default(),
             trail: Vec::new(),
@@ -217,7 +217,7 @@ impl CircuitSolver {
         self.start_justifying(&[]);
         self.active.truncate(len);
         self.clauses.forget_from(len);
-        self.detach_gates();
+        self.detach_gates(len);
         self.trail.retain(|lit| lit.node() < len);
         self.values.truncate(2 * len);
         self.variables.truncate(len);

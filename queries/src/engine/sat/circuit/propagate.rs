@@ -4,6 +4,9 @@ use super::clauses::Watch;
 use super::{CircuitSolver, Conflict, Reason, Value, assign};
 use crate::engine::aig::Lit;
 
+/// Gates stay attached between questions only while their lists fit the processor's caches.
+const KEPT_CLAUSE_ENTRIES: usize = 1 << 17;
+
 impl CircuitSolver {
     pub(super) fn propagate(&mut self) -> Option<Conflict> {
         while let Some(&lit) = self.trail.get(self.propagated) {
@@ -28,17 +31,27 @@ impl CircuitSolver {
         }
         cone.sort_unstable();
         cone.iter().for_each(|&node| self.attach(node));
-        self.in_cone.extend(cone);
         self.propagated = 0;
     }
 
-    /// Forgets which gates are attached, so that one question does not pay for propagating through
-    /// the logic of all earlier ones. Only at level 0.
-    pub(super) fn detach_gates(&mut self) {
-        self.gate_clauses.clear();
-        self.attached.drain(..).for_each(|node| self.variables[node].is_attached = false);
-        self.in_cone.drain(..).for_each(|node| self.variables[node].is_in_cone = false);
+    /// Detaches the gates from `len` on. Unless that is a small change to a small circuit, it detaches
+    /// all others too, so that one question does not pay for propagating through the logic of all
+    /// earlier ones. Only at level 0.
+    pub(super) fn detach_gates(&mut self, len: usize) {
         self.propagated = 0;
+        if self.nodes.len() - len < len / 8 && self.gate_clauses.size() < KEPT_CLAUSE_ENTRIES {
+            for node in (len..self.nodes.len()).filter(|&node| self.variables[node].is_attached) {
+                self.nodes[node].operands().for_each(|operand| self.gate_clauses.remove_from(len, operand));
+            }
+            return;
+        }
+        self.gate_clauses.clear();
+        // The list may name nodes that are gone.
+        for node in self.attached.drain(..) {
+            if let Some(variable) = self.variables.get_mut(node) {
+                (variable.is_attached, variable.is_in_cone) = (false, false);
+            }
+        }
     }
 
     #[inline(always)]
