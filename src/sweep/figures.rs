@@ -8,6 +8,7 @@ use faultlens_queries::syntax::{Diagnostic, nearest_name};
 use self::Unit::{Count, Real, Seconds, Share};
 use super::BAD_SWEEP;
 use super::outcome::Outcome;
+use super::stopwatch::Timing;
 use crate::commands::reconv::ReconvRecord;
 
 /// How a figure is shown to people.
@@ -26,6 +27,7 @@ pub const COLUMNS: &[(&str, Unit)] = &[
     ("seconds", Seconds),
     ("seconds_min", Seconds),
     ("seconds_max", Seconds),
+    ("cpu_seconds", Seconds),
     ("load_seconds", Seconds),
     ("inputs", Count),
     ("outputs", Count),
@@ -130,17 +132,24 @@ pub fn add_reconvergence(outcome: &mut Outcome, record: &ReconvRecord) {
     outcome.set("max_primary_count", record.max_primary_count);
 }
 
-/// `seconds` is the median of the repetitions.
-pub fn add_timings(outcome: &mut Outcome, timings: Vec<f64>) {
-    let mut sorted: Vec<f64> = timings.clone();
-    sorted.sort_by(f64::total_cmp);
-    let middle: f64 = sorted.get(sorted.len() / 2).map_or(0.0, |high| high.midpoint(sorted[(sorted.len() - 1) / 2]));
-    outcome.set("seconds", middle);
-    if let [least, .., most] = sorted[..] {
+/// `seconds` and `cpu_seconds` are the medians of the repetitions.
+pub fn add_timings(outcome: &mut Outcome, timings: &[Timing]) {
+    outcome.timings = timings.iter().map(|timing| timing.elapsed).collect();
+    let (mut elapsed, mut cpu): (Vec<f64>, Vec<f64>) =
+        (outcome.timings.clone(), timings.iter().filter_map(|timing| timing.cpu).collect());
+    outcome.set("seconds", sort_for_median(&mut elapsed).unwrap_or(0.0));
+    if let Some(median) = sort_for_median(&mut cpu) {
+        outcome.set("cpu_seconds", median);
+    }
+    if let [least, .., most] = elapsed[..] {
         outcome.set("seconds_min", least);
         outcome.set("seconds_max", most);
     }
-    outcome.timings = timings;
+}
+
+fn sort_for_median(values: &mut [f64]) -> Option<f64> {
+    values.sort_by(f64::total_cmp);
+    values.get(values.len() / 2).map(|high| high.midpoint(values[(values.len() - 1) / 2]))
 }
 
 fn add_assumptions(outcome: &mut Outcome, assumptions: &[String]) {

@@ -16,6 +16,7 @@ pub mod results;
 mod runner;
 pub mod shard;
 pub mod slurm;
+mod stopwatch;
 pub mod store;
 pub mod table;
 

@@ -14,6 +14,7 @@ use serde_json::{Value, json};
 
 use super::outcome::{Outcome, Status};
 use super::point::{Analysis, Point, Settings};
+use super::stopwatch::{Stopwatch, Timing};
 use super::{INPUT_CHANGED, figures};
 use crate::commands::harden;
 use crate::commands::rank::{RankOptions, Ranking, classify_and_rank};
@@ -49,7 +50,7 @@ impl<'a> Runner<'a> {
 
     /// The point's outcome, which may be a failure, or `None` after Ctrl-C.
     pub fn run(&mut self, point: &Point) -> Result<Option<Outcome>> {
-        let (mut outcome, mut timings): (Outcome, Vec<f64>) = (Outcome::new(point, Status::Ok), Vec::new());
+        let (mut outcome, mut timings): (Outcome, Vec<Timing>) = (Outcome::new(point, Status::Ok), Vec::new());
         for _ in 0..point.settings.cold_runs.map_or(1, u32::from) {
             if point.settings.cold_runs.is_some() || !self.can_share_with(&point.settings.project) {
                 self.start_afresh();
@@ -76,7 +77,7 @@ impl<'a> Runner<'a> {
             let problem = Diagnostic::new(INPUT_CHANGED, format!("a file of {} changed during the sweep", point.title));
             return Err(problem.help("run the sweep again; what is done is kept").into());
         }
-        figures::add_timings(&mut outcome, timings);
+        figures::add_timings(&mut outcome, &timings);
         Ok(Some(outcome))
     }
 
@@ -94,24 +95,29 @@ impl<'a> Runner<'a> {
         &mut self,
         point: &Point,
         outcome: &mut Outcome,
-        timings: &mut Vec<f64>,
+        timings: &mut Vec<Timing>,
     ) -> Result<Option<StopReason>> {
         let Some(threads) = point.settings.threads else { return self.measure(point, outcome, timings) };
         let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.get()).stack_size(STACK_BYTES).build();
         pool.map_err(Error::message)?.install(|| self.measure(point, outcome, timings))
     }
 
-    fn measure(&mut self, point: &Point, outcome: &mut Outcome, timings: &mut Vec<f64>) -> Result<Option<StopReason>> {
-        let started = Instant::now();
+    fn measure(
+        &mut self,
+        point: &Point,
+        outcome: &mut Outcome,
+        timings: &mut Vec<Timing>,
+    ) -> Result<Option<StopReason>> {
+        let watch = Stopwatch::start();
         let Loaded { alarms, mut stopped, .. } = self.load(point)?;
         self.workspace.project = point.settings.project.clone();
         self.workspace.project.robustness.alarms = alarms;
         self.has_read |= !point.settings.project.probability.files().is_empty();
         let design: Arc<Design> = self.workspace.design()?;
         figures::add_size(outcome, &design);
-        outcome.set("load_seconds", seconds_since(started));
+        outcome.set("load_seconds", watch.read().elapsed);
 
-        let (started, settings): (Instant, &Settings) = (Instant::now(), &point.settings);
+        let (watch, settings): (Stopwatch, &Settings) = (Stopwatch::start(), &point.settings);
         let (project, budget): (&Project, Budget) = (&settings.project, self.budget(settings));
         let robustness: RobustnessOptions = self.workspace.project.robustness_options();
         for analysis in &settings.analyses {
@@ -139,7 +145,7 @@ impl<'a> Runner<'a> {
                 }
             });
         }
-        timings.push(seconds_since(started));
+        timings.push(watch.read());
         Ok(stopped)
     }
 
@@ -186,10 +192,6 @@ fn alarms_of(design: &Design, settings: &Settings) -> Vec<String> {
         |alarm: &&String| !settings.is_hardening_varied || net(alarm) != HardenOptions::DEFAULT_ALARM || exists(alarm);
     let required = settings.project.robustness.alarms.iter().filter(is_kept);
     required.chain(settings.optional_alarms.iter().filter(exists)).cloned().collect()
-}
-
-fn seconds_since(start: Instant) -> f64 {
-    start.elapsed().as_micros() as f64 / 1e6
 }
 
 fn panic_message(panic: &(dyn Any + Send)) -> &str {

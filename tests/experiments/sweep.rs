@@ -59,6 +59,7 @@ fn means_change_the_work_and_not_the_bounds() {
     assert_eq!(points.len(), 16);
     for point in points {
         assert_eq!(point["frames"], points[0]["frames"]);
+        assert!(point["cpu_seconds"].as_f64().unwrap() > 0.0);
         assert_eq!(point["simulation"] == 0, point["without"].as_array().unwrap().len() == 2);
         let mut timings: Vec<_> =
             point["timings"].as_array().unwrap().iter().map(|one| one.as_f64().unwrap()).collect();

@@ -154,6 +154,7 @@ fn bench(hardened: &Hardened, design: &Design) -> String {
     hardened.bench().unwrap_or_else(|| {
         let written: write::Written = write::bench(design);
         written.notes.iter().for_each(|note| output::note(format!("Note: {note}")));
+        output::note("Note: .bench lacks some of the cells, so the file has other gates than those compared here.");
         written.text
     })
 }
