@@ -87,6 +87,9 @@ pub(crate) enum Analysis {
 
 impl Analysis {
     /// Called by a query that was cut short: its memo lasts only until the next [`Self::retry`].
+    ///
+    /// A query that reads a result that was cut short must call it too. salsa dates a result by what
+    /// it read, so one that finishes on a retry does not look changed to its readers.
     pub(crate) fn mark_unfinished(self, db: &dyn Db) {
         self.attempt(db);
     }

@@ -1,7 +1,6 @@
 //! Asks the library, and holds its answer against the truth.
 
 use std::collections::BTreeSet;
-use std::sync::LazyLock;
 
 use faultlens_queries::engine::Simd;
 use faultlens_queries::netlist::ModelOptions;
@@ -83,8 +82,10 @@ impl Case {
 
     /// Panics, with all that it takes to repeat the run, unless the library agrees with the truth.
     pub fn check(&self, session: &mut Session, question: &RobustnessOptions, means: &Means) {
-        static POOLS: LazyLock<[ThreadPool; 2]> =
-            LazyLock::new(|| [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap()));
+        // A thread that waits inside one session's query must not pick up another session's request.
+        thread_local! {
+            static POOLS: [ThreadPool; 2] = [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
+        }
         assert!(question.window <= LONGEST_WINDOW);
         let alarm = |&(net, level): &(usize, bool)| format!("{}={}", self.circuit.name(net), u8::from(level));
         let options = RobustnessOptions {
@@ -95,7 +96,9 @@ impl Case {
             simd: means.simd,
             ..question.clone()
         };
-        let ask = || POOLS[means.threads - 1].install(|| session.robustness(&options, &Budget::unlimited()));
+        let ask = || {
+            POOLS.with(|pools| pools[means.threads - 1].install(|| session.robustness(&options, &Budget::unlimited())))
+        };
         let problems = match (std::panic::catch_unwind(std::panic::AssertUnwindSafe(ask)), self.refusals(&options)) {
             (Err(_), _) => vec!["the library panicked".to_owned()],
             (Ok(Ok(result)), []) => self.differences(session, &result, &options),

@@ -186,8 +186,7 @@ fn ask_part(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions, threads: 
     };
     let mut settled: usize = 0;
     for &(case, stage) in cases {
-        for (number, frame) in (1..=options.window).zip(frames(db, case)) {
-            let classes: &Classes = classify(db, frame);
+        for (number, classes) in (1..=options.window).zip(frames(db, case)) {
             settled = classes.settled_count(number == options.window);
             db.budget().report(Progress { stage, done: *progress.done.lock() + settled, total: progress.total });
         }
@@ -203,10 +202,17 @@ struct Tracker {
     total: usize,
 }
 
-fn frames<'db>(db: &'db dyn Db, case: Case<'db>) -> impl Iterator<Item = Frame<'db>> {
-    let mut last: Option<Frame<'db>> = None;
+/// The classes for each frame. Once no component is left open, no further frame is asked for.
+fn frames<'db>(db: &'db dyn Db, case: Case<'db>) -> impl Iterator<Item = Arc<Classes>> {
+    let (mut last, mut final_classes): (Option<Frame<'db>>, Option<Arc<Classes>>) = (None, None);
     std::iter::repeat_with(move || {
-        *last.insert(last.map_or_else(|| first_frame(db, case), |frame| next_frame(db, frame)))
+        final_classes.clone().unwrap_or_else(|| {
+            let frame: Frame<'db> =
+                *last.insert(last.map_or_else(|| first_frame(db, case), |frame| next_frame(db, frame)));
+            let classes: &Arc<Classes> = classify(db, frame);
+            final_classes = classes.for_later_frames().map(Arc::new);
+            Arc::clone(classes)
+        })
     })
 }
 
@@ -214,9 +220,7 @@ fn frames<'db>(db: &'db dyn Db, case: Case<'db>) -> impl Iterator<Item = Frame<'
 fn collect(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions) -> Answers {
     let cases: Vec<Case<'_>> =
         if options.states == States::Bounds { vec![part.near, part.all] } else { vec![part.reachable] };
-    let classes = |&case: &Case<'_>| {
-        frames(db, case).take(options.window as usize).map(|frame| Arc::clone(classify(db, frame))).collect()
-    };
+    let classes = |&case: &Case<'_>| frames(db, case).take(options.window as usize).collect();
     let by_case: Vec<Vec<Arc<Classes>>> = cases.iter().map(classes).collect();
     let safety = (options.states == States::Reachable).then(|| Arc::clone(classify_for_all_time(db, part.problem)));
     let bench = hints_for(db, part.problem).lock();

@@ -145,6 +145,10 @@ fn plan(db: &dyn Db, project: Project) -> Vec<Part<'_>> {
 
     // An alarm limits the runs of every block, unless it is never raised without a fault.
     let mut blocks: Vec<Block> = cutter.blocks();
+    if blocks.len() > 1 && !scope.alarms.is_empty() {
+        // The proofs of silence may have been cut short.
+        Analysis::Robustness.mark_unfinished(db);
+    }
     let is_shared = |block: &&Block| {
         !block.alarms.is_empty() && (!logic.assumed().is_empty() || !alarms_stay_silent(db, cut(block, &[]).0))
     };
@@ -224,7 +228,7 @@ fn classify<'db>(db: &'db dyn Db, frame: Frame<'db>) -> Arc<Classes> {
     let classes: Classes = at_workbench(db, case.problem(db), |bench| {
         bench.classify(case.start(db), frame.number(db), previous, db.budget())
     });
-    if classes.open_count() > 0 {
+    if classes.open_count() > 0 || previous.is_some_and(|previous| previous.open_count() > 0) {
         Analysis::Robustness.mark_unfinished(db);
     }
     Arc::new(classes)

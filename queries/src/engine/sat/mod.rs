@@ -105,7 +105,7 @@ impl<B: Backend> Prover<B> {
     }
 }
 
-pub fn to_rustsat(lit: Lit) -> types::Lit {
+fn to_rustsat(lit: Lit) -> types::Lit {
     types::Lit::new(lit.node() as u32, lit.is_inverted())
 }
 

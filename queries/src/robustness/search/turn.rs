@@ -89,12 +89,16 @@ impl<'a> Turn<'a> {
                 let answer: Answer = self.ask(&entries[first..], goal);
                 match answer {
                     Answer::Possible => {
-                        let chosen: Option<usize> =
-                            entries.iter().rposition(|entry| self.prover.value(entry.any) == Some(true));
-                        let entry: Entry = entries.remove(chosen.unwrap_or(entries.len() - 1));
+                        // Where any choice will do, the answer need not make one; a question about one entry does.
+                        let Some(chosen) = entries.iter().rposition(|entry| self.prover.value(entry.any) == Some(true))
+                        else {
+                            together = 1;
+                            continue;
+                        };
+                        let entry: Entry = entries.remove(chosen);
                         // Its other questions wait until this solution has been simulated.
                         is_waiting[entry.job] = true;
-                        self.keep_solution(&entry, &strikes[entry.job]);
+                        self.keep_solution(&entry, &strikes[entry.job], goal);
                     }
                     Answer::Unknown if entries.len() - first > 1 && !self.budget.is_spent() => {
                         together = (entries.len() - first).div_ceil(4)
@@ -177,10 +181,18 @@ impl<'a> Turn<'a> {
         self.prover.ask(&self.miter.graph, &[goal, self.scene.legal, any])
     }
 
-    fn keep_solution(&mut self, entry: &Entry, strike: &Strike) {
+    fn keep_solution(&mut self, entry: &Entry, strike: &Strike, goal: Lit) {
+        let known: Option<&(Question, Lit)> =
+            entry.questions.iter().find(|&&(_, arrives)| self.prover.value(arrives) == Some(true));
+        let is_possible = |&&(_, arrives): &&(Question, Lit)| {
+            self.prover.ask(&self.miter.graph, &[goal, self.scene.legal, entry.any, arrives]) == Answer::Possible
+        };
+        let Some(&(question, _)) = known.or_else(|| entry.questions.iter().find(is_possible)) else {
+            return self
+                .outcomes
+                .push(Outcome::GaveUp(entry.questions.iter().map(|&(question, _)| question).collect()));
+        };
         let is_true = |lit: Lit| self.prover.value(lit) == Some(true);
-        let &(question, _) =
-            entry.questions.iter().find(|&&(_, arrives)| is_true(arrives)).unwrap_or(&entry.questions[0]);
         let mut solution: Solution = self.scene.solution(self.model, self.prover);
         solution.flips = (strike.flips.len() > 1)
             .then(|| (question.region, strike.flips.iter().map(|&flip| is_true(flip)).collect()));
