@@ -1,6 +1,7 @@
 //! Which queries an edit runs again.
 
 use std::collections::BTreeMap;
+use std::time::Duration;
 
 use faultlens_queries::engine::Random;
 use faultlens_queries::probability::{Method, ProbabilityOptions, State};
@@ -82,6 +83,9 @@ fn after_any_edits_results_equal_those_of_a_fresh_session() {
                 _ => circuit.gates[gate].1[0] = random.below(15 + gate),
             }
             session.set_file("c.bench", circuit.bench().as_bytes());
+            // Wherever this is cut short, nothing of it may outlast the next request.
+            let short = Budget::unlimited().within(Duration::from_micros(4 << random.below(10)));
+            session.probabilities(&options, &short).unwrap();
             assert_eq!(ask(&mut session, &options), ask(&mut session_of(&circuit), &options), "seed {seed}");
         }
     }

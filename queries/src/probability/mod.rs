@@ -158,8 +158,8 @@ pub(crate) fn answer(db: &dyn Db, question: Question) -> Probabilities {
     if values.nets.contains(&None) {
         propagation(db, question).fill_all(question.inputs(db), &mut values.nets, db.budget());
         values.stopped = values.stopped.or(db.budget().stop_reason().filter(|_| memory(db, question).is_kept()));
-        note_stop(db, values.stopped);
     }
+    note_stop(db, values.stopped);
     let nets: Vec<Estimate> = values.nets.into_iter().flatten().collect();
     let memory: &Memory = memory(db, question);
     let toggles = nets.iter().enumerate().map(|(net, estimate)| match values.toggles.get(net) {
@@ -179,8 +179,9 @@ pub(crate) fn samples<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
         Method::Conditional => value.is_none() && memory.has_state(net),
         _ => value.is_none(),
     };
-    let is_open: Vec<bool> = probability_of_gates(db, question).nets.iter().enumerate().map(is_open).collect();
-    let mut tasks = Tasks::default();
+    let exact: &Values = probability_of_gates(db, question);
+    let is_open: Vec<bool> = exact.nets.iter().enumerate().map(is_open).collect();
+    let mut tasks = Tasks { stopped: exact.stopped, ..Tasks::default() };
     if is_open.contains(&true) {
         let (blocks, seed) = question.sampling(db);
         // Out of time, one block of samples is still far better than none.
@@ -190,19 +191,21 @@ pub(crate) fn samples<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
             let (job, nets) = intern(db, slice, solver);
             tasks.push(db, question, job, nets);
         }
-        tasks.stopped = note_stop(db, grace.stop_reason());
+        tasks.stopped = tasks.stopped.or(grace.stop_reason());
     }
+    note_stop(db, tasks.stopped);
     tasks
 }
 
 /// The values of the exact methods, and those that follow from them through gates that are no sinks.
 #[salsa::tracked]
 fn probability_of_gates(db: &dyn Db, question: Question) -> Values {
-    let mut values = Values::of(vec![None; question.logic(db).net_count()], None);
+    let mut values = Values::of(vec![None; question.logic(db).net_count()], cones(db, question).stopped);
     if question.method(db) != Method::Sample {
         gather(db, counts(db, question), &mut values);
         propagation(db, question).fill_exact(question.inputs(db), &mut values.nets);
     }
+    note_stop(db, values.stopped);
     values
 }
 
@@ -216,6 +219,7 @@ pub(crate) fn counts<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
             tasks.push(db, question, job, Arc::clone(nets));
         }
     }
+    note_stop(db, tasks.stopped);
     tasks
 }
 
@@ -232,14 +236,15 @@ pub(crate) fn probability_of_slice<'db>(db: &'db dyn Db, task: Task<'db>) -> Val
 pub(crate) fn round<'db>(db: &'db dyn Db, question: Question, index: usize) -> Round<'db> {
     let planner: Planner = planner(db, question, db.budget());
     let (is_open, mut stopped) = match index.checked_sub(1) {
-        Some(before) => (round(db, question, before).left_open(db), None),
+        Some(before) => round(db, question, before).left_open(db),
         None => (planner.first_open(), planner.shape.stopped),
     };
     let mut plan: Vec<(Slice, Solver)> = Vec::new();
     if is_open.contains(&true) && !matches!(planner.method, Method::Independent | Method::Sample) {
         plan = planner.round(index, &is_open);
-        stopped = stopped.or(note_stop(db, db.budget().stop_reason()));
+        stopped = stopped.or(db.budget().stop_reason());
     }
+    note_stop(db, stopped);
     let (jobs, nets) = plan.into_iter().map(|(slice, solver)| intern(db, slice, solver)).unzip();
     Round { jobs, nets, is_open, stopped }
 }
@@ -285,18 +290,20 @@ pub(crate) fn check_enumeration(db: &dyn Db, question: Question, is_planned: boo
             compile(db, job).steps(&leaves(job.logic(db), nets, question.inputs(db)).collect::<Vec<f64>>())
         })
         .sum();
-    let is_open: Vec<bool> = first.left_open(db);
+    let (is_open, _) = first.left_open(db);
     check(nets.rev().find(|net| is_open[net.index()]).or(widest), steps)
 }
 
 impl Round<'_> {
-    fn left_open(&self, db: &dyn Db) -> Vec<bool> {
-        let mut is_open: Vec<bool> = self.is_open.clone();
+    /// The nets that are open after this round, and why that is not final, if it is not.
+    fn left_open(&self, db: &dyn Db) -> (Vec<bool>, Option<StopReason>) {
+        let (mut is_open, mut stopped) = (self.is_open.clone(), self.stopped);
         for (&job, nets) in self.jobs.iter().zip(&self.nets) {
             let compiled: &Compiled = compile(db, job);
             nets.iter().enumerate().for_each(|(own, net)| is_open[net.index()] &= !compiled.solves(own));
+            stopped = stopped.or(compiled.stopped());
         }
-        is_open
+        (is_open, stopped)
     }
 }
 
@@ -347,7 +354,11 @@ fn propagation(db: &dyn Db, question: Question) -> Propagation<'_> {
     Propagation { logic: question.logic(db), shape: cones(db, question), memory: memory(db, question), label }
 }
 
-/// Keeps the running query's result from being final if it was cut short.
-fn note_stop(db: &dyn Db, stopped: Option<StopReason>) -> Option<StopReason> {
-    stopped.inspect(|_| Analysis::Probability.mark_unfinished(db))
+/// Keeps the running query's result from being final if it, or anything that it read, was cut short.
+///
+/// A reader must say so itself: a second attempt that finishes looks to salsa as old as its inputs.
+fn note_stop(db: &dyn Db, stopped: Option<StopReason>) {
+    if stopped.is_some() {
+        Analysis::Probability.mark_unfinished(db);
+    }
 }

@@ -11,9 +11,12 @@ use crate::syntax::{Code, Diagnostic};
 
 const TOO_SLOW: Code = Code("E0408");
 const OVER_BUDGET: Code = Code("W0409");
+const OUT_OF_TIME: Code = Code("W0408");
 const UNSETTLED: Code = Code("W0410");
 /// Without a time limit, an enumeration that would take longer than this is still refused.
 const PATIENCE_SECONDS: f64 = 30.0 * 86400.0;
+/// A shorter one than this is no error in any case, since the caller may ask again with more time.
+const MODEST_SECONDS: f64 = 20.0;
 /// A flip-flop whose interval is this wide has told nothing about its long run.
 const UNSETTLED_ERROR: f64 = 0.25;
 
@@ -93,6 +96,11 @@ impl TooSlow {
         Err(Self { widest, inputs, seconds: steps / rate, allowed })
     }
 
+    /// Whether the request fails. If not, it gets what there is time for, and a warning.
+    pub(crate) fn is_error(&self) -> bool {
+        self.seconds > MODEST_SECONDS
+    }
+
     pub(crate) fn diagnostic(&self, design: &Design, widest: Option<NetId>) -> Diagnostic {
         let cone: String = widest.map_or("a cell".to_owned(), |net| name(design, net));
         let left: String = self.allowed.map_or(String::new(), |left| format!(", and {} are left", duration(left)));
@@ -102,7 +110,7 @@ impl TooSlow {
             duration(self.seconds)
         );
         let or_wait: &str = if self.seconds < PATIENCE_SECONDS { ", or raise --time-limit (0 for none)" } else { "" };
-        Diagnostic::new(TOO_SLOW, message)
+        Diagnostic::new(if self.is_error() { TOO_SLOW } else { OUT_OF_TIME }, message)
             .help(format!("use --method auto, which is exact wherever it can be{or_wait}"))
     }
 }

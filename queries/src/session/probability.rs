@@ -32,7 +32,7 @@ impl Session {
         let mut result: Probabilities = (self.solve(&design, None, inputs.values, options, budget))
             .map_err(|refusal| vec![refusal.diagnostic(&design, Some(refusal.widest))])?;
         result.assumptions = [design.assumptions.clone(), inputs.assumptions].concat();
-        result.warnings = inputs.warnings;
+        result.warnings.extend(inputs.warnings);
         probability::add_remarks(&mut result, &design, options);
         Ok(Arc::new(result))
     }
@@ -92,21 +92,29 @@ impl Session {
             *asked.lock().questions[slot].get_or_insert_with(|| Question::blank(&self.db, self.project));
         let is_changed: bool = question.update(&mut self.db, extended, inputs, options);
         let answered: Option<Arc<Logic>> = asked.lock().answered[slot].take();
+        let mut late: Option<TooSlow> = None;
         if is_changed || answered.as_ref() != Some(&design.logic) {
             // A refusal may leave unfinished queries behind.
-            self.spread(question, options.method, budget).inspect_err(|_| asked.lock().is_unfinished = true)?;
+            late = self.spread(question, options.method, budget).inspect_err(|_| asked.lock().is_unfinished = true)?;
         }
-        let result: Probabilities = probability::answer(&self.db, question).clone();
+        let mut result: Probabilities = probability::answer(&self.db, question).clone();
+        let late: Option<TooSlow> = late.filter(|_| slot == 0 && result.stopped.is_some());
+        result.warnings.extend(late.map(|late| late.diagnostic(design, Some(late.widest))));
         asked.lock().answered[slot] = Some(Arc::clone(&design.logic));
         self.end(result.stopped);
         Ok(result)
     }
 
     /// Runs the expensive queries on all threads, so that the answer finds them done.
-    fn spread(&mut self, question: Question, method: Method, budget: &Budget) -> Result<(), TooSlow> {
+    ///
+    /// An enumeration that only lacks a little time is no error.
+    fn spread(&mut self, question: Question, method: Method, budget: &Budget) -> Result<Option<TooSlow>, TooSlow> {
         let check = |db: &Database, is_planned: bool| match method {
-            Method::Exhaustive => probability::check_enumeration(db, question, is_planned),
-            _ => Ok(()),
+            Method::Exhaustive => match probability::check_enumeration(db, question, is_planned) {
+                Err(late) if late.is_error() => Err(late),
+                outcome => Ok(outcome.err()),
+            },
+            _ => Ok(None),
         };
         check(&self.db, false)?;
         if let (Some(left), Method::Auto | Method::Bdd) = (budget.remaining(), method) {
@@ -118,7 +126,7 @@ impl Session {
                 probability::compile(db, probability::round(db, question, index).jobs[job]);
             });
         }
-        check(&self.db, true)?;
+        let late: Option<TooSlow> = check(&self.db, true)?;
         fan_out(&self.db, "counting", probability::counts(&self.db, question).tasks.len(), |db, task| {
             probability::probability_of_slice(db, probability::counts(db, question).tasks[task]);
         });
@@ -126,7 +134,7 @@ impl Session {
         fan_out(&self.db, "sampling", probability::samples(&self.db, question).tasks.len(), |db, task| {
             probability::probability_of_slice(db, probability::samples(db, question).tasks[task]);
         });
-        Ok(())
+        Ok(late)
     }
 
     /// Gives what was cut short another attempt, if there is time for one.
