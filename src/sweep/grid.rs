@@ -1,5 +1,6 @@
 //! A sweep file to its points.
 
+use std::cmp::Reverse;
 use std::collections::HashSet;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
@@ -62,10 +63,19 @@ impl Grid {
         Ok(Self { axes, rows })
     }
 
-    /// The points to run. Rows that ask the same of the same content share one.
+    /// The points in the order in which to run them. Rows that ask the same of the same content share one.
     pub fn points(&self) -> impl Iterator<Item = &Point> {
+        let windows: usize = self.axes.last().filter(|axis| axis.name == "window").map_or(1, |axis| axis.values.len());
+        // The longest window answers all shorter ones, and costs less at once than frame by frame.
+        let longest_first = |rows: &[GridRow]| -> Vec<usize> {
+            let mut order: Vec<usize> = (0..rows.len()).collect();
+            order.sort_by_key(|&at| Reverse(rows[at].point.settings.project.robustness.window));
+            order
+        };
+        let points =
+            self.rows.chunks(windows).flat_map(move |rows| longest_first(rows).into_iter().map(|at| &rows[at].point));
         let mut seen: HashSet<&str> = HashSet::new();
-        self.rows.iter().map(|row| &row.point).filter(move |point| seen.insert(&point.key))
+        points.filter(move |point| seen.insert(&point.key))
     }
 }
 

@@ -3,19 +3,19 @@
 //! Nothing is locked or appended to, so any number of processes can share the folder, also over NFS.
 
 use std::collections::HashMap;
-use std::fs;
-use std::io::ErrorKind;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use faultlens_queries::syntax::Diagnostic;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use tempfile::NamedTempFile;
 
 use super::BAD_STORE;
 use super::outcome::{ANALYSIS_VERSION, FORMAT_VERSION, Outcome};
 use super::point::Point;
 use crate::error::{Error, Result};
-use crate::output;
 
 pub struct Store {
     pub folder: PathBuf,
@@ -46,7 +46,8 @@ impl Store {
     }
 
     pub fn save(&mut self, point: &Point, outcome: Outcome) -> Result<()> {
-        output::write_file(&self.path(point), |out| Ok(serde_json::to_writer(out, &outcome)?))?;
+        let path: PathBuf = self.path(point);
+        replace_without_waiting(&path, &outcome).map_err(|error| cannot("write", &path, &error))?;
         self.known.insert(point.key.clone(), outcome);
         Ok(())
     }
@@ -105,11 +106,21 @@ pub(super) fn read_versioned<T: DeserializeOwned>(path: &Path) -> Result<Option<
     }
 }
 
+/// To wait for the disk would take longer than many a point, and a file that a power cut damages only runs again.
+fn replace_without_waiting(path: &Path, outcome: &Outcome) -> io::Result<()> {
+    let folder: &Path = path.parent().unwrap_or(path);
+    let mut draft: NamedTempFile =
+        tempfile::Builder::new().prefix(".draft-").make_in(folder, |path| File::create_new(path))?;
+    draft.write_all(&serde_json::to_vec(outcome)?)?;
+    draft.persist(path)?;
+    Ok(())
+}
+
 pub(super) fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(|error| cannot("create", path, &error))
 }
 
-fn cannot(verb: &str, path: &Path, error: &std::io::Error) -> Error {
+fn cannot(verb: &str, path: &Path, error: &io::Error) -> Error {
     let problem = Diagnostic::new(BAD_STORE, format!("cannot {verb} {}: {error}", path.display()));
     problem.help("give --out a folder that you can write to").into()
 }

@@ -17,7 +17,8 @@ fn only_what_changed_runs_again() {
     folder.write("s.ron", GRID);
     assert!(folder.run("sweep s.ron --out out --dry-run").stdout.ends_with("8 of 8 points would run.\n"));
     assert!(!folder.path("out").exists());
-    assert_eq!(points_run(&folder, ""), 8);
+    let log = folder.run("sweep s.ron --out out").stderr;
+    assert!(log.contains("[1/8] arbiter.bench harden=Original window=3: ok"), "the longest window goes first: {log}");
     let first = folder.rows("out");
 
     folder.write("crc5.bench", &folder.read("crc5.bench"));

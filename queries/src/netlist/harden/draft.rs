@@ -16,6 +16,8 @@ pub(super) struct Draft<'a> {
     pub(super) kit: &'a Kit,
     /// The first name of each wire of the original, or one made from its driver's.
     labels: Vec<String>,
+    /// By wire of the original: whether it only stands for an input pin that is left open.
+    is_open: Vec<bool>,
     /// Both start with all old names, since `.bench` has one name for a gate and its wire.
     wire_names: FxHashSet<String>,
     instance_names: FxHashSet<String>,
@@ -42,6 +44,11 @@ impl<'a> Draft<'a> {
                 }
             }
         }
+        let mut is_open: Vec<bool> = labels.iter().map(String::is_empty).collect();
+        let from_outside = original.ports.iter().flat_map(|port| &port.wires).chain(supplies.values());
+        from_outside
+            .chain(original.constants.iter().map(|(wire, _)| wire))
+            .for_each(|wire| is_open[wire.index()] = false);
         let names: FxHashSet<String> = (original.names.iter().map(|named| named.name.clone()))
             .chain(original.ports.iter().map(|port| port.name.clone()))
             .chain(original.instances.iter().map(|instance| instance.name.clone()))
@@ -50,6 +57,7 @@ impl<'a> Draft<'a> {
             netlist: original.clone(),
             kit,
             labels,
+            is_open,
             wire_names: names.clone(),
             instance_names: names,
             supplies,
@@ -75,6 +83,14 @@ impl<'a> Draft<'a> {
     /// Adds `instance`, under its name or else one like it.
     pub(super) fn add(&mut self, mut instance: Instance) {
         instance.name = unused(&mut self.instance_names, instance.name);
+        // Two pins on one such wire would no longer be open, but undriven.
+        for on in instance
+            .pins
+            .iter_mut()
+            .filter(|on| on.wire.is_some_and(|wire| self.is_open.get(wire.index()) == Some(&true)))
+        {
+            on.wire = Some(self.netlist.add_unnamed_wire());
+        }
         self.netlist.instances.push(instance);
     }
 
