@@ -47,6 +47,12 @@ fn clear_and_preset_together_follow_the_library() {
 }
 
 #[test]
+fn open_drains_make_a_wired_and() {
+    let design = read("c.v", module("input a, b, output y", "OD p (.A(a), .Z(y)), q (.A(b), .Z(y)); pullup (y);"));
+    assert_function(&design, &["a", "b", "y$float"], "y", |v| !v[0] && !v[1]);
+}
+
+#[test]
 fn a_macro_is_a_black_box() {
     let body = "INV g (.A(a), .Y(n)); ICG c (.CK(clk), .E(e), .GCK(gck)); MACRO m (.CK(gck), .A({n, a}), .Q(y));";
     let design = read("c.v", module("input clk, a, e, output [1:0] y", body));

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use faultlens_queries::netlist::write;
-use faultlens_queries::syntax::limits::MAX_NESTING;
+use faultlens_queries::syntax::limits::{MAX_HIERARCHY_DEPTH, MAX_NESTING};
 
 use crate::harness::*;
 
@@ -32,7 +32,7 @@ fn nesting_up_to_the_limit() {
     let depth = MAX_NESTING - 8;
     let body = format!("assign y = {}a{};", "(".repeat(depth), " ^ b)".repeat(depth));
     assert_function(&read("c.v", module("input a, b, output y", &body)), &["a", "b"], "y", |v| v[0]);
-    assert_eq!(read("c.v", tower(depth, 1)).map.components.len(), 1);
+    assert_eq!(read("c.v", tower(MAX_HIERARCHY_DEPTH - 1, 1)).map.components.len(), 1);
 }
 
 /// Modules of which each has `copies` instances of the one before.

@@ -218,6 +218,7 @@ impl Expression {
     }
 
     /// The pins that it reads.
+    #[inline]
     pub fn pins(&self) -> impl Iterator<Item = usize> + Clone {
         self.reads.iter().filter_map(|operand| match operand {
             Operand::Pin(pin) => Some(*pin),

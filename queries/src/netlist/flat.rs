@@ -123,6 +123,7 @@ impl Instance {
     }
 
     /// The wire on a pin that is no supply. An open pin has a wire of its own.
+    #[inline]
     pub(super) fn wire(&self, pin: usize) -> WireId {
         self.pins[pin].wire.expect("only supply pins lack a wire")
     }

@@ -6,12 +6,14 @@ use super::{Code, Diagnostic};
 pub const MAX_FILE_BYTES: usize = 1 << 30;
 /// The size of a file after unpacking.
 pub const MAX_UNPACKED_BYTES: usize = 1 << 30;
-/// The depth of expressions, statements, Liberty groups, macros, includes and module hierarchy.
+/// The depth of expressions, statements, Liberty groups, macros and includes.
 pub const MAX_NESTING: usize = 256;
+/// The depth of the module hierarchy.
+pub const MAX_HIERARCHY_DEPTH: usize = 100;
 /// The text that the macros and includes of one Verilog file may add to it.
 pub const MAX_EXPANDED_BYTES: usize = 1 << 30;
 /// The number of times that one Verilog file may use a macro or an include.
-pub const MAX_EXPANSIONS: usize = 1 << 22;
+pub const MAX_EXPANSIONS: usize = 1 << 20;
 /// The bits of one bus, constant or expression, and the instances of one array.
 pub const MAX_BUS_WIDTH: usize = 1 << 20;
 /// The instances of the flattened design.

@@ -1,9 +1,10 @@
 //! Every netlist of the corpus, and the reference answers for the mapped ones.
 
 use std::collections::HashMap;
+use std::sync::Arc;
 
-use faultlens_queries::Session;
-use faultlens_queries::netlist::{Direction, ModelOptions};
+use faultlens_queries::netlist::{Design, Direction, ModelOptions};
+use faultlens_queries::{Budget, Session};
 
 use super::harness::{net, options, ports};
 use super::{files_in, library_files, open};
@@ -36,6 +37,8 @@ fn every_netlist_is_read_or_refused_with_its_cause() {
             let names: HashMap<&str, _> = design.map.nets.iter().map(|net| (net.name.as_str(), net.net)).collect();
             assert_eq!(names.len(), design.map.nets.len(), "{name}");
             assert!(design.map.ports.iter().all(|port| names[port.name.as_str()] == port.net), "{name}");
+            let has_buses = design.assumptions.iter().any(|assumption| assumption.contains("tri-state"));
+            assert_eq!(has_buses, name.contains("latch_mem"), "{name}");
             count += 1;
         }
     }
@@ -96,19 +99,14 @@ fn mapped_netlists_give_the_reference_answers() {
 /// The copies name their ports differently and buffer some, so their outputs are compared as sets.
 #[test]
 fn iscas85_verilog_gives_the_probabilities_of_its_bench() {
-    for circuit in ["c17", "c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c6288", "c7552"] {
+    for circuit in ["c17", "c432", "c499", "c880", "c1355", "c1908", "c2670", "c3540", "c5315", "c7552"] {
         let mut session = Session::new();
-        let mut outputs = |extension: &str| {
-            open(&mut session, &corpus(&format!("circuits/iscas85/{circuit}.{extension}")), ModelOptions::default());
-            session.design().unwrap()
-        };
-        let (bench, verilog) = (outputs("bench"), outputs("v"));
-        let reference: HashMap<String, f64> = read_table(&corpus(&format!("expected/prob/{circuit}.tsv")))
-            .iter()
-            .map(|row| (row["net"].clone(), row["p"].parse().unwrap()))
-            .collect();
-        let result = session.probabilities(&Default::default(), &faultlens_queries::Budget::unlimited()).unwrap();
-        let mut expected: Vec<f64> = ports(&bench, Direction::Output).iter().map(|&name| reference[name]).collect();
+        let [bench, verilog] = both_copies(&mut session, circuit);
+        let table = read_table(&corpus(&format!("expected/prob/{circuit}.tsv")));
+        let reference: HashMap<&str, f64> =
+            table.iter().map(|row| (row["net"].as_str(), row["p"].parse().unwrap())).collect();
+        let result = session.probabilities(&Default::default(), &Budget::unlimited()).unwrap();
+        let mut expected: Vec<f64> = ports(&bench, Direction::Output).iter().map(|name| reference[name]).collect();
         let mut found: Vec<f64> =
             ports(&verilog, Direction::Output).iter().map(|name| result.net(net(&verilog, name)).p).collect();
         expected.sort_by(f64::total_cmp);
@@ -118,4 +116,19 @@ fn iscas85_verilog_gives_the_probabilities_of_its_bench() {
             "{circuit}"
         );
     }
+}
+
+/// Equal logic has equal probabilities, and counting this circuit takes long.
+#[test]
+fn both_copies_of_c6288_are_the_same_logic() {
+    let [bench, verilog] = both_copies(&mut Session::new(), "c6288");
+    assert!(bench.logic == verilog.logic);
+}
+
+/// Leaves the Verilog copy open.
+fn both_copies(session: &mut Session, circuit: &str) -> [Arc<Design>; 2] {
+    ["bench", "v"].map(|extension| {
+        open(session, &corpus(&format!("circuits/iscas85/{circuit}.{extension}")), ModelOptions::default());
+        session.design().unwrap()
+    })
 }

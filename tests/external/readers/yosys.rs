@@ -164,7 +164,7 @@ fn netlists_without_a_library() {
         ("iscas89/s27.v", "read_verilog"),
         ("other/verilog/epfl_ctrl_assign.v", "read_verilog"),
         ("other/verilog/s298_genus_generic_cdnflop.v", "read_verilog"),
-        ("other/blif/lgsynth91/C432.blif", "read_blif"),
+        ("other/blif/epfl/ctrl.blif", "read_blif"),
         ("hardened/kpartitions/skinny64_red1.json", "read_json"),
     ];
     for (netlist, command) in netlists {

@@ -128,11 +128,18 @@ impl Interface {
         connections
     }
 
+    fn find(&self, name: &str) -> Option<&Range<usize>> {
+        /// Up to this many ports, comparing names is faster than hashing one.
+        const FEW_PORTS: usize = 16;
+        let near = self.ports.iter().take(FEW_PORTS).find(|(port, pins)| **port == *name && !pins.is_empty());
+        near.map(|(_, pins)| pins).or_else(|| self.by_name.get(name))
+    }
+
     /// No pins means that the argument is to be ignored.
     fn pins_for(&self, reference: &Reference, position: usize) -> Result<Range<usize>, String> {
         let (target, argument): (&str, &Argument) = (&reference.target, &reference.arguments[position]);
         match &argument.port {
-            PortName::Named(name) => match self.by_name.get(name) {
+            PortName::Named(name) => match self.find(name) {
                 Some(pins) => Ok(pins.clone()),
                 // Many libraries leave out the supplies, or the wells.
                 None if self.is_cell && is_supply_pin(name) => Ok(0..0),

@@ -111,7 +111,8 @@ impl<'a> Scope<'a> {
             let mut reasons: Vec<Tree<Operand>> = Vec::new();
             reasons
                 .extend(source.get("three_state").map(|text| self.resolve(text, source.lane, 0, &mut 0)).transpose()?);
-            match source.get("driver_type") {
+            // Libraries mark their tie cells as open drain or source at random, and those always drive.
+            match source.get("driver_type").filter(|_| !self.compile(&value).reads.is_empty()) {
                 Some("open_drain") => reasons.push(value.clone()),
                 Some("open_source") => reasons.push(value.clone().inverted()),
                 _ => {}

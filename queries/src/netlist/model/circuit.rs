@@ -19,6 +19,11 @@ pub(super) struct Circuit<'a> {
     pub(super) added_names: Vec<(WireId, String)>,
     /// For each wire, its first name: an index into the netlist's names and then the added ones.
     first_names: Vec<Option<u32>>,
+    /// The fan-in of all wires, and where each wire's starts. Most passes need no more than this of a cell.
+    fan_ins: Vec<WireId>,
+    first_fan_in: Vec<u32>,
+    /// For each wire, whether something reads it: a pin that is no supply, a port or an assumption.
+    pub(super) is_loaded: Vec<bool>,
     /// The data ports, a bit each.
     pub(super) inputs: Vec<(String, WireId)>,
     pub(super) outputs: Vec<(String, WireId)>,
@@ -68,6 +73,9 @@ impl<'a> Circuit<'a> {
             added: Vec::new(),
             added_names: Vec::new(),
             first_names,
+            fan_ins: Vec::new(),
+            first_fan_in: Vec::new(),
+            is_loaded: Vec::new(),
             inputs: Vec::new(),
             outputs: Vec::new(),
             observed: Vec::new(),
@@ -91,10 +99,12 @@ impl<'a> Circuit<'a> {
         (0..self.sources.len()).map(WireId::new)
     }
 
+    #[inline]
     pub(super) fn source(&self, wire: WireId) -> Source {
         self.sources[wire.index()]
     }
 
+    #[inline]
     pub(super) fn instance(&self, index: usize) -> &Instance {
         self.netlist.instances.get(index).unwrap_or_else(|| &self.added[index - self.netlist.instances.len()])
     }
@@ -122,8 +132,11 @@ impl<'a> Circuit<'a> {
     }
 
     /// The wires that `wire` follows at once, leaving out what comes through stored bits.
-    pub(super) fn fan_in(&self, wire: WireId) -> impl Iterator<Item = WireId> {
-        self.driver(wire).into_iter().flat_map(|(instance, expression)| reads(instance, expression))
+    #[inline]
+    pub(super) fn fan_in(&self, wire: WireId) -> impl ExactSizeIterator<Item = WireId> {
+        self.fan_ins[self.first_fan_in[wire.index()] as usize..self.first_fan_in[wire.index() + 1] as usize]
+            .iter()
+            .copied()
     }
 
     /// The wire at the start of the buffers and inverters that drive `wire`, and whether they invert it.
@@ -150,8 +163,19 @@ impl<'a> Circuit<'a> {
         is_marked
     }
 
-    /// The wires that something reads: a pin that is no supply, a port or an assumption.
-    pub(super) fn loaded(&self) -> Vec<bool> {
+    /// Records the fan-in and the loads of every wire, once no wire is added and no cell rewired any more.
+    pub(super) fn index(&mut self) {
+        let (mut fan_ins, mut first_fan_in): (Vec<WireId>, Vec<u32>) = (Vec::new(), vec![0]);
+        for wire in self.wires() {
+            if let Some((instance, expression)) = self.driver(wire) {
+                fan_ins.extend(reads(instance, expression));
+            }
+            first_fan_in.push(fan_ins.len() as u32);
+        }
+        (self.fan_ins, self.first_fan_in, self.is_loaded) = (fan_ins, first_fan_in, self.loaded());
+    }
+
+    fn loaded(&self) -> Vec<bool> {
         let mut is_loaded: Vec<bool> = vec![false; self.sources.len()];
         for instance in self.instances().filter(|instance| !instance.cell.is_physical()) {
             for pin in (0..instance.pins.len()).filter(|&pin| instance.cell.pins[pin].role == PinRole::Input) {
@@ -229,12 +253,14 @@ impl<'a> Circuit<'a> {
                 Source::Constant(value) | Source::Tied(value) => Some(value),
                 Source::Reset(active) => Some(!active),
                 Source::Clock(level) => is_first_half.map(|is_first_half| level == is_first_half),
+                _ if self.fan_in(wire).len() > 0 && self.fan_in(wire).all(|pin| values[pin.index()].is_none()) => None,
                 _ => self.driver(wire).and_then(|(instance, expression)| known_value(instance, expression, &values)),
             };
         }
         values
     }
 
+    #[inline]
     pub(super) fn own_name(&self, wire: WireId) -> Option<&str> {
         let (index, names) = (self.first_names[wire.index()]? as usize, &self.netlist.names);
         Some(names.get(index).map_or_else(|| self.added_names[index - names.len()].1.as_str(), |name| &name.name))
@@ -261,6 +287,7 @@ pub(super) fn pin_name(instance: &Instance, pin: usize) -> String {
 }
 
 /// The wires that `expression` reads in `instance`.
+#[inline]
 pub(super) fn reads<'a>(instance: &'a Instance, expression: &'a Expression) -> impl Iterator<Item = WireId> + Clone {
     expression.pins().map(|pin| instance.wire(pin))
 }

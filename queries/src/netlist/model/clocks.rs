@@ -25,6 +25,8 @@ pub(super) enum Clocking {
 }
 
 pub(super) struct Timing {
+    /// Every wire after its fan-in.
+    pub(super) order: Vec<WireId>,
     /// For each stored bit.
     pub(super) clocking: Vec<Clocking>,
     /// For each instance, the number of its first stored bit.
@@ -123,6 +125,7 @@ pub(super) fn classify(
     problems: &mut Problems,
 ) -> Timing {
     let mut timing = Timing {
+        order: order.to_vec(),
         clocking: Vec::new(),
         first_storage: circuit
             .instances()
@@ -219,9 +222,9 @@ impl Timing {
         let mut is_data_cell: Vec<bool> = is_clock_cell.clone();
         for wire in circuit.wires() {
             let (Source::Cell { instance, .. }, at) = (circuit.source(wire), wire.index()) else { continue };
-            let is_gate: bool = circuit.instance(instance as usize).cell.storage.is_empty();
+            let is_gate = || circuit.instance(instance as usize).cell.storage.is_empty();
             is_clock_cell[instance as usize] |=
-                feeds_clock[at] || (!feeds_data[at] && (carries(wire) || (is_gate && feeds_stopped[at])));
+                feeds_clock[at] || (!feeds_data[at] && (carries(wire) || (feeds_stopped[at] && is_gate())));
             is_data_cell[instance as usize] |= feeds_data[at] && !feeds_clock[at];
         }
         (is_clock_cell.into_iter().zip(is_data_cell).map(|(clock, data)| clock && !data).collect(), feeds_data)
@@ -231,7 +234,11 @@ impl Timing {
     fn unlatched_gates(&self, circuit: &Circuit<'_>, order: &[WireId]) -> Vec<WireId> {
         // Whether data can move a wire at the start of each half.
         let mut moves: Vec<[bool; 2]> = vec![[false; 2]; circuit.sources.len()];
-        for &wire in order {
+        let clocked = circuit.storage().zip(&self.clocking).filter(|&(_, &clocking)| clocking != Clocking::Cut);
+        let pins = clocked.flat_map(|((instance, storage), _)| reads(instance, &storage.clock));
+        let pins: BTreeSet<WireId> = pins.filter(|wire| self.carries_clock[wire.index()]).collect();
+        let matters: Vec<bool> = circuit.cone(pins.iter().copied(), |_| true);
+        for &wire in order.iter().filter(|wire| matters[wire.index()]) {
             let mut own: [bool; 2] = [matches!(circuit.source(wire), Source::Input | Source::Free), false];
             if let (Source::Cell { instance: index, .. }, Some((instance, expression))) =
                 (circuit.source(wire), circuit.driver(wire))
@@ -254,11 +261,7 @@ impl Timing {
             }
             moves[wire.index()] = [0, 1].map(|half| own[half] && self.known[half][wire.index()].is_none());
         }
-        let clocked = circuit.storage().zip(&self.clocking).filter(|&(_, &clocking)| clocking != Clocking::Cut);
-        let pins = clocked.flat_map(|((instance, storage), _)| reads(instance, &storage.clock));
-        let wires: BTreeSet<WireId> =
-            pins.filter(|wire| self.carries_clock[wire.index()] && moves[wire.index()] != [false; 2]).collect();
-        wires.into_iter().collect()
+        pins.into_iter().filter(|wire| moves[wire.index()] != [false; 2]).collect()
     }
 }
 

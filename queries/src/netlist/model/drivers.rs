@@ -176,9 +176,8 @@ pub(super) fn check_undriven(
     problems: &mut Problems,
 ) {
     const REPORTED: usize = 100;
-    let is_loaded: Vec<bool> = circuit.loaded();
     let loaded_with = |source: Source| -> Vec<WireId> {
-        circuit.wires().filter(|&wire| is_loaded[wire.index()] && circuit.source(wire) == source).collect()
+        circuit.wires().filter(|&wire| circuit.is_loaded[wire.index()] && circuit.source(wire) == source).collect()
     };
     let (undriven, unknown): (Vec<WireId>, Vec<WireId>) = (loaded_with(Source::Undriven), loaded_with(Source::Unknown));
     if !unknown.is_empty() {

@@ -43,6 +43,7 @@ pub(super) fn apply(
         circuit.assumed.extend(wires);
     }
     hide_outputs(circuit, &options.unobserved, problems);
+    circuit.index();
     let power: Vec<String> = find_supplies(circuit, may_have_supplies);
     let names = |wires: &mut dyn Iterator<Item = WireId>| listed(wires.map(|wire| circuit.name(wire)));
     let mut assumptions: Vec<String> = Vec::new();
@@ -171,7 +172,7 @@ fn find_supplies(circuit: &mut Circuit<'_>, may_have_ports: bool) -> Vec<String>
             }
         }
     }
-    let is_loaded: Vec<bool> = circuit.loaded();
+
     let (mut ports, mut read): (Vec<String>, Vec<String>) = Default::default();
     for wire in circuit.wires() {
         let source: Source = circuit.source(wire);
@@ -184,12 +185,12 @@ fn find_supplies(circuit: &mut Circuit<'_>, may_have_ports: bool) -> Vec<String>
         let by_name: Option<bool> = supply_level(name.rsplit('/').next().unwrap_or(name));
         let level: bool = match (levels[wire.index()].flatten().or(by_name), levels[wire.index()]) {
             (Some(level), _) => level,
-            (None, Some(_)) if !is_loaded[wire.index()] => true,
+            (None, Some(_)) if !circuit.is_loaded[wire.index()] => true,
             (None, _) => continue,
         };
-        read.extend(is_loaded[wire.index()].then(|| format!("{name}={}", u8::from(level))));
+        read.extend(circuit.is_loaded[wire.index()].then(|| format!("{name}={}", u8::from(level))));
         ports.extend((source == Source::Input).then(|| name.to_owned()));
-        if source == Source::Input || is_loaded[wire.index()] {
+        if source == Source::Input || circuit.is_loaded[wire.index()] {
             circuit.sources[wire.index()] = Source::Constant(level);
         }
     }

@@ -126,6 +126,12 @@ impl Writer {
         };
         let wire: WireId = instance.wire(output.pin);
         let is_own_name: bool = wires_by_name.get(instance.name.as_str()) == Some(&wire);
+        if let Some(port) = self.wires[wire.index()].as_ref().filter(|_| is_own_name && cell.storage.is_empty())
+            && written.contains(&instance.name)
+            && port.replace(['\\', ' '], "") == instance.name
+        {
+            return port.clone();
+        }
         let is_port: bool = is_own_name
             && self.wires[wire.index()] == Some(verilog_name(&instance.name))
             && written.contains(&instance.name);

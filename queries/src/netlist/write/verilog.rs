@@ -5,7 +5,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::gates::{Cover, Cube, Forms, Gate, decompose};
 use super::names::{Names, Pool, Syntax, verilog_name};
 use super::{Written, constraint_note, heading, needed_nets, push_line};
-use crate::netlist::{Design, Driver, Function, NetlistPort, Primitive};
+use crate::netlist::{Design, Driver, Function, NetId, NetlistPort, Primitive};
 
 /// Every port is a single bit, and every net is a `wire` or a `reg` of its own.
 pub fn verilog(design: &Design) -> Written {
@@ -24,76 +24,72 @@ fn write(design: &Design, source_ports: &[NetlistPort]) -> Written {
     let inputs = names.clock.iter().map(String::as_str).chain(names.input_order.iter().map(|&net| names.net(net)));
     let ports: Vec<(&str, bool)> =
         inputs.map(|name| (name, true)).chain(names.all_outputs().map(|(name, _)| (name.as_str(), false))).collect();
-    let (header, scalars): (Vec<Header>, FxHashSet<&str>) = group_ports(&ports, source_ports, &mut body);
-    let clock: String = verilog_name(names.clock.as_deref().unwrap_or_default());
-    let mut declared: FxHashSet<&str> = scalars;
+    let (header, bus_bits): (Vec<Header>, FxHashMap<String, String>) =
+        group_ports(&ports, source_ports, &mut body.pool);
+    let text_of = |name: &str| bus_bits.get(name).cloned().unwrap_or_else(|| verilog_name(name));
+    let net_text = |net: NetId| text_of(names.net(net));
+    let clock: String = text_of(names.clock.as_deref().unwrap_or_default());
+    let port_names: FxHashSet<&str> = ports.iter().map(|&(name, _)| name).collect();
     for net in needed_nets(&design.logic) {
-        let (is_new, name): (bool, String) = (declared.insert(names.net(net)), verilog_name(names.net(net)));
+        let mut name: String = net_text(net);
         match design.logic.driver(net) {
             Driver::Flop { next, init } => {
+                if bus_bits.contains_key(names.net(net)) {
+                    let register: String = verilog_name(&body.pool.claim(&format!("{}_reg", names.net(net))));
+                    push_line!(body.statements, "  assign {name} = {register};");
+                    name = register;
+                }
                 body.declare_register(&name, init.value());
-                push_line!(body.statements, "  always @(posedge {clock}) {name} <= {};", verilog_name(names.net(next)));
+                push_line!(body.statements, "  always @(posedge {clock}) {name} <= {};", net_text(next));
                 continue;
             }
             Driver::Input => {}
             Driver::Constant(value) => push_line!(body.statements, "  assign {name} = 1'b{};", u8::from(value)),
             Driver::Gate { function, pins } => {
-                body.gate(
-                    function,
-                    &pins.iter().map(|&pin| verilog_name(names.net(pin))).collect::<Vec<String>>(),
-                    &name,
-                );
+                body.gate(function, &pins.iter().copied().map(net_text).collect::<Vec<String>>(), &name)
             }
         }
-        if is_new {
+        if !port_names.contains(names.net(net)) {
             push_line!(body.declarations, "  wire {name};");
         }
     }
     for (name, net) in names.all_outputs().filter(|(name, net)| name != names.net(*net)) {
-        if declared.insert(name) {
-            push_line!(body.declarations, "  wire {};", verilog_name(name));
-        }
-        push_line!(body.statements, "  assign {} = {};", verilog_name(name), verilog_name(names.net(*net)));
+        push_line!(body.statements, "  assign {} = {};", text_of(name), net_text(*net));
     }
     let text: String = heading(design, "//") + &body.module(&names.module, &header);
     Written { text, notes: constraint_note(&names).into_iter().collect(), names }
 }
 
-/// The ports to declare, and the names of those that are not joined to a bus. `true` marks an input.
-fn group_ports<'a>(
-    ports: &[(&'a str, bool)],
+/// The ports to declare, and how those that are bits of a bus are written. `true` marks an input.
+fn group_ports(
+    ports: &[(&str, bool)],
     source_ports: &[NetlistPort],
-    body: &mut Body,
-) -> (Vec<Header>, FxHashSet<&'a str>) {
-    let directions: FxHashMap<&str, bool> = ports.iter().copied().collect();
+    pool: &mut Pool,
+) -> (Vec<Header>, FxHashMap<String, String>) {
+    let mut open: FxHashMap<&str, bool> = ports.iter().copied().collect();
     let keyword = |is_input: bool| if is_input { "input" } else { "output" };
-    let mut header: Vec<Header> = Vec::new();
-    let mut scalars: FxHashSet<&str> = directions.keys().copied().collect();
-    let mut listed: FxHashSet<String> = FxHashSet::default();
+    let (mut header, mut bus_bits): (Vec<Header>, FxHashMap<String, String>) = Default::default();
     for port in source_ports {
         let bits: Vec<String> = port.bits().map(|(name, _)| name).collect();
-        let Some(&is_input) = bits.first().and_then(|bit| directions.get(bit.as_str())) else { continue };
-        if !bits.iter().all(|bit| directions.get(bit.as_str()) == Some(&is_input) && !listed.contains(bit)) {
+        let Some(&is_input) = bits.first().and_then(|bit| open.get(bit.as_str())) else { continue };
+        if !bits.iter().all(|bit| open.get(bit.as_str()) == Some(&is_input)) {
             continue;
         }
-        let name: String =
-            verilog_name(&if port.range.is_some() { body.pool.claim(&port.name) } else { port.name.clone() });
-        for bit in bits.iter().filter(|_| port.range.is_some()) {
-            let (inside, outside): (String, String) = (verilog_name(bit), format!("{name}{}", &bit[port.name.len()..]));
-            let (target, value) = if is_input { (inside, outside) } else { (outside, inside) };
-            push_line!(body.statements, "  assign {target} = {value};");
-            scalars.remove(bit.as_str());
+        let name: String = verilog_name(&if port.range.is_some() { pool.claim(&port.name) } else { port.name.clone() });
+        for bit in bits {
+            open.remove(bit.as_str());
+            let text: String = format!("{name}{}", &bit[port.name.len()..]);
+            bus_bits.extend(port.range.map(|_| (bit, text)));
         }
         header.push(Header { keyword: keyword(is_input), range: port.range, name });
-        listed.extend(bits);
     }
-    let rest = ports.iter().filter(|(name, _)| !listed.contains(*name));
+    let rest = ports.iter().filter(|(name, _)| open.contains_key(name));
     header.extend(rest.map(|&(name, is_input)| Header {
         keyword: keyword(is_input),
         range: None,
         name: verilog_name(name),
     }));
-    (header, scalars)
+    (header, bus_bits)
 }
 
 /// A port's declaration.

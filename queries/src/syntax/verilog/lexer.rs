@@ -198,11 +198,13 @@ impl<'a> Lexer<'a> {
     }
 }
 
+#[inline]
 pub(super) fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
 }
 
 /// The end of the run of bytes from `start` that `keep` accepts.
+#[inline]
 pub(super) fn scan(bytes: &[u8], start: usize, keep: impl Fn(u8) -> bool) -> usize {
     bytes[start..].iter().position(|&byte| !keep(byte)).map_or(bytes.len(), |length| start + length)
 }

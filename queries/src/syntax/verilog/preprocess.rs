@@ -29,6 +29,7 @@ pub(super) struct Source {
 }
 
 impl Source {
+    #[inline]
     pub(super) fn span(&self, range: Range<usize>) -> Span {
         self.used_at.unwrap_or(Span::new(self.file, range))
     }
@@ -158,6 +159,7 @@ impl<'a> Preprocessor<'a> {
                 }
             }
             "include" => return self.include(span),
+            _ if self.macros.contains_key(name) => return self.expand(name, span),
             _ if IGNORED_LINES.split_whitespace().any(|word| word == name) => drop(self.source.line()),
             _ if IGNORED_WORDS.split_whitespace().any(|word| word == name) => {}
             _ => return self.expand(name, span),

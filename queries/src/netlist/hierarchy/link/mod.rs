@@ -12,7 +12,7 @@ use crate::netlist::library::Library;
 use crate::netlist::read::{Body, Content, Definition, Module, Parameters, Reference};
 use crate::netlist::wording::suggestion;
 use crate::netlist::{Connection, Instance, ModelOptions, PinRole, WireId};
-use crate::syntax::limits::{self, MAX_FLAT_INSTANCES, MAX_FLAT_WIRES, MAX_NESTING};
+use crate::syntax::limits::{self, MAX_FLAT_INSTANCES, MAX_FLAT_WIRES, MAX_HIERARCHY_DEPTH};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
 mod cells;
@@ -138,7 +138,7 @@ impl Linker<'_> {
         if let Some(&done) = self.done.get(&key) {
             return done;
         }
-        if self.open.len() >= MAX_NESTING {
+        if self.open.len() >= MAX_HIERARCHY_DEPTH {
             self.problems.push(too_deep().at(used_at));
             return None;
         }
@@ -289,11 +289,11 @@ impl Size {
         } else if self.wires + module.netlist.wire_count > MAX_FLAT_WIRES {
             Some(limits::exceeded("the flattened design", MAX_FLAT_WIRES, "wires"))
         } else {
-            (self.depth > MAX_NESTING).then(too_deep)
+            (self.depth > MAX_HIERARCHY_DEPTH).then(too_deep)
         }
     }
 }
 
 fn too_deep() -> Diagnostic {
-    limits::exceeded("the depth of the hierarchy", MAX_NESTING, "levels")
+    limits::exceeded("the depth of the hierarchy", MAX_HIERARCHY_DEPTH, "levels")
 }

@@ -142,14 +142,15 @@ impl<'a> Lowering<'a> {
     fn wires(&mut self) -> Result<Vec<Option<NetId>>, Diagnostic> {
         let (circuit, timing): (&Circuit<'_>, &Timing) = (self.circuit, self.timing);
         let mut nets: Vec<Option<NetId>> = vec![None; circuit.sources.len()];
-        let is_loaded: Vec<bool> = circuit.loaded();
-        for wire in circuit.wires() {
+        // In this order, nearly every gate finds its pins evaluated, and is visited once.
+        for &wire in &timing.order {
             let is_wanted: bool = match circuit.source(wire) {
                 Source::Cell { instance, .. } => !timing.is_clock_cell[instance as usize],
                 Source::Clock(_) => false,
-                Source::Undriven | Source::Unknown => is_loaded[wire.index()],
+                Source::Undriven | Source::Unknown => circuit.is_loaded[wire.index()],
                 Source::Constant(_) => {
-                    is_loaded[wire.index()] || circuit.own_name(wire).is_some_and(|name| supply_level(name).is_none())
+                    circuit.is_loaded[wire.index()]
+                        || circuit.own_name(wire).is_some_and(|name| supply_level(name).is_none())
                 }
                 Source::Input | Source::Free | Source::Tied(_) | Source::Reset(_) => true,
             };
@@ -269,13 +270,14 @@ impl<'a> Lowering<'a> {
     }
 
     fn cell_output(&mut self, index: usize, wire: WireId, moment: Moment) -> Option<Signal> {
-        let (instance, expression): (&Instance, &Expression) = self.circuit.driver(wire)?;
+        let circuit: &Circuit<'_> = self.circuit;
+        let (instance, expression): (&Instance, &Expression) = circuit.driver(wire)?;
         if !self.is_analysed(index) || !instance.cell.storage.is_empty() {
             return self.expression(index, expression, moment);
         }
         let signals: SmallVec<[Signal; 8]> = self.operands(index, expression, moment)?;
         let pins: SmallVec<[NetId; 8]> =
-            reads(instance, expression).zip(signals).map(|(wire, signal)| self.nets.net_for(wire, signal)).collect();
+            circuit.fan_in(wire).zip(signals).map(|(wire, signal)| self.nets.net_for(wire, signal)).collect();
         for other in MOMENTS.into_iter().filter(|&other| other != moment) {
             if let Slot::Done(Signal::Net(net)) = self.slots[self.slot(Node::Wire(wire, other))]
                 && self.nets.builder.draft().pins(net) == &pins[..]
