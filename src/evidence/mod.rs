@@ -3,6 +3,7 @@
 pub mod failure;
 pub mod names;
 pub mod places;
+pub mod shortening;
 pub mod testbench;
 pub mod vcd;
 

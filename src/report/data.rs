@@ -41,6 +41,7 @@ pub struct Data {
     not_analysed: usize,
     /// How to get more, if anything was cut short.
     pub advice: Option<String>,
+    is_sampling_short: bool,
     /// The command line of `explain`, up to the component.
     explain: String,
     weighting: Weighting,
@@ -110,7 +111,8 @@ impl Data {
             assumptions,
             remarks: remarks.map(|warning| format!("{}: {}", warning.code.0, warning.message)).collect(),
             not_analysed: design.map.not_analysed.len() + design.map.components.len() - robustness.components.len(),
-            advice: analysis.stop_reasons().next().or(ranking.stopped).map(|reason| limits::advice(reason).to_string()),
+            advice: analysis.stop_reasons().next().map(|reason| limits::advice(reason).to_owned()),
+            is_sampling_short: robustness.stopped.is_none() && ranking.stopped.is_some(),
             explain: cli::same_line_for("explain"),
             weighting: ranking.weighting,
             signals,

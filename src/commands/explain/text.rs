@@ -99,7 +99,7 @@ fn write_waves(out: &mut dyn Write, failure: &Failure) -> io::Result<()> {
     let mut column: usize = 0;
     for (index, cycle) in cycles.iter().enumerate() {
         column += gap(index).len();
-        if (index == 0 || cycle % 5 == 0) && (index == 0 || ruler.len() < column) {
+        if index == 0 || ((*cycle < 10 || cycle % 5 == 0) && ruler.len() < column) {
             ruler = format!("{ruler:<column$}{cycle}");
         }
         column += 2;

@@ -41,10 +41,16 @@ pub fn sum(components: &[Ranked]) -> Vec<Block> {
             blocks.entry(&one.block[..end]).or_default().add(one);
         }
     }
+    let total: f64 = blocks[""].rate;
     let finish = |(name, block): (&str, Block)| -> Block {
         let unsafe_share: f64 =
             if block.weight > 0.0 { block.unsafe_weight / block.weight } else { f64::from(block.not_safe > 0) };
-        Block { name: name.to_owned(), safe_share: 1.0 - unsafe_share, share: block.share.min(1.0), ..block }
+        Block {
+            name: name.to_owned(),
+            safe_share: 1.0 - unsafe_share,
+            share: if total > 0.0 { block.rate / total } else { 0.0 },
+            ..block
+        }
     };
     let mut blocks: Vec<Block> = blocks.into_iter().map(finish).collect();
     blocks[1..].sort_by(|a, b| b.rate.total_cmp(&a.rate).then(b.unsafe_weight.total_cmp(&a.unsafe_weight)));
@@ -65,7 +71,6 @@ impl Block {
         self.rate += one.rate;
         self.rate_low += one.weight * one.low;
         self.rate_high += one.weight * one.high;
-        self.share += one.share;
     }
 }
 

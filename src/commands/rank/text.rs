@@ -19,7 +19,11 @@ pub fn write(out: &mut dyn Write, ranking: &Ranking, rows: Option<usize>) -> io:
     } else {
         let (mean, low, high) = (of_faults(whole.rate), of_faults(whole.rate_low), of_faults(whole.rate_high));
         let window: String = count(ranking.window as usize, "cycle");
-        writeln!(out, "{top}: {mean}% of faults ({low}% to {high}%) cause an unreported wrong output within {window}")?;
+        // A component without samples has no estimate, only its interval.
+        let is_sampled: bool = ranking.components.iter().all(|one| one.samples > 0 || one.high == 0.0);
+        let part: String =
+            if is_sampled { format!("{mean}% ({low}% to {high}%)") } else { format!("{low}% to {high}%") };
+        writeln!(out, "{top}: {part} of faults cause an unreported wrong output within {window}")?;
     }
     if let Some(rows) = rows.filter(|_| whole.not_safe > 0) {
         write_components(out, ranking, rows)?;
@@ -45,7 +49,8 @@ fn write_components(out: &mut dyn Write, ranking: &Ranking, rows: usize) -> io::
         };
         let mut row: Vec<String> = [&one.name, &one.cell].map(|name| printable(name).into_owned()).into();
         let interval: String = format!("{} to {}", number(one.low), number(one.high));
-        row.extend([finding.to_owned(), number(one.p), interval, number(one.weight), percent(one.share)]);
+        let p: String = if one.samples == 0 && one.high > 0.0 { "?".to_owned() } else { number(one.p) };
+        row.extend([finding.to_owned(), p, interval, number(one.weight), percent(one.share)]);
         row
     };
     let header = ["Harden first", "cell", "finding", "P(failure)", "99% interval", weight_name(ranking), "of failures"];

@@ -33,7 +33,7 @@ function verdict() {
   if (shownUnsafe > 0) {
     const state = design.safe * 2 > total ? "Not fully protected" : design.unknown * 2 > total ? "Weak spots found" : "Not protected";
     const least = design.unknown > 0 ? "at least " : "";
-    return ["bad", "✕", `${state}: a fault in ${least}${whole(shownUnsafe)} of ${count(total, "component")} can cause a wrong output that no alarm reports`];
+    return ["bad", "✕", `${state}: ${least}${whole(shownUnsafe)} of ${count(total, "component")} can turn a fault into a wrong output that no alarm reports`];
   }
   if (design.unknown > 0) return ["doubt", "?", `Not proved: no failure was found, but ${whole(design.unknown)} of ${count(total, "component")} could not be proved safe`];
   return ["good", "✓", "Protected: no single fault can cause a wrong output that goes unreported"];
@@ -47,7 +47,7 @@ function lead() {
     later > 0 && `${whole(later)} can fail only after the window.`,
     shownUnsafe > 0 && design.unknown > 0 && `For ${whole(design.unknown)} there is neither a proof nor a failure.`,
     data.recovery_cycles !== null && `A fault in a robust component is gone or reported within ${count(data.recovery_cycles, "cycle")}.`,
-    design.rate > 0 && `About ${percent(design.rate / design.weight)} of all faults become an unreported wrong output within the window.`,
+    design.rate > 0 && design.rate_high - design.rate_low < 0.1 * design.weight && `About ${percent(design.rate / design.weight)} of all faults become an unreported wrong output within the window.`,
     waived > 0 && `The project waives ${whole(waived)} of those not proved safe.`,
   ]);
 }
@@ -55,6 +55,7 @@ function lead() {
 function notices() {
   return present([
     data.advice !== null && `${data.advice} What is shown holds all the same.`,
+    data.is_sampling_short && "The failure probabilities rest on fewer samples than usual. faultlens rank gives them more time.",
     data.is_bounds && design.unknown > 0 && "To settle the unknown components, use --states reachable.",
     data.not_analysed > 0 && `Not analysed, and so not covered: ${count(data.not_analysed, "cell")} in the clock tree or outside the chosen fault sites.`,
   ]);
@@ -76,14 +77,14 @@ function showFirst() {
   const weighting = { equal: "", area: ", weighted by area", rates: ", weighted by the given fault rates" }[data.weighting];
   const rest = design.unsafe > weak.length && ` The table of components has the other ${whole(design.unsafe - weak.length)}.`;
   const [first] = weak;
-  const story = data.traces[first]?.effect === "wrong-output" && data.traces[first];
+  const story = data.traces[first]?.effect === "wrong-output" && data.traces[first].path.length > 1 && data.traces[first];
   put("first", table(["Component", "Class", "Faults that fail", "Part of all failures"], rows),
     story && html("p", {}, "For example, ", story.fault, ". Then ", story.outcome, ". ", html("button", { class: "link", click: () => reveal(first) }, "See how")),
     html("p", { class: "small" }, `Ranked by how often a fault becomes a failure${weighting}.`, rest));
 }
 
 function showAssumptions() {
-  const list = (texts) => html("ul", {}, texts.map((text) => html("li", {}, text)));
+  const list = (texts) => html("ul", {}, texts.map((text) => html("li", {}, text.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part)))));
   const folded = (title, texts) => texts.length > 0 && html("details", {}, html("summary", {}, title), list(texts));
   put("assumed", list(data.assumptions.map(sentence)),
     folded("Further, for the failure probabilities", data.risk_assumptions.map(sentence)),
@@ -97,7 +98,7 @@ function showBlocks(most) {
     [block.components, block.safe, block.unsafe, block.unknown].map(whole),
     weight && digits(block.weight),
     html("span", {}, percent(block.safe_share), meter(block.safe_share, "good")),
-    html("span", {}, percent(block.rate / block.weight || 0), block.rate_high > 0 && html("span", { class: "quiet" }, ` (${percentRange(block.rate_low / block.weight, block.rate_high / block.weight)})`)),
+    percentRange(block.rate_low / block.weight || 0, block.rate_high / block.weight || 0),
     html("span", {}, percent(block.share), meter(block.share, "bad")),
   ]));
   const header = present(["Block", "Components", "Safe", "Unsafe", "of which unknown", weight, "Safe share", "Faults that fail", "Part of all failures"]);

@@ -38,12 +38,18 @@ const html = (tag, attributes, ...children) => fill(document.createElement(tag),
 const svg = (tag, attributes, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const put = (id, ...children) => byId(id).replaceChildren(...present(children));
 
-const whole = (number) => number.toLocaleString("en");
+const whole = new Intl.NumberFormat("en").format;
 const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + ".";
 const digits = (value) => (value !== 0 && value < 1e-3 ? value.toExponential(1) : String(Number(value.toPrecision(3))));
-/** The end of a name says most. */
-const shorten = (name, length) => (name.length > length ? "…" + name.slice(1 - length) : name);
+
+/** The hierarchy goes first, and then the middle of the name. */
+function shorten(name, length) {
+  if (name.length <= length) return name;
+  const own = name.slice(name.lastIndexOf("/") + 1);
+  if (own.length < length) return "…" + name.slice(1 - length);
+  return own.length === length ? own : own.slice(0, length >> 1) + "…" + own.slice(1 - Math.ceil(length / 2));
+}
 
 /** Only none and all are shown as 0% and 100%. */
 function percent(share) {

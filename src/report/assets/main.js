@@ -17,7 +17,7 @@ function writeAddress() {
     only: byId("filter").value.replace("all", ""),
     sort: (grid.isDown ? "-" : "") + grid.sort,
     block: treemap.root,
-    colour: treemap.mode.replace("class", ""),
+    colour: treemap.mode.replace(USUAL_MODE, ""),
   };
   const fragment = new URLSearchParams(Object.entries(view).filter(([, value]) => value !== "")).toString();
   if (fragment !== location.hash.slice(1)) history.replaceState(null, "", `#${fragment}`);
@@ -29,10 +29,9 @@ function restore() {
   byId("search").value = view.get("search") ?? "";
   byId("filter").value = FILTERS.find(({ id }) => id === view.get("only"))?.id ?? "all";
   treemap.root = treemap.blocks.has(view.get("block")) ? view.get("block") : "";
-  treemap.mode = view.get("colour") === "risk" ? "risk" : "class";
+  treemap.mode = ["class", "risk"].find((mode) => mode === view.get("colour")) ?? USUAL_MODE;
   byId("modes").querySelector(`[value=${treemap.mode}]`).checked = true;
   sortBy(sort.replace("-", ""), sort.startsWith("-"));
-  drawTreemap();
   listRows();
   if (total > 0) choose(Math.max(0, columns.name.indexOf(view.get("component"))));
 }

@@ -52,7 +52,8 @@ function showBounds() {
       ]),
     html("p", { class: "legend" },
       legendEntry("curve", `R_lb ${percent(data.r_lb)}: proved robust`),
-      legendEntry("curve other", `R_ub ${percent(data.r_ub)}: not shown non-robust`)));
+      legendEntry("curve other", `R_ub ${percent(data.r_ub)}: not shown to be non-robust`)),
+    data.r_lb < data.r_ub && html("p", { class: "small" }, "Between them lie the dangerous and the unknown components."));
 }
 
 function showSignals() {

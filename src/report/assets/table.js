@@ -2,6 +2,8 @@
 
 const ROW_HEIGHT = 30;
 const SPARE_ROWS = 4;
+/** Libraries such as sky130 start the name of every cell with their own. */
+const LIBRARY_PREFIX = /^\w+__(?=[a-z])/;
 /** Numbers in names sort as numbers. */
 const sortable = (text) => text.toLowerCase().replace(/\d+/g, (number) => number.padStart(10, "0"));
 const HEADERS = [
@@ -86,13 +88,12 @@ function drawRows() {
   const first = Math.max(0, Math.floor(scroller.scrollTop / ROW_HEIGHT) - SPARE_ROWS);
   const shown = grid.rows.slice(first, first + Math.ceil(scroller.clientHeight / ROW_HEIGHT) + 2 * SPARE_ROWS);
   const cell = (style, text, content = text) => html("div", { role: "gridcell", class: style, title: text }, content);
-  const tail = (style, text) => cell(`tail ${style}`, text, html("bdi", { dir: "ltr" }, text));
   const row = (position, index) => {
     const safe = columns.safe[position];
     const attributes = { class: "row", role: "row", style: `top:${(first + index) * ROW_HEIGHT}px`, "aria-rowindex": first + index + 2, "aria-selected": position === grid.chosen };
     return html("div", { ...attributes, click: () => choose(position) },
-      tail("name", columns.name[position]),
-      tail("quiet", textOf("cell", position)),
+      cell("tail name", columns.name[position], html("bdi", { dir: "ltr" }, columns.name[position])),
+      cell("quiet", textOf("cell", position), textOf("cell", position).replace(LIBRARY_PREFIX, "")),
       cell("", null, badge(classOf(position))),
       cell(safe ? "good" : safe === null ? "quiet" : "bad", null, safe ? "yes" : safe === null ? "unknown" : "no"),
       cell("", null, riskText(position)));
@@ -127,7 +128,7 @@ function reveal(position) {
   }
   if (!grid.rows.includes(position)) openBlock("");
   choose(position);
-  byId("detail").scrollIntoView({ block: "nearest" });
+  byId("detail").scrollIntoView();
   byId("detail").focus({ preventScroll: true });
 }
 

@@ -3,16 +3,20 @@
 const TITLE_HEIGHT = 20;
 /** A few failing components among very many get at least this part of their block. */
 const LEAST_FAILING_AREA = 0.02;
+/** Up to this many components of a block share one grid. More are grouped by kind. */
+const MOST_MIXED = 700;
 const RISK_BANDS = [
   { label: "50% or more", colour: "#7d1128", ink: "#fff", holds: (p) => p >= 0.5 },
   { label: "10–50%", colour: "#c93a3a", ink: "#fff", holds: (p) => p >= 0.1 },
   { label: "1–10%", colour: "#f28e5c", holds: (p) => p >= 0.01 },
   { label: "under 1%", colour: "#fbd29b", holds: (p, high) => p > 0 || (high > 0 && high < 0.01) },
   { label: "too few samples", id: "unknown", holds: (p, high) => high > 0 },
-  { label: "proved 0", colour: "#e9f3f0", holds: () => true },
+  { label: "proved 0", colour: "#cdeae1", holds: () => true },
 ];
 const HATCHES = { "non-robust": "M0 0L8 8M8 0L0 8", dangerous: "M8 0L0 8", contained: "M0 4.5H8", unknown: "M3 4H5" };
-const treemap = { blocks: new Map(), root: "", mode: "class", patches: [] };
+/** Where most is non-robust, the classes tell little. */
+const USUAL_MODE = classCounts[0] * 2 > total ? "risk" : "class";
+const treemap = { blocks: new Map(), root: "", mode: USUAL_MODE, patches: [] };
 
 function blockAt(path) {
   if (!treemap.blocks.has(path)) {
@@ -98,6 +102,7 @@ function drawTreemap() {
   const colour = (name) => theme.getPropertyValue(`--${name}`);
   const paints = kinds.map((kind) => kind.colour ?? hatched(pen, colour(kind.id), HATCHES[kind.id]));
   const kindOf = (position) => (kinds === CLASSES ? classIndices[position] : kinds.findIndex((band) => band.holds(columns.p[position], columns.high[position])));
+  const look = (position) => ({ paint: paints[kindOf(position)], ink: kinds[kindOf(position)].ink ?? "#111" });
   const titles = [];
   treemap.patches = [];
 
@@ -108,18 +113,19 @@ function drawTreemap() {
       pen.fillRect(x + 1.5, y + 1.5, width - 3, height - 3);
       const label = `${block.path}: ${count(block.size, "component")}, ${whole(block.unsafe)} not proved safe`;
       titles.push(html("button", { style: `left:${x + 1}px;top:${y + 1}px;width:${width - 2}px`, title: label, "aria-label": label, click: () => openBlock(block.path) },
-        block.name, block.unsafe > 0 && html("span", { class: "bad" }, ` ✕ ${whole(block.unsafe)}`)));
+        block.name, block.unsafe > 0 && html("span", { class: "small" }, ` ${whole(block.unsafe)} unsafe`)));
       [x, y, width, height] = [x + 3, y + TITLE_HEIGHT + 1, width - 6, height - TITLE_HEIGHT - 4];
     }
-    const groups = kinds.map((_, kind) => ({ kind, members: [] }));
-    for (const position of block.members) groups[kindOf(position)].members.push(position);
-    const items = groups.filter(({ members }) => members.length > 0).map((group) => {
-      const least = columns.safe[group.members[0]] === false ? LEAST_FAILING_AREA * block.size : 0;
-      return { ...group, size: Math.max(group.members.length, least) };
+    const byKind = kinds.map(() => []);
+    for (const position of block.members) byKind[kindOf(position)].push(position);
+    const isMixed = block.members.length <= MOST_MIXED && (width * height) / block.size > 50;
+    const items = (isMixed ? [byKind.flat()] : byKind).filter((members) => members.length > 0).map((members) => {
+      const least = columns.safe[members[0]] === false ? LEAST_FAILING_AREA * block.size : 0;
+      return { members, isMixed, size: Math.max(members.length, least) };
     });
     for (const item of squarify([...items, ...block.children.map((child) => ({ child, size: child.size }))], [x, y, width, height])) {
       if (item.child) drawBlock(item.child, item.box);
-      else treemap.patches.push(drawPatch(pen, item, paints[item.kind], kinds[item.kind].ink ?? "#111", colour("card")));
+      else treemap.patches.push(drawPatch(pen, item, look, colour("card")));
     }
   };
   drawBlock(root, [0, 0, frame.clientWidth, frame.clientHeight]);
@@ -135,23 +141,26 @@ function hatched(pen, colour, strokes) {
   return pen.createPattern(tile.canvas, "repeat");
 }
 
-/** The components of one kind in one block, in rows that fill their rectangle. */
-function drawPatch(pen, { members, box }, paint, ink, gap) {
+/** Components of one block, in rows that fill their rectangle. */
+function drawPatch(pen, { members, isMixed, box }, look, gap) {
   const [x, y, width, height] = box;
   const rows = Math.min(members.length, Math.max(1, Math.round(Math.sqrt((1.5 * members.length * height) / width) || 1)));
   const patch = { members, box, rows, start: (row) => Math.ceil((row * members.length) / rows) };
-  pen.fillStyle = paint;
+  pen.fillStyle = look(members[0]).paint;
   pen.fillRect(x, y, width, height);
   const tall = height / rows;
-  [pen.strokeStyle, pen.lineWidth, pen.fillStyle] = [gap, tall > 16 ? 1.5 : 0.6, ink];
+  [pen.strokeStyle, pen.lineWidth] = [gap, tall > 30 ? 1.5 : 0.5];
   [pen.font, pen.textAlign] = ["11px system-ui, sans-serif", "center"];
   pen.strokeRect(x, y, width, height);
-  for (let row = 0; row < rows && tall >= 5; row++) {
+  for (let row = 0; row < rows && (isMixed || tall >= 7); row++) {
     const line = members.slice(patch.start(row), patch.start(row + 1));
     const wide = width / line.length;
     line.forEach((position, column) => {
+      pen.fillStyle = look(position).paint;
+      if (isMixed) pen.fillRect(x + column * wide, y + row * tall, wide, tall);
       pen.strokeRect(x + column * wide, y + row * tall, wide, tall);
-      if (wide < 38 || tall < 18) return;
+      if (wide < 48 || tall < 18) return;
+      pen.fillStyle = look(position).ink;
       const name = shorten(columns.name[position].split("/").pop(), Math.floor(wide / 6.2));
       const lines = columns.p[position] > 0 && tall > 34 ? [name, riskText(position)] : [name];
       lines.forEach((text, index) => pen.fillText(text, x + (column + 0.5) * wide, y + (row + 0.5) * tall + 11 - 7 * lines.length + 14 * index, wide - 5));
