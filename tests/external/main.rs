@@ -2,6 +2,8 @@
 
 mod evidence;
 mod experiments;
+#[path = "../report/folder.rs"]
+mod folder;
 mod live;
 mod probability;
 mod readers;

@@ -1,0 +1,12 @@
+//! What the user is shown and what their CI is told: explain, rank, the gate, diff, init and the manual.
+
+mod diff;
+mod explain;
+mod folder;
+mod gate;
+mod init;
+mod manual;
+mod rank;
+#[path = "../support/mod.rs"]
+mod support;
+mod tmr;
