@@ -72,7 +72,8 @@ pub struct Wave {
 #[serde(rename_all = "kebab-case")]
 pub enum Role {
     Input,
-    Fault,
+    /// Where the fault strikes.
+    Site,
     State,
     Output,
     Alarm,
@@ -82,7 +83,7 @@ impl Role {
     pub fn name(self) -> &'static str {
         match self {
             Self::Input => "input",
-            Self::Fault => "fault",
+            Self::Site => "site",
             Self::State => "state",
             Self::Output => "output",
             Self::Alarm => "alarm",
@@ -133,7 +134,7 @@ impl Failure {
         let groups: [(Role, Vec<NetId>, usize); 5] = [
             (Role::Input, inputs, MOST_INPUTS),
             (
-                Role::Fault,
+                Role::Site,
                 trace.flipped.iter().copied().filter(|net| !wrong_outputs.contains(net)).collect(),
                 MOST_OF_A_ROLE,
             ),

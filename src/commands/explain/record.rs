@@ -114,7 +114,7 @@ pub fn write_csv(
     let alarms: Vec<NetId> = robustness.alarms.iter().map(|&(net, _)| net).collect();
     let groups: [(Role, &[NetId]); 4] = [
         (Role::Input, logic.inputs()),
-        (Role::Fault, &trace.flipped),
+        (Role::Site, &trace.flipped),
         (Role::Output, &robustness.data_outputs),
         (Role::Alarm, &alarms),
     ];

@@ -36,7 +36,8 @@ function verdict() {
     return ["bad", "✕", `${state}: ${least}${whole(shownUnsafe)} of ${count(total, "component")} can turn a fault into a wrong output that no alarm reports`];
   }
   if (design.unknown > 0) return ["doubt", "?", `Not proved: no failure was found, but ${whole(design.unknown)} of ${count(total, "component")} could not be proved safe`];
-  return ["good", "✓", "Protected: no single fault can cause a wrong output that goes unreported"];
+  const where = data.not_analysed > 0 ? ` in the ${count(total, "analysed component")}` : "";
+  return ["good", "✓", `Protected: no single fault${where} can cause a wrong output that goes unreported`];
 }
 
 function lead() {
@@ -55,6 +56,8 @@ function lead() {
 function notices() {
   return present([
     data.advice !== null && `${data.advice} What is shown holds all the same.`,
+    // A warning of the robustness analysis can make its answer an empty one.
+    data.remarks.filter((remark) => remark.startsWith("W05")),
     data.is_sampling_short && "The failure probabilities rest on fewer samples than usual. faultlens rank gives them more time.",
     data.is_bounds && design.unknown > 0 && "To settle the unknown components, use --states reachable.",
     data.not_analysed > 0 && `Not analysed, and so not covered: ${count(data.not_analysed, "cell")} in the clock tree or outside the chosen fault sites.`,
