@@ -110,6 +110,12 @@ impl Question {
         is_changed
     }
 
+    /// What turns jobs into tasks. A query reads it before it can be cut short: a result that has not read
+    /// the setting that changed looks unchanged to salsa, and its readers keep their old values.
+    fn weights(self, db: &dyn Db) -> (&[f64], Simd) {
+        (self.inputs(db), self.simd(db))
+    }
+
     fn logic(self, db: &dyn Db) -> &Logic {
         self.extended(db).as_ref().unwrap_or_else(|| netlist::design_logic(db, self.project(db)))
     }
@@ -179,7 +185,7 @@ pub(crate) fn samples<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
         Method::Conditional => value.is_none() && memory.has_state(net),
         _ => value.is_none(),
     };
-    let exact: &Values = probability_of_gates(db, question);
+    let (exact, weights) = (probability_of_gates(db, question), question.weights(db));
     let is_open: Vec<bool> = exact.nets.iter().enumerate().map(is_open).collect();
     let mut tasks = Tasks { stopped: exact.stopped, ..Tasks::default() };
     if is_open.contains(&true) {
@@ -189,7 +195,7 @@ pub(crate) fn samples<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
         let grace: Budget = if is_late { Budget::unlimited().within(GRACE) } else { db.budget().clone() };
         for (slice, solver) in planner(db, question, &grace).sampling(&is_open, blocks, seed) {
             let (job, nets) = intern(db, slice, solver);
-            tasks.push(db, question, job, nets);
+            tasks.push(db, weights, job, nets);
         }
         tasks.stopped = tasks.stopped.or(grace.stop_reason());
     }
@@ -212,11 +218,11 @@ fn probability_of_gates(db: &dyn Db, question: Question) -> Values {
 /// The jobs of all rounds, each with its probabilities.
 #[salsa::tracked]
 pub(crate) fn counts<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
-    let mut tasks = Tasks::default();
+    let (mut tasks, weights) = (Tasks::default(), question.weights(db));
     for round in (0..ROUNDS).map(|index| round(db, question, index)) {
         tasks.stopped = tasks.stopped.or(round.stopped);
         for (&job, nets) in round.jobs.iter().zip(&round.nets) {
-            tasks.push(db, question, job, Arc::clone(nets));
+            tasks.push(db, weights, job, Arc::clone(nets));
         }
     }
     note_stop(db, tasks.stopped);
@@ -308,9 +314,9 @@ impl Round<'_> {
 }
 
 impl<'db> Tasks<'db> {
-    fn push(&mut self, db: &'db dyn Db, question: Question, job: Job<'db>, nets: Arc<[NetId]>) {
-        let leaves: Vec<u64> = leaves(job.logic(db), &nets, question.inputs(db)).map(f64::to_bits).collect();
-        self.tasks.push(Task::new(db, job, leaves, question.simd(db)));
+    fn push(&mut self, db: &'db dyn Db, (inputs, simd): (&[f64], Simd), job: Job<'db>, nets: Arc<[NetId]>) {
+        let leaves: Vec<u64> = leaves(job.logic(db), &nets, inputs).map(f64::to_bits).collect();
+        self.tasks.push(Task::new(db, job, leaves, simd));
         self.nets.push(nets);
     }
 }

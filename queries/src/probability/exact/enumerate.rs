@@ -224,9 +224,9 @@ impl<P: Popcount> BlockWeights for EqualWeights<P> {
     fn add(&self, block: &Block, factor: f64, sums: &mut Sums) {
         // Its last binary digit is worth one pattern, so a count in its low bits needs no conversion.
         const BASE: f64 = (1u64 << (52 - BLOCK_LEAVES)) as f64;
-        for (sum, count) in sums.0.iter_mut().zip(self.0.parts(block)) {
-            *sum += factor * (f64::from_bits(BASE.to_bits() | count) - BASE);
-        }
+        let (counts, old) = (self.0.parts(block), sums.0);
+        let new = |part: usize| old[part] + factor * (f64::from_bits(BASE.to_bits() | counts[part]) - BASE);
+        sums.0 = [new(0), new(1), new(2), new(3), new(4), new(5), new(6), new(7)];
     }
 }
 
