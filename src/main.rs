@@ -1,5 +1,4 @@
 //! The `faultlens` command: files, terminals and editors around the analyses of `faultlens_queries`.
-#![allow(dead_code, reason = "not every command has landed")]
 
 mod analysis;
 mod cli;

@@ -6,6 +6,7 @@ use std::time::Duration;
 use faultlens_queries::netlist::Design;
 use faultlens_queries::probability::Probabilities;
 use faultlens_queries::robustness::{Robustness, RobustnessOptions};
+use faultlens_queries::structure::reconvergence::Reconvergence;
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, Session};
 
@@ -36,9 +37,9 @@ impl Finished {
             return Ok(kept);
         }
         let no_time: Budget = Budget::unlimited().within(Duration::ZERO);
-        if reconvergence.stopped.is_some() {
-            kept.reconvergence = Some(Arc::clone(reconvergence));
-        }
+        // Even a finished one: asking for it with time to spare would reopen the unfinished probabilities.
+        let again: Arc<Reconvergence> = session.reconvergence(&no_time)?;
+        kept.reconvergence = (again == *reconvergence).then_some(again);
         if probabilities.stopped.is_some() && self.questions.probability == questions.probability {
             let again: Arc<Probabilities> = session.probabilities(&questions.probability, &no_time)?;
             kept.probabilities = (again.nets == probabilities.nets).then_some(again);
