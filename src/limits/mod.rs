@@ -51,10 +51,6 @@ impl Stopper {
         self.interrupted.load(Ordering::SeqCst)
     }
 
-    pub fn memory_limit(&self) -> MemoryLimit {
-        self.memory_limit
-    }
-
     fn running(&self) -> MutexGuard<'_, Canceller> {
         self.running.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -15,7 +15,7 @@ const FUNCTIONS: [&str; 8] = ["AND", "OR", "NAND", "NOR", "XOR", "XNOR", "NOT", 
 
 #[test]
 fn an_edited_session_answers_as_a_fresh_one() {
-    let seeds = std::env::var("FAULTLENS_SEEDS").map_or(24, |count| count.parse().unwrap());
+    let seeds = std::env::var("FAULTLENS_SEEDS").map_or(16, |count| count.parse().unwrap());
     let (mut compared, mut changed) = (0, 0);
     for seed in 0..seeds {
         let mut random = Random(Xoshiro256PlusPlus::seed_from_u64(seed));

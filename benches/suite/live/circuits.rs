@@ -33,7 +33,7 @@ impl Circuit {
     }
 }
 
-pub const BLOCKS: [&str; 8] = ["b03", "b04", "b05", "b07", "b09", "b10", "b11", "b13"];
+pub const BLOCKS: [&str; 8] = ["b03", "b04", "b06", "b08", "b09", "b10", "b11", "b13"];
 
 /// ITC'99 circuits side by side, sharing nothing.
 pub fn independent_blocks() -> Circuit {

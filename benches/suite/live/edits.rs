@@ -13,17 +13,17 @@ use crate::support::faultlens;
 
 pub fn eight_blocks() {
     println!("blocks: {}", circuits::BLOCKS.join(", "));
-    for settings in ["--states bounds --time-limit 0", "--time-limit 0"] {
+    for settings in ["--states bounds --time-limit 240", "--states reachable --time-limit 240"] {
         one_gate(&circuits::independent_blocks(), settings, 9, 10.0);
     }
 }
 
 pub fn b12_par() {
-    one_gate(&circuits::protected("b12-par.bench"), "--states bounds --time-limit 0", 9, 3.0);
+    one_gate(&circuits::protected("b12-par.bench"), "--states bounds --time-limit 240", 9, 3.0);
 }
 
 pub fn ibex() {
-    one_gate(&circuits::ibex(), "--states bounds --window 1 --reset-depth 1 --time-limit 0", 5, 3.0);
+    one_gate(&circuits::ibex(), "--states bounds --window 1 --reset-depth 1 --time-limit 240", 5, 3.0);
 }
 
 /// Each edit is made to the original, and undone before the next.
@@ -70,7 +70,7 @@ pub fn comment_in_ibex() {
 
 pub fn memory() {
     const EDITS: usize = 1000;
-    let (circuit, settings): (Circuit, &str) = (circuits::protected("b10-par.bench"), "--window 4 --time-limit 0");
+    let (circuit, settings): (Circuit, &str) = (circuits::protected("b10-par.bench"), "--states bounds --window 4");
     println!("{} with `{settings}`, two gates changed each time\n\n| edits | resident MB |\n|---|---|", circuit.name);
     let (watched, _) = Watched::start(&circuit, &circuit.text, settings);
     let mut resident: Vec<f64> = Vec::new();

@@ -1,5 +1,5 @@
 //! The real binary in `watch` and `lsp`, driven as a user or an editor would.
-#![allow(dead_code, reason = "the tests and the benchmarks each use their own part")]
+#![allow(dead_code, unused_imports, reason = "the tests and the benchmarks each use their own part")]
 
 mod lsp;
 mod watch;

@@ -39,7 +39,8 @@ fn watch_agrees_with_a_cold_run_after_edits_to_a_protected_circuit() {
     let path = folder.path().join("b10-par.bench");
     let mut text = fs::read_to_string(corpus("circuits/protected/b10-par.bench")).unwrap();
     fs::write(&path, &text).unwrap();
-    let arguments = [path.to_str().unwrap(), "--alarm", "FLT", "--time-limit", "0"];
+    let arguments =
+        [path.to_str().unwrap(), "--alarm", "FLT", "--states", "bounds", "--window", "3", "--reset-depth", "3"];
     let watch = Watch::start(faultlens().arg("watch").args(arguments).args(["--format", "json"]));
     let verdicts = |result: &Value| -> Vec<Value> {
         let components = result["robust"]["components"].as_array().unwrap().iter();
