@@ -79,7 +79,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     match context.format() {
         Format::Json => output::print_json(&record),
         Format::Csv => output::print(|out| {
-            let mut csv = Csv::new(out, &["file", "inputs", "outputs", "flip_flops"])?;
+            let mut csv = Csv::new(out, ["file", "inputs", "outputs", "flip_flops"])?;
             csv.row(&[&record.file, &record.inputs, &record.outputs, &record.flip_flops])?;
             csv.finish()
         }),

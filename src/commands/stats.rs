@@ -226,7 +226,7 @@ impl<'a> StatsRecord<'a> {
             "assumptions",
         ];
         let resets: Vec<String> = self.resets.iter().map(|reset| format!("{}={}", reset.name, reset.level)).collect();
-        let mut csv = Csv::new(out, &header)?;
+        let mut csv = Csv::new(out, header)?;
         csv.row(&[
             &self.top,
             &self.inputs,

@@ -24,13 +24,28 @@ fn read_library(folder: &Path, library: &str) -> Session {
     let (mut session, mut script, mut ids) = (Session::new(), String::new(), Vec::new());
     for (index, path) in library_files(library).iter().enumerate() {
         let bytes = fs::read(path).unwrap();
-        fs::write(folder.join(format!("{index}.lib")), decode_text(&bytes).unwrap()).unwrap();
+        fs::write(folder.join(format!("{index}.lib")), with_quotes(&decode_text(&bytes).unwrap())).unwrap();
         ids.push(session.set_file(path.to_str().unwrap(), bytes));
         write!(script, "read_liberty -ignore_miss_func -ignore_miss_data_latch -nooverwrite {index}.lib; ").unwrap();
     }
     yosys(folder, &format!("{script} write_json cells.json; write_rtlil cells.il"));
     session.open(&[], &ids);
     session
+}
+
+/// Yosys takes no expression without quotes.
+fn with_quotes(library: &str) -> String {
+    let mut text = String::with_capacity(library.len());
+    for line in library.lines() {
+        match line.strip_suffix(';').and_then(|line| line.split_once(':')) {
+            Some((name, value)) if !line.contains('"') && value.contains(['(', '!']) => {
+                writeln!(text, "{name}: \"{}\";", value.trim())
+            }
+            _ => writeln!(text, "{line}"),
+        }
+        .unwrap();
+    }
+    text
 }
 
 /// The value of a bit of a module of plain gates.

@@ -23,8 +23,8 @@ pub(super) fn apply(
             cut(circuit, wire);
         }
     }
-    let kinds: [(&str, _, fn(bool) -> Source); 3] = [
-        ("--tie", &options.ties, Source::Tied),
+    let kinds = [
+        ("--tie", &options.ties, Source::Tied as fn(bool) -> Source),
         ("--reset", &options.resets, Source::Reset),
         ("--clock", &options.clocks, Source::Clock),
     ];
