@@ -36,11 +36,14 @@ pub fn render_message(message: &str) -> String {
     Renderer::styled().render(&[Group::with_title(Level::ERROR.primary_title(message))])
 }
 
+/// A place to underline, with its label unless it is the main one.
+type Mark<'a> = (Span, Option<&'a str>);
+
 fn render_one(session: &Session, diagnostic: &Diagnostic) -> String {
     let level: Level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
     let mut group = Group::with_title(level.primary_title(&diagnostic.message).id(diagnostic.code.0));
     // The file of the main span sorts first.
-    let mut by_file: BTreeMap<(bool, FileId), Vec<(Span, Option<&str>)>> = BTreeMap::new();
+    let mut by_file: BTreeMap<(bool, FileId), Vec<Mark>> = BTreeMap::new();
     let labels = diagnostic.labels.iter().map(|label| (label.span, Some(label.message.as_str())));
     for (span, label) in diagnostic.span.map(|span| (span, None)).into_iter().chain(labels) {
         let is_elsewhere: bool = diagnostic.span.is_none_or(|main| main.file != span.file);

@@ -20,7 +20,7 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 
 /// How long a request waits for an edit to be read, before the snapshot from before the edit answers it.
-const PATIENCE: Duration = Duration::from_millis(25);
+const PATIENCE: Duration = Duration::from_millis(15);
 const IDLE_POLL: Duration = Duration::from_millis(200);
 
 struct Server<'a> {
