@@ -93,7 +93,11 @@ impl Subjects<'_> {
         let short: Vec<(&ComponentResult, &Option<&Waiver>)> =
             results.filter(|(result, _)| !requirement.is_met_by(result)).collect();
         let waived: usize = short.iter().filter(|(_, waiver)| waiver.is_some()).count();
-        let (holds, summary) = requirement.judge(self.robustness.components.len() - waived, short.len() - waived);
+        let (holds, summary): (bool, String) = match self.robustness.components.len() {
+            // A design that synthesis has optimised away must not pass.
+            0 => (false, "the design has no component".to_owned()),
+            total => requirement.judge(total - waived, short.len() - waived),
+        };
         let finding = |(result, waiver): (&ComponentResult, &Option<&Waiver>)| -> Finding {
             let info: &ComponentInfo = self.design.map.component(result.id);
             Finding {

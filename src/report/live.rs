@@ -87,8 +87,9 @@ impl LivePage {
             return Ok(known.answer.clone());
         }
         let answer: Option<Arc<Probabilities>> = signals::ignoring_reconvergence(workspace, budget)?;
-        // Only the session's state is wanted, and a refusal to start on a spent budget does no harm.
-        let _ = workspace.session.probabilities(&question.1, &budget.within(Duration::ZERO));
+        // Only the session's state is wanted. A finished answer is memoized, and an unfinished one gets no more time.
+        let time: Duration = if analysis.probabilities.stopped.is_none() { PAGE_TIME } else { Duration::ZERO };
+        let _ = workspace.session.probabilities(&question.1, &budget.within(time));
         self.naive = Some(Naive { question, answer: answer.clone() });
         Ok(answer)
     }

@@ -21,6 +21,8 @@ fn conditions_set_the_exit_status() {
     let outcome =
         folder.run("robust weak.bench --alarm FLT --require all-safe --format json").ends_with(1).says("FAIL");
     serde_json::from_str::<Value>(&outcome.stdout).unwrap();
+    folder.write("wire.bench", "INPUT(a)\nOUTPUT(a)\n");
+    folder.run("robust wire.bench --require all-safe").ends_with(1).says("no component");
     for condition in ["r_ub>=0.5", "r_lb>=99", "r_lb", "r_lb>=NaN", "all-fine"] {
         folder.run(&format!("robust weak.bench --require {condition}")).ends_with(2);
     }

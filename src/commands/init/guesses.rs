@@ -3,6 +3,8 @@
 //! A wrong guess can hide a failure. So only what the netlist shows is used, and an output that
 //! both is named like an alarm and behaves like one. The rest is offered.
 
+use std::collections::BTreeMap;
+
 use faultlens_queries::netlist::{Bitwise, Design, Direction, HeldInput, Logic, NetId};
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -125,7 +127,16 @@ fn alarms(design: &Design) -> Vec<Guess> {
     let is_port = |net: NetId| map.ports.iter().any(|port| port.net == net);
     let inner =
         map.nets.iter().filter(|one| resting[one.net.index()].is_some() && is_named(&one.name) && !is_port(one.net));
-    let inner = inner.map(|one| guess(&one.name, one.net, false, "this inner net is named like an alarm, and quiet"));
+    // A bus is offered once, and the shortest names are those nearest to the top.
+    let mut buses: BTreeMap<(usize, &str), NetId> = BTreeMap::new();
+    for one in inner {
+        let bus: &str =
+            one.name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(&one.name, |(bus, _)| bus);
+        buses.entry((bus.len(), bus)).or_insert(one.net);
+    }
+    let inner = buses
+        .into_iter()
+        .map(|((_, name), net)| guess(name, net, false, "this inner net is named like an alarm, and quiet"));
     let others = silent.into_iter().take(MOST_OFFERED).chain(inner.take(MOST_OFFERED));
     let others: Vec<Guess> = if likely.is_empty() { others.collect() } else { Vec::new() };
     likely.into_iter().chain(restless.into_iter().take(MOST_OFFERED)).chain(others).collect()

@@ -41,7 +41,7 @@ const put = (id, ...children) => byId(id).replaceChildren(...present(children));
 const whole = new Intl.NumberFormat("en").format;
 const count = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" : "s"}`;
 const sentence = (text) => text.charAt(0).toUpperCase() + text.slice(1) + ".";
-const digits = (value) => (value !== 0 && value < 1e-3 ? value.toExponential(1) : String(Number(value.toPrecision(3))));
+const digits = (value) => (value !== 0 && value < 1e-3 ? value.toExponential(1) : value >= 1000 ? whole(Math.round(value)) : String(Number(value.toPrecision(3))));
 
 /** The hierarchy goes first, and then the middle of the name. */
 function shorten(name, length) {

@@ -99,7 +99,7 @@ function stepPicture(step, isStruck, isNewCycle) {
     label("wrong", left + 64, y - 6, `${step.good}→${1 - step.good}`, 5),
     isNewCycle && label("strong", left + 18, 11, `cycle ${step.cycle}`, 20),
     label("name strong", left + 18, y + 38, name, 20),
-    label("", left + 18, y + 51, step.cell ?? "", 24));
+    label("", left + 18, y + 51, step.cell?.replace(LIBRARY_PREFIX, "") ?? "", 24));
 }
 
 function waveforms(trace, room) {

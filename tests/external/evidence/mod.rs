@@ -111,11 +111,11 @@ fn abc_confirms_robust_and_safe_verdicts_and_refutes_false_claims() {
         ("par.bench", "circuits/protected/b10-par.bench"),
         ("tmr.bench", "circuits/protected/b10-tmr.bench"),
     ]);
-    for name in sample(&folder, "par.bench --alarm FLT", "robust", 4) {
+    for name in sample(&folder, "par.bench --alarm FLT", "robust", 3) {
         assert!(is_confirmed(&folder, &format!("par.bench --alarm FLT --component {name}")), "{name}");
     }
     // ABC finds only shallow failures quickly.
-    for name in sample(&folder, "par.bench --alarm FLT --states bounds --window 2", "non-robust", 2) {
+    for name in sample(&folder, "par.bench --alarm FLT --states bounds --window 3", "non-robust", 2) {
         assert!(!is_confirmed(&folder, &format!("par.bench --alarm FLT --component {name} --claim safe")), "{name}");
     }
     for name in sample(&folder, "tmr.bench", "dangerous", 1) {

@@ -111,13 +111,22 @@ fn a_hundred_thousand_components_make_no_more_elements_than_a_few() {
 fn an_open_page_follows_watch() {
     let folder = Folder::with_lockstep();
     let mut command = faultlens();
-    command.args(["watch", "weak.bench", "--alarm", "FLT", "--html", "a #1.html"]).current_dir(folder.path(""));
-    let _watch = Running(command.stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap());
+    command
+        .args(["watch", "weak.bench", "--alarm", "FLT", "--html", "a #1.html", "--format", "json"])
+        .current_dir(folder.path(""));
+    let _watch = Running(
+        command.stdout(std::fs::File::create(folder.path("lines")).unwrap()).stderr(Stdio::null()).spawn().unwrap(),
+    );
     wait_until("the page", || folder.path("a #1.html").exists());
     let mut browser = Browser::open(&folder.path("a%20%231.html"));
     browser
         .wait_for("document.querySelector('h1').textContent.startsWith('Not fully') && !byId('notices').textContent");
     browser.type_text("/valve");
+
+    folder.write("weak.bench", &(folder.read("weak.bench") + "# a comment\n"));
+    wait_until("the second line", || folder.read("lines").matches('\n').count() > 1);
+    let line: serde_json::Value = serde_json::from_str(folder.read("lines").lines().nth(1).unwrap()).unwrap();
+    assert_eq!([&line["executed"]["probability"], &line["executed"]["classify"]], [0, 0], "the page costs no reuse");
 
     folder.write("weak.bench", "y = AND(");
     browser.wait_for("!document.getElementById('stale').hidden");
