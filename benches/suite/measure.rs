@@ -1,8 +1,9 @@
 //! Time and memory of a program.
 
-use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Instant;
+
+use crate::support::stdout_of;
 
 pub struct Measurement {
     pub seconds: f64,
@@ -10,24 +11,18 @@ pub struct Measurement {
     pub stdout: String,
 }
 
-/// Runs `command`, which must succeed.
-#[expect(clippy::zombie_processes, reason = "wait4 reaps the child")]
+/// Runs the program and arguments of `command`, which must succeed.
+///
+/// GNU `time` starts it, because a direct child's peak memory would include this process's own.
 pub fn measure(command: &mut Command) -> Measurement {
+    let peak = tempfile::NamedTempFile::new().expect("a temporary file");
+    let mut timed = Command::new("time");
+    timed.args(["--format=%M", "--output"]).arg(peak.path()).arg(command.get_program()).args(command.get_args());
     let start = Instant::now();
-    let mut child =
-        command.stdout(Stdio::piped()).spawn().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    let mut stdout = String::new();
-    child.stdout.take().expect("stdout is piped").read_to_string(&mut stdout).expect("stdout is text");
-    let mut status: libc::c_int = 0;
-    // SAFETY: FFI, since only wait4 gives one child's peak memory. All zeros is a valid `rusage`,
-    // and both pointers outlive the call.
-    let usage: libc::rusage = unsafe {
-        let mut usage: libc::rusage = std::mem::zeroed();
-        assert!(libc::wait4(child.id() as libc::pid_t, &mut status, 0, &mut usage) > 0);
-        usage
-    };
-    assert_eq!(status, 0, "{command:?} failed");
-    Measurement { seconds: start.elapsed().as_secs_f64(), peak_megabytes: usage.ru_maxrss as f64 / 1024.0, stdout }
+    let stdout: String = stdout_of(&mut timed);
+    let seconds: f64 = start.elapsed().as_secs_f64();
+    let kilobytes: Option<f64> = std::fs::read_to_string(peak.path()).ok().and_then(|text| text.trim().parse().ok());
+    Measurement { seconds, peak_megabytes: kilobytes.expect("GNU time reports the peak") / 1024.0, stdout }
 }
 
 /// Prints a figure beside its target, and whether it is met.

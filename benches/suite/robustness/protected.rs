@@ -34,12 +34,13 @@ pub fn bounds() {
 
     println!("| circuit | baseline, s | faultlens, s | ratio | MB |\n|---|---|---|---|---|");
     let mut rows: Vec<(String, f64, Measurement)> = Vec::new();
-    for name in names() {
+    let ours: Vec<Measurement> = names().iter().map(|name| our_bounds(name).0).collect();
+    for (name, ours) in names().into_iter().zip(ours) {
         let theirs: f64 = ["under", "over"]
             .iter()
             .map(|side| measure(Command::new(&baseline).arg(netlist(&name)).args([side, "10", "10"])).seconds)
             .sum();
-        let (ours, _) = our_bounds(&name);
+
         println!(
             "| {name} | {theirs:.2} | {:.3} | {:.0} | {:.0} |",
             ours.seconds,

@@ -1,7 +1,7 @@
 //! The paper's flow for one of its two start sets: simulate, then settle each frame by SAT.
 
 use super::facts::{Effect, Source};
-use super::search::{Batch, Campaign, Containment, Findings, Lab, Origin, Reach, Scene, Stimuli};
+use super::search::{Batch, Campaign, Containment, Findings, Lab, Origin, Reach, SHALLOW_FRAMES, Scene, Stimuli};
 use super::{Proof, Technique};
 use crate::engine::{Lanes, replicas};
 
@@ -46,14 +46,10 @@ impl BoundedSearch {
 
     pub(super) fn settle(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, frame: u32, horizon: u32) {
         let reach = Reach::EveryFrame(horizon);
-        let campaign = Campaign {
-            frame,
-            effects: Effect::BOTH,
-            spans_frames: false,
-            reach,
-            conflicts: self.conflicts,
-            proof: Proof::AllStates,
-        };
+        // The first frames have a question for nearly every region, and the few hard ones can wait for the next round.
+        let conflicts: u64 = if frame <= SHALLOW_FRAMES { self.conflicts / 8 } else { self.conflicts };
+        let campaign =
+            Campaign { frame, effects: Effect::BOTH, spans_frames: false, reach, conflicts, proof: Proof::AllStates };
         campaign.run(lab, &mut self.scene, findings, None);
         self.containment.apply(lab.model, findings);
     }

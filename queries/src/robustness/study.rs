@@ -1,7 +1,7 @@
 //! The facts about one start set, and which of them may be reported.
 
 use super::audit::{Claim, audit};
-use super::facts::{Shown, Source};
+use super::facts::{Proved, Shown, Source};
 use super::model::Model;
 use super::parallel::Threads;
 use super::search::Findings;
@@ -123,7 +123,7 @@ impl Study {
     }
 
     pub(super) fn safety(&self) -> Safety {
-        let of = |(shown, proved): (&Shown, &super::facts::Proved)| match shown.failure {
+        let of = |(shown, proved): (&Shown, &Proved)| match shown.failure {
             Some(_) => (Some(false), None),
             None if proved.is_safe() && !self.is_broken => (Some(true), proved.proof),
             None => (None, None),

@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use rustc_hash::FxHashSet;
 
@@ -14,11 +15,14 @@ use super::legacy::{Labels, Legacy};
 use super::model::Model;
 use super::parallel::Threads;
 use super::reachable::ReachableSearch;
-use super::search::{FaultSimulator, Findings, Lab};
+use super::search::{FaultSimulator, Findings, Lab, Reach};
 use super::study::{Classes, Safety, Study};
+use super::witness::Run;
 use super::{StartSet, Technique};
 use crate::budget::Budget;
 use crate::engine::Random;
+
+const SHORTEST_ROUND: Duration = Duration::from_secs(2);
 
 pub(crate) struct Workbench {
     model: Arc<Model>,
@@ -39,6 +43,8 @@ struct Station {
     search: Option<Search>,
     rounds: u32,
     is_round_due: bool,
+    /// When the present round must end.
+    round_end: Option<Instant>,
 }
 
 enum Search {
@@ -113,7 +119,7 @@ impl Workbench {
         self.legacies.clear();
         let runs = self.stations.iter_mut().map(|(&start, station)| {
             station.search = None;
-            let mut seen: FxHashSet<*const super::witness::Run> = FxHashSet::default();
+            let mut seen: FxHashSet<*const Run> = FxHashSet::default();
             let runs = station
                 .study
                 .findings
@@ -127,7 +133,13 @@ impl Workbench {
     }
 
     fn work(&mut self, start: StartSet, task: Task, budget: &Budget) {
-        let fresh = || Station { study: Study::new(&self.model, start), search: None, rounds: 0, is_round_due: true };
+        let fresh = || Station {
+            study: Study::new(&self.model, start),
+            search: None,
+            rounds: 0,
+            is_round_due: true,
+            round_end: None,
+        };
         let mut station: Station = self.stations.remove(&start).unwrap_or_else(fresh);
         if self.model.uses(Technique::CarryOver) {
             for (&other, Station { study, .. }) in &self.stations {
@@ -138,7 +150,7 @@ impl Workbench {
             Task::Frame(frame) => Effect::BOTH.iter().any(|&effect| {
                 self.model.slice.logic.components().any(|id| station.study.findings.is_open(id, effect, frame))
             }),
-            Task::Safety => station.study.findings.open_count(super::search::Reach::Failure(u32::MAX)) > 0,
+            Task::Safety => station.study.findings.open_count(Reach::Failure(u32::MAX)) > 0,
         };
         if is_open && !station.study.is_broken && !budget.is_spent() {
             self.has_worked = true;
@@ -149,7 +161,13 @@ impl Workbench {
     }
 
     fn search(&mut self, station: &mut Station, start: StartSet, task: Task, budget: &Budget) {
-        let Station { study, search, rounds, is_round_due } = station;
+        let Station { study, search, rounds, is_round_due, round_end } = station;
+        // One of the paper's start sets must leave time for the other. The reachable search shares out its own.
+        if *is_round_due && start != StartSet::Reachable {
+            *round_end = budget.remaining().map(|left| Instant::now() + (left / 2).max(SHORTEST_ROUND));
+        }
+        let budget: &Budget =
+            &budget.within(round_end.map_or(Duration::MAX, |end| end.saturating_duration_since(Instant::now())));
         let horizon: u32 = self.horizon.max(if let Task::Frame(frame) = task { frame } else { 0 });
         let (model, threads): (&Model, Threads) = (&self.model, self.threads);
         let mut sat_calls: u64 = 0;

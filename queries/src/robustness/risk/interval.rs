@@ -14,7 +14,7 @@ fn lower_end(hits: u32, samples: u32) -> f64 {
         return 0.0;
     }
     let (k, n): (f64, f64) = (f64::from(hits), f64::from(samples));
-    let log_choose: f64 = (0..hits.min(samples - hits)).map(f64::from).map(|i| ((n - i) / (i + 1.0)).ln()).sum();
+    let log_choose: f64 = log_factorial(samples) - log_factorial(hits) - log_factorial(samples - hits);
     let upper_tail = |p: f64| -> f64 {
         let first: f64 = (log_choose + k * p.ln() + (n - k) * (-p).ln_1p()).exp();
         let further = (hits..samples).map(f64::from).scan(first, |term, i| {
@@ -24,9 +24,18 @@ fn lower_end(hits: u32, samples: u32) -> f64 {
         first + further.sum::<f64>()
     };
     let (mut low, mut high): (f64, f64) = (0.0, k / n);
-    for _ in 0..40 {
+    for _ in 0..32 {
         let middle: f64 = low.midpoint(high);
         (low, high) = if upper_tail(middle) < TAIL { (middle, high) } else { (low, middle) };
     }
     low
+}
+
+/// Stirling's series is good to ten digits from 20 on.
+fn log_factorial(count: u32) -> f64 {
+    let n: f64 = f64::from(count);
+    match count {
+        0..20 => (2..=count).map(f64::from).product::<f64>().ln(),
+        _ => n * n.ln() - n + (std::f64::consts::TAU * n).ln() / 2.0 + 1.0 / (12.0 * n) - 1.0 / (360.0 * n.powi(3)),
+    }
 }

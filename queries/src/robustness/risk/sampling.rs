@@ -9,6 +9,8 @@ use crate::robustness::search::{Batch, FaultSimulator, Probe, REGIONS_PER_PASS, 
 
 /// How often a run draws other inputs to meet the assumptions before it is left out.
 const ASSUMPTION_TRIES: usize = 256;
+/// Few lanes disturb few gates, so every component has some samples before time can run out.
+const FIRST_SAMPLES: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Trial {
@@ -30,11 +32,13 @@ pub(super) fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Bu
     let members = |id: RegionId| model.region(id).members().filter(|member| may_fail[member.component.index()]);
     let regions: Vec<RegionId> = model.region_ids().filter(|&id| members(id).next().is_some()).collect();
     let (simulator, mut random) = (FaultSimulator::counting(), Random::new(model.rules.seed));
-    let batches: usize = if regions.is_empty() { 0 } else { (trial.options.samples as usize).div_ceil(Lanes::COUNT) };
-    for done in 0..batches {
-        budget.report(Progress { stage: "sampling faults", done, total: batches });
+    let (mut done, total): (usize, usize) = (0, if regions.is_empty() { 0 } else { trial.options.samples as usize });
+    while done < total {
+        budget.report(Progress { stage: "sampling faults", done, total });
         let Some(mut batch) = draw(model, trial, &mut random, budget) else { return counts };
-        batch.valid &= Lanes::first(trial.options.samples as usize - done * Lanes::COUNT);
+        let lanes: usize = (total - done).min(if done == 0 { FIRST_SAMPLES } else { Lanes::COUNT });
+        batch.valid &= Lanes::first(lanes);
+        done += lanes;
         let seed: u64 = random.word();
         for regions in regions.chunks(REGIONS_PER_PASS) {
             let probe = |&id: &RegionId| -> Probe {

@@ -21,7 +21,7 @@ const SOLUTIONS_PER_ROUND: usize = 64;
 /// The least work, in solver ticks, that a thread does before its solutions are simulated.
 const MIN_TURN_TICKS: u64 = 400_000;
 /// Up to this frame, a region's faulty copy is small, and it is asked about alone.
-const SHALLOW_FRAMES: u32 = 2;
+pub const SHALLOW_FRAMES: u32 = 2;
 /// How many regions share a miter in later frames.
 const REGIONS_PER_MITER: usize = 48;
 /// A queue with more jobs than this starts at a random multiple of it.

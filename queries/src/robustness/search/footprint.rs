@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::turn::Job;
 use super::{Lab, Miter, Probe, Scene, Solution, Tally};
+use crate::budget::Budget;
 use crate::engine::aig::{Gates, Lit};
 use crate::engine::sat::{Answer, Prover};
 use crate::robustness::model::{Member, RegionId};
@@ -57,6 +58,7 @@ pub(super) fn confine(
     jobs: &[Job],
     is_struck: Lit,
     frame: u32,
+    budget: &Budget,
 ) -> Footprint {
     let flop_count: usize = scene.origin().len();
     let union = |sets: &mut dyn Iterator<Item = Option<&FixedBitSet>>| -> Option<FixedBitSet> {
@@ -68,8 +70,10 @@ pub(super) fn confine(
     };
     let mut footprint: Footprint = Vec::new();
     for index in 0..frame as usize - 1 {
+        if !miter.build(index as u32 + 1, budget) {
+            break;
+        }
         if let Some(proved) = union(&mut jobs.iter().map(|job| scene.footprints.of(job).get(index))) {
-            miter.stored(index as u32 + 1);
             miter.keep_stored(&proved);
         }
         let (state, quiet): (Vec<(u32, Lit)>, Lit) = miter.stored(index as u32 + 1);

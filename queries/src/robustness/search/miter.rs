@@ -3,6 +3,7 @@
 use fixedbitset::FixedBitSet;
 
 use super::scene::Frame;
+use crate::budget::Budget;
 use crate::engine::aig::{Extension, Gates, Lit, Node};
 use crate::engine::{InGraph, Machine, Sink, Spread};
 use crate::netlist::Algebra;
@@ -121,6 +122,17 @@ impl<'a> Miter<'a> {
                 self.graph.and(corrupt, quiet)
             }
         }
+    }
+
+    /// Builds the frames through `frame`, and says whether the budget allowed it.
+    pub(super) fn build(&mut self, frame: u32, budget: &Budget) -> bool {
+        while self.skipped + self.faulty.len() < frame as usize {
+            if budget.is_spent() {
+                return false;
+            }
+            self.frame((self.skipped + self.faulty.len() + 1) as u32);
+        }
+        true
     }
 
     /// The flip-flops that can differ after `frame`, and whether the run is quiet through it.

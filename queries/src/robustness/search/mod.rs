@@ -12,7 +12,7 @@ mod stimuli;
 mod turn;
 
 pub(super) use batch::{Batch, follow};
-pub(super) use campaign::{Campaign, Realization, Realize};
+pub(super) use campaign::{Campaign, Realization, Realize, SHALLOW_FRAMES};
 pub(super) use containment::Containment;
 pub(super) use findings::{Findings, Lab, REGIONS_PER_PASS, Reach};
 pub(super) use miter::{Faulty, Miter};

@@ -129,8 +129,15 @@ impl<'a> Turn<'a> {
         let struck: Vec<Lit> = jobs.iter().zip(strikes).map(is_struck).collect();
         let is_struck: Lit = self.miter.graph.any(struck);
         self.prover.limit(self.campaign.conflicts, self.budget);
-        let proved: Footprint =
-            footprint::confine(&mut self.miter, self.prover, self.scene, jobs, is_struck, self.campaign.frame);
+        let proved: Footprint = footprint::confine(
+            &mut self.miter,
+            self.prover,
+            self.scene,
+            jobs,
+            is_struck,
+            self.campaign.frame,
+            self.budget,
+        );
         self.outcomes.push(Outcome::Confined(jobs.to_vec(), proved));
     }
 
@@ -153,11 +160,11 @@ impl<'a> Turn<'a> {
         let members = open.iter().flat_map(|(_, members)| members);
         let sound_through: u32 =
             members.map(|member| findings.proved[member.component.index()].sound_through).min().unwrap_or(0);
-        let goal: Lit = if open.is_empty() {
-            Lit::FALSE
-        } else {
-            self.miter.goal(effect, sound_through.saturating_add(1)..=campaign.frame)
-        };
+        let delay: u32 = if effect == Effect::Failure { self.model.rules.alarm_delay } else { 0 };
+        if open.is_empty() || !self.miter.build(campaign.frame + delay, self.budget) {
+            return (Vec::new(), Lit::FALSE);
+        }
+        let goal: Lit = self.miter.goal(effect, sound_through.saturating_add(1)..=campaign.frame);
         let entry = |(job, members): (usize, Vec<Member>)| -> Entry {
             let region: RegionId = jobs[job].region;
             let arrivals: Vec<Lit> = match goal {
@@ -176,6 +183,9 @@ impl<'a> Turn<'a> {
         let any: Lit = self.miter.graph.any(entries.iter().map(|entry| entry.any));
         if any == Lit::FALSE {
             return Answer::Impossible;
+        }
+        if self.budget.is_spent() {
+            return Answer::Unknown;
         }
         self.prover.limit(self.campaign.conflicts.saturating_mul(entries.len().min(8) as u64), self.budget);
         self.prover.ask(&self.miter.graph, &[goal, self.scene.legal, any])

@@ -6,6 +6,7 @@ use crate::engine::aig::Lit;
 
 /// Gates stay attached between questions only while their lists fit the processor's caches.
 const KEPT_CLAUSE_ENTRIES: usize = 1 << 17;
+const NODES_PER_POLL: usize = 1 << 15;
 
 impl CircuitSolver {
     pub(super) fn propagate(&mut self) -> Option<Conflict> {
@@ -30,7 +31,13 @@ impl CircuitSolver {
             }
         }
         cone.sort_unstable();
-        cone.iter().for_each(|&node| self.attach(node));
+        // Stopping early only weakens propagation, and the search is about to end anyway.
+        for nodes in cone.chunks(NODES_PER_POLL) {
+            nodes.iter().for_each(|&node| self.attach(node));
+            if self.budget.is_spent() {
+                break;
+            }
+        }
         self.propagated = 0;
     }
 
