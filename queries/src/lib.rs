@@ -44,4 +44,5 @@ pub mod structure;
 pub mod syntax;
 
 pub use budget::{Budget, Canceller, Progress, StopReason};
+pub use pattern::Pattern;
 pub use session::Session;

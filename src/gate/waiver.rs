@@ -1,7 +1,8 @@
 //! Components that the conditions overlook.
 
+use faultlens_queries::Pattern;
 use faultlens_queries::netlist::Design;
-use faultlens_queries::robustness::{Pattern, Robustness};
+use faultlens_queries::robustness::Robustness;
 use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
 use serde::{Deserialize, Serialize};
 

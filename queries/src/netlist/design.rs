@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::{CellType, ComponentId, Logic, NetId, Netlist};
+use crate::pattern::bus_of;
 use crate::syntax::Span;
 
 /// The analysed model of a netlist.
@@ -63,12 +64,7 @@ impl SourceMap {
         if let Some(found) = self.nets.iter().find(|net| net.name == name) {
             return vec![found.net];
         }
-        let is_bit = |candidate: &str| -> bool {
-            let index: Option<&str> =
-                candidate.strip_prefix(name).and_then(|rest| rest.strip_prefix('[')?.strip_suffix(']'));
-            index.is_some_and(|index| index.parse::<i64>().is_ok())
-        };
-        self.nets.iter().filter(|net| is_bit(&net.name)).map(|net| net.net).collect()
+        self.nets.iter().filter(|net| bus_of(&net.name) == Some(name)).map(|net| net.net).collect()
     }
 }
 

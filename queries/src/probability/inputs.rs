@@ -2,11 +2,11 @@
 
 use rustc_hash::FxHashSet;
 
-use super::pattern::{Match, NamePattern};
 use super::waveform::Scope;
 use super::{ProbabilityOptions, State};
 use crate::engine::aig::{Aig, Lit};
 use crate::netlist::{ComponentKind, Design, Driver, NetId, NetName};
+use crate::pattern::{Match, Pattern};
 use crate::syntax::{Code, Diagnostic, nearest_name};
 
 const OUT_OF_RANGE: Code = Code("E0401");
@@ -174,7 +174,7 @@ impl ProbabilityOptions {
 
 /// The nets that `text` matches most specifically among `names`, which are sorted.
 fn find(text: &str, names: &[(&str, Free)]) -> Option<(Match, Vec<Free>)> {
-    let pattern = NamePattern::new(text);
+    let pattern = Pattern::new(text);
     let first: usize = names.partition_point(|&(name, _)| name < pattern.prefix());
     let candidates = names[first..].iter().take_while(|(name, _)| name.starts_with(pattern.prefix()));
     let found: Vec<(Match, Free)> =

@@ -16,7 +16,7 @@ mod independent;
 mod inputs;
 mod kernel;
 mod options;
-mod pattern;
+
 mod plan;
 mod popcount;
 pub mod power;
@@ -34,7 +34,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub use options::{Measured, Method, ProbabilityOptions, State};
-pub use pattern::NamePattern;
+
 pub(crate) use plan::ROUNDS;
 pub(crate) use remarks::{TooSlow, add_remarks};
 pub use result::{Estimate, Probabilities};

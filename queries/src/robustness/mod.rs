@@ -41,7 +41,6 @@ pub use result::{Class, ComponentResult, FrameBounds, Proof, Robustness, Work};
 pub(crate) use risk::estimate;
 pub use risk::{ComponentRisk, Risk, RiskOptions};
 
-pub use crate::pattern::Pattern;
 use study::{Classes, Safety};
 use vetting::DeadEnd;
 use workbench::Workbench;

@@ -2,7 +2,7 @@
 
 use super::{Sites, codes};
 use crate::netlist::{ComponentId, ComponentKind, Design, NetId, SourceMap};
-use crate::pattern::Pattern;
+use crate::pattern::{Pattern, bus_of};
 use crate::structure::faults::Scope;
 use crate::syntax::{Diagnostic, nearest_name};
 
@@ -85,7 +85,7 @@ fn alarm_nets(map: &SourceMap, alarm: &str) -> Result<(Vec<NetId>, bool), Diagno
     if name.rsplit_once('=').is_some_and(|(name, _)| !map.find_nets(name).is_empty()) {
         return Err(error.help("the level after `=` must be 0 or 1"));
     }
-    let buses = map.nets.iter().filter_map(|net| Some(net.name.strip_suffix(']')?.rsplit_once('[')?.0));
+    let buses = map.nets.iter().filter_map(|net| bus_of(&net.name));
     Err(match nearest_name(name, map.nets.iter().map(|net| net.name.as_str()).chain(buses)) {
         Some(nearest) => error.help(format!("did you mean `{nearest}`?")),
         None => error,

@@ -4,8 +4,9 @@ use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::io::{self, Write};
 
+use faultlens_queries::Pattern;
 use faultlens_queries::StopReason;
-use faultlens_queries::robustness::{Class, Pattern};
+use faultlens_queries::robustness::Class;
 use serde::Serialize;
 
 use crate::commands::robust::record::{ComponentRecord, RobustRecord};

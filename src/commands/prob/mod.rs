@@ -9,8 +9,9 @@ use std::collections::HashSet;
 use std::sync::Arc;
 
 use faultlens_queries::Budget;
+use faultlens_queries::Pattern;
 use faultlens_queries::netlist::{Design, Direction, NetName};
-use faultlens_queries::probability::{Method, NamePattern, Probabilities, ProbabilityOptions};
+use faultlens_queries::probability::{Method, Probabilities, ProbabilityOptions};
 use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
 
 pub use self::record::ProbRecord;
@@ -104,7 +105,7 @@ fn choose_nets(design: &Design, patterns: &[String]) -> Result<Vec<NetName>> {
     let nets: &[NetName] = &design.map.nets;
     let mut is_chosen: Vec<bool> = vec![patterns.is_empty(); nets.len()];
     for text in patterns {
-        let pattern = NamePattern::new(text);
+        let pattern = Pattern::new(text);
         let matches: Vec<usize> = (0..nets.len()).filter(|&index| pattern.matches(&nets[index].name)).collect();
         if matches.is_empty() {
             return Err(unknown_net(design, text).into());

@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use faultlens_queries::Pattern;
 use faultlens_queries::netlist::ComponentInfo;
-use faultlens_queries::robustness::Pattern;
 use faultlens_queries::syntax::{Code, Diagnostic};
 use serde::Serialize;
 

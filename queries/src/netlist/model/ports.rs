@@ -1,11 +1,10 @@
 //! Applies the options that name ports and nets, and tells supplies from data.
 
-use globset::{GlobBuilder, GlobMatcher};
-
 use super::circuit::{Circuit, Source};
 use crate::netlist::cell::supply_level;
 use crate::netlist::wording::{listed, suggestion};
 use crate::netlist::{ModelOptions, PinRole, WireId};
+use crate::pattern::{Pattern, bus_of};
 use crate::syntax::{Code, Diagnostic, Problems};
 
 const UNKNOWN_NAME: Code = Code("E0301");
@@ -88,11 +87,6 @@ fn find(circuit: &Circuit<'_>, flag: &str, name: &str, problems: &mut Problems) 
     wires
 }
 
-fn bus_of(name: &str) -> Option<&str> {
-    let (bus, index) = name.strip_suffix(']')?.rsplit_once('[')?;
-    index.parse::<i64>().is_ok().then_some(bus)
-}
-
 fn cut(circuit: &mut Circuit<'_>, wire: WireId) {
     if let source @ Source::Cell { .. } = circuit.source(wire) {
         let name: String = format!("{}$cut", circuit.name(wire));
@@ -133,18 +127,9 @@ fn hold(circuit: &mut Circuit<'_>, wire: WireId, flag: &str, source: Source, giv
 }
 
 fn hide_outputs(circuit: &mut Circuit<'_>, patterns: &[String], problems: &mut Problems) {
-    // Brackets and braces are common in names, so only `*` and `?` are special.
-    let compile = |pattern: &String| -> Option<GlobMatcher> {
-        let escaped: String =
-            pattern.chars().flat_map(|c| "[]{}\\".contains(c).then_some('\\').into_iter().chain([c])).collect();
-        GlobBuilder::new(&escaped).backslash_escape(true).build().ok().map(|glob| glob.compile_matcher())
-    };
-    let globs: Vec<Option<GlobMatcher>> = patterns.iter().map(compile).collect();
-    let matches = |glob: &Option<GlobMatcher>, name: &str| {
-        glob.as_ref().is_some_and(|glob| glob.is_match(name) || bus_of(name).is_some_and(|bus| glob.is_match(bus)))
-    };
+    let globs: Vec<Pattern> = patterns.iter().map(|pattern| Pattern::new(pattern)).collect();
     let names = || circuit.outputs.iter().chain(&circuit.observed).map(|(name, _)| name.as_str());
-    for (pattern, _) in patterns.iter().zip(&globs).filter(|(_, glob)| !names().any(|name| matches(glob, name))) {
+    for (pattern, _) in patterns.iter().zip(&globs).filter(|(_, glob)| !names().any(|name| glob.matches(name))) {
         problems.push(
             Diagnostic::new(UNKNOWN_NAME, format!("--unobserved names `{pattern}`, which matches no output"))
                 .help(suggestion(pattern, names(), "leave out the flag")),
@@ -152,9 +137,8 @@ fn hide_outputs(circuit: &mut Circuit<'_>, patterns: &[String], problems: &mut P
     }
     let mut hidden: Vec<String> = Vec::new();
     for list in [&mut circuit.outputs, &mut circuit.observed] {
-        hidden.extend(
-            list.extract_if(.., |(name, _)| globs.iter().any(|glob| matches(glob, name))).map(|(name, _)| name),
-        );
+        hidden
+            .extend(list.extract_if(.., |(name, _)| globs.iter().any(|glob| glob.matches(name))).map(|(name, _)| name));
     }
     if !hidden.is_empty() {
         circuit.assumptions.push(format!("these outputs are not observed: {}", listed(hidden)));
