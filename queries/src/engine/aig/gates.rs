@@ -1,5 +1,6 @@
 //! The rules that keep a graph small while it is built.
 
+use std::collections::BTreeSet;
 use std::ops::Not;
 
 use super::{Lit, Node};
@@ -22,6 +23,27 @@ pub trait Gates: Sized {
             level.truncate(level.len().div_ceil(2));
         }
         level.pop().unwrap_or(Lit::FALSE)
+    }
+
+    /// `lit` without the terms that occur twice in its tree of XORs. A parity check comes down to the
+    /// bits that can disagree, which a solver would take exponentially long to see.
+    fn cancel_xors(&mut self, lit: Lit) -> Lit {
+        let (mut pending, mut terms): (BTreeSet<Lit>, Vec<Lit>) = (BTreeSet::from([lit.positive()]), Vec::new());
+        let mut has_cancelled: bool = false;
+        while let Some(term) = pending.pop_last() {
+            let Node::Xor(a, b) = self.node(term.node()) else {
+                terms.push(term);
+                continue;
+            };
+            for operand in [a, b] {
+                has_cancelled |= !pending.insert(operand) && pending.remove(&operand);
+            }
+        }
+        if has_cancelled {
+            terms.into_iter().rfold(Lit::FALSE ^ lit.is_inverted(), |sum, term| self.xor(sum, term))
+        } else {
+            lit
+        }
     }
 
     /// The AND of `lits`, as a balanced tree.

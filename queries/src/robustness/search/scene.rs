@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::footprint::Footprints;
 use super::{Batch, Stimuli};
 use crate::budget::Budget;
-use crate::engine::aig::{Aig, Lit};
+use crate::engine::aig::{Aig, Gates, Lit};
 use crate::engine::sat::Prover;
 use crate::engine::{Lanes, Random};
 use crate::netlist::{Algebra, Bitwise};
@@ -25,6 +25,8 @@ pub struct Scene {
     origin_legal: Lit,
     place: Option<Arc<Place>>,
     lead_in: Vec<LeadIn>,
+    /// The state in which the fault strikes if a cycle comes before it.
+    moved: Vec<Lit>,
     /// What the last frame stores.
     state: Vec<Lit>,
 }
@@ -115,6 +117,7 @@ impl Scene {
             origin_legal: legal,
             place,
             lead_in: Vec::new(),
+            moved: Vec::new(),
         };
         for _ in 0..lead_in {
             if budget.is_spent() {
@@ -123,6 +126,7 @@ impl Scene {
             let (sets_off, before): (Lit, Lit) = (scene.graph.leaf(), scene.has_moved());
             let moving: Lit = scene.graph.or(before, sets_off);
             let (good, allowed): (Vec<Lit>, Lit) = scene.step(model);
+            scene.moved.clone_from(&scene.state);
             let graph: &mut Aig = &mut scene.graph;
             scene
                 .state
@@ -155,11 +159,29 @@ impl Scene {
             let (good, allowed): (Vec<Lit>, Lit) = self.step(model);
             let (was_allowed, was_quiet) =
                 self.frames.last().map_or((Lit::TRUE, Lit::TRUE), |frame| (frame.allowed, frame.quiet));
-            let raised: Lit = self.graph.any(model.machine.alarms.iter().map(|alarm| alarm.translate(&good)));
+            let raised: Lit = self.raised(model, &good);
             let quiet: Lit = self.graph.all([allowed, !raised, was_quiet]);
             self.frames.push(Frame { good, allowed: self.graph.and(was_allowed, allowed), quiet });
         }
         true
+    }
+
+    /// Whether the good copy raises an alarm in the frame that is being added.
+    fn raised(&mut self, model: &Model, good: &[Lit]) -> Lit {
+        let any_alarm = |graph: &mut Aig, good: &[Lit]| -> Lit {
+            let alarms: Vec<Lit> =
+                model.machine.alarms.iter().map(|alarm| graph.cancel_xors(alarm.translate(good))).collect();
+            graph.any(alarms)
+        };
+        if !self.frames.is_empty() || self.lead_in.is_empty() || model.machine.alarms.is_empty() {
+            return any_alarm(&mut self.graph, good);
+        }
+        // The choice between moving and waiting would hide from a parity check what cancels.
+        let [moved, waiting]: [Lit; 2] = [&self.moved, &self.origin].map(|state| {
+            let values: Vec<Lit> = model.machine.unroll(&mut self.graph, &good[model.machine.input_nodes()], state);
+            any_alarm(&mut self.graph, &values)
+        });
+        self.graph.mux(self.has_moved(), moved, waiting)
     }
 
     fn step(&mut self, model: &Model) -> (Vec<Lit>, Lit) {
