@@ -1,24 +1,35 @@
 //! The good and the faulty copy as one transition system, in which the fault strikes once, at any time.
 
-use super::islands::downstream_flops;
+use fixedbitset::FixedBitSet;
+
 use super::model::{Member, Model, Region};
 use super::search::Faulty;
 use crate::engine::aig::{Aig, Lit};
 use crate::engine::{InGraph, Latch, Spread, Stimulus, System};
-use crate::netlist::{Algebra, Init};
+use crate::netlist::{Algebra, Bitwise, Init};
 
 pub(super) struct Product {
     /// The good system, with more inputs and latches after its own. From the fault on, only quiet steps are allowed.
     pub(super) system: System,
-    /// An output was wrong, and the alarm delay has passed.
-    pub(super) fails: Lit,
+    /// An output was wrong and the alarm delay has passed, or a difference escapes.
+    pub(super) goal: Lit,
+    /// The other flip-flops, each with when it is about to differ.
+    escapes: Vec<(u32, Lit)>,
     /// The input that lets the fault strike. One per site follows, if there are several.
     trigger: usize,
 }
 
 impl Product {
-    /// `good` has a literal of `system` per node of the machine.
-    pub(super) fn new(model: &Model, mut system: System, good: &[Lit], region: &Region, members: &[Member]) -> Self {
+    /// `good` has a literal of `system` per node of the machine. Only `flops` store their differences,
+    /// so the system is true to the design until another one differs.
+    pub(super) fn new(
+        model: &Model,
+        mut system: System,
+        good: &[Lit],
+        region: &Region,
+        members: &[Member],
+        flops: &FixedBitSet,
+    ) -> Self {
         let machine = &model.machine;
         let graph: &mut Aig = &mut system.aig;
         let trigger: usize = system.inputs.len();
@@ -26,8 +37,7 @@ impl Product {
         system.inputs.extend((0..=choices).map(|_| graph.leaf()));
         let has_struck: Lit = graph.leaf();
         let strikes: Lit = graph.and(system.inputs[trigger], !has_struck);
-        let state: Vec<(u32, Lit)> =
-            downstream_flops(machine, region).into_iter().map(|flop| (flop, graph.leaf())).collect();
+        let state: Vec<(u32, Lit)> = flops.ones().map(|flop| (flop as u32, graph.leaf())).collect();
 
         let mut spread: Spread<Lit> = Spread::new(machine);
         let mut differ = InGraph { graph, good };
@@ -52,7 +62,24 @@ impl Product {
         let raised: Lit = graph.any(machine.alarms.iter().map(|alarm| alarm.translate(good)));
         let raised: Lit = graph.and(is_faulty, raised);
         system.constraint = graph.all([system.constraint, !raised, !faulty.raised]);
-        Self { system, fails, trigger }
+        let escapes: Vec<(u32, Lit)> =
+            faulty.state.into_iter().filter(|&(flop, _)| !flops.contains(flop as usize)).collect();
+        let goal: Lit = graph.any(escapes.iter().map(|&(_, lit)| lit).chain([fails]));
+        Self { system, goal, escapes, trigger }
+    }
+
+    /// The other flip-flops that differ at the end of a run.
+    pub(super) fn escapes_in(&self, stimulus: &Stimulus) -> Vec<usize> {
+        let System { aig, inputs, latches, .. } = &self.system;
+        let (mut values, mut state): (Vec<bool>, Vec<bool>) = (vec![false; aig.nodes().len()], stimulus.start.clone());
+        let holds = |lit: Lit, values: &[bool]| values[lit.node()] != lit.is_inverted();
+        for row in &stimulus.inputs {
+            let leaves = inputs.iter().chain(latches.iter().map(|latch| &latch.state));
+            leaves.zip(row.iter().chain(&state)).for_each(|(leaf, &value)| values[leaf.node()] = value);
+            aig.evaluate(&mut Bitwise::<bool>::default(), &mut values);
+            state = latches.iter().map(|latch| holds(latch.next, &values)).collect();
+        }
+        self.escapes.iter().filter(|&&(_, lit)| holds(lit, &values)).map(|&(flop, _)| flop as usize).collect()
     }
 
     /// The cycle in which the fault of a run strikes, and which of several sites it inverts.

@@ -59,9 +59,11 @@ fn skinny_fails_only_in_the_gates_before_its_outputs() {
     ]);
     command.args(["error", "errorfree", "errorfreeupdate"].map(|alarm| format!("--alarm={alarm}=0")));
     let result: Value = serde_json::from_str(&stdout_of(&mut command)).unwrap();
-    for component in components(&result) {
-        let is_last_stage =
-            component["verdict"] == "non-robust" && component["mp"] == 0 && component["under_frame"] == 1;
-        assert!(component["verdict"] == "robust" || is_last_stage, "{component}");
-    }
+    let (weak, others): (Vec<&Value>, Vec<&Value>) =
+        components(&result).iter().partition(|component| component["verdict"] == "non-robust");
+    assert!(others.iter().all(|component| component["verdict"] == "robust"));
+    // Behind the check, each of the 64 output bits passes five multiplexers and a register.
+    let within =
+        |block: &str| weak.iter().filter(|component| component["name"].as_str().unwrap().starts_with(block)).count();
+    assert_eq!((within("outputmux."), within("ciphertextreg."), weak.len()), (5 * 64, 64, 6 * 64));
 }

@@ -1,11 +1,14 @@
 //! A claim about one component as a circuit, for another model checker to confirm.
 //!
-//! It holds two whole copies of the design, so that the check owes nothing to slices, invariants
+//! It holds the whole design and a faulty copy, so that the check owes nothing to slices, invariants
 //! or any other step of the proof.
 
+use rustc_hash::FxHashSet;
+
 use crate::engine::aig::{Aig, Lit, Node};
-use crate::netlist::{Algebra, ComponentId, Function, FunctionId, Init, Logic, LogicBuilder, NetId, Primitive};
+use crate::netlist::{Algebra, ComponentId, Flop, Function, FunctionId, Init, Logic, LogicBuilder, NetId, Primitive};
 use crate::robustness::{Robustness, plain};
+use crate::structure::faults::disturbed_by;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Claim {
@@ -35,8 +38,9 @@ impl Robustness {
             let is_wrong: Lit = if logic.sites(component).len() == 1 { Lit::TRUE } else { miter.graph.leaf() };
             flips[site.index()] = miter.graph.and(strikes, is_wrong);
         }
-        let good: Vec<Lit> = miter.copy(logic, shared.clone(), has_begun, &[]);
-        let faulty: Vec<Lit> = miter.copy(logic, shared, has_begun, &flips);
+        let mut good: Vec<Lit> = shared;
+        miter.add_good_copy(logic, &mut good, has_begun);
+        let faulty: Vec<Lit> = miter.add_faulty_copy(logic, &good, &flips);
 
         let graph: &mut Aig = &mut miter.graph;
         let raised: Lit = graph.any(
@@ -73,23 +77,37 @@ struct Miter {
 }
 
 impl Miter {
-    /// Adds a copy of `logic`. `values` has its inputs, and for each flip-flop the value to start with if that is open.
-    fn copy(&mut self, logic: &Logic, mut values: Vec<Lit>, has_begun: Lit, flips: &[Lit]) -> Vec<Lit> {
+    /// `values` has the inputs, and for each flip-flop the value to start with if that is open.
+    fn add_good_copy(&mut self, logic: &Logic, values: &mut [Lit], has_begun: Lit) {
         let stored: Vec<Lit> = logic.flops().iter().map(|_| self.graph.leaf()).collect();
         for (flop, &stored) in logic.flops().iter().zip(&stored) {
             let state: &mut Lit = &mut values[flop.state.index()];
             *state = flop.init.value().map_or_else(|| self.graph.mux(has_begun, stored, *state), |init| stored ^ init);
         }
-        plain::evaluate(logic, &mut self.graph, &mut values, |graph, net, value| {
-            graph.xor(value, flips.get(net.index()).copied().unwrap_or_default())
-        });
-        self.latches.extend(
-            logic
-                .flops()
-                .iter()
-                .zip(stored)
-                .map(|(flop, stored)| (stored, values[flop.next.index()] ^ (flop.init == Init::One))),
-        );
+        logic.evaluate(&mut self.graph, values);
+        let next = logic.flops().iter().map(|flop| values[flop.next.index()] ^ (flop.init == Init::One));
+        self.latches.extend(stored.into_iter().zip(next));
+    }
+
+    /// Its flip-flops store whether they differ from the good ones, and exist only where a path
+    /// leads from the fault. That spares a model checker most of its lemmas.
+    fn add_faulty_copy(&mut self, logic: &Logic, good: &[Lit], flips: &[Lit]) -> Vec<Lit> {
+        let sites = logic.nets().filter(|net| flips[net.index()] != Lit::FALSE);
+        let disturbed: FxHashSet<NetId> = disturbed_by(logic, sites).into_iter().collect();
+        let flops: Vec<(&Flop, Lit)> = logic
+            .flops()
+            .iter()
+            .filter(|flop| disturbed.contains(&flop.state))
+            .map(|flop| (flop, self.graph.leaf()))
+            .collect();
+        let mut values: Vec<Lit> = good.to_vec();
+        for &(flop, differs) in &flops {
+            values[flop.state.index()] = self.graph.xor(good[flop.state.index()], differs);
+        }
+        plain::evaluate(logic, &mut self.graph, &mut values, |graph, net, value| graph.xor(value, flips[net.index()]));
+        for (flop, differs) in flops {
+            self.latches.push((differs, self.graph.xor(values[flop.next.index()], good[flop.next.index()])));
+        }
         values
     }
 

@@ -5,11 +5,13 @@
 
 use std::sync::Arc;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashSet;
 
 use crate::engine::{Lanes, Random};
 use crate::robustness::facts::{Shown, Source};
-use crate::robustness::search::{Batch, Findings, Lab, Reach, Stimuli};
+use crate::robustness::model::{Member, RegionId};
+use crate::robustness::search::{Batch, Findings, Lab, Probe, Reach, Stimuli, Tally};
 use crate::robustness::witness::Place;
 
 /// How many flip-flops form one pattern.
@@ -23,6 +25,7 @@ const NODES_PER_WALK: usize = 1 << 20;
 const MAX_CYCLE: usize = 200_000;
 /// The cycles between a known state and the fault.
 const LEAD_IN: usize = 8;
+const FOOTPRINT_FRAMES: u32 = 128;
 
 pub(super) struct Explorer {
     pool: Vec<Arc<Place>>,
@@ -91,6 +94,20 @@ impl Explorer {
             length *= if open(findings) < left { 1 } else { 2 };
         }
         open(findings) < before
+    }
+
+    /// The flip-flops that faults in `members` are seen to corrupt at any time.
+    pub(super) fn footprint(&self, lab: &mut Lab<'_>, region: RegionId, members: &[Member]) -> FixedBitSet {
+        let (mut batch, mut stimuli): (Batch, Stimuli) = self.set_out(lab);
+        batch.wander(lab.model, LEAD_IN, &mut stimuli, lab.random);
+        batch.fill(lab.model, FOOTPRINT_FRAMES, &mut stimuli, lab.random);
+        let tallies: Vec<Tally> = members.iter().map(|&member| Tally::new(member, FOOTPRINT_FRAMES)).collect();
+        let flips: Vec<Lanes> = Probe::varied_flips(lab.model.region(region), region, &batch, lab.random);
+        let mut probe = [Probe::new(region, tallies, flips).with_footprint()];
+        lab.simulator.run(lab.model, &batch, &mut probe, lab.threads, &lab.budget);
+        let mut flops = FixedBitSet::with_capacity(lab.model.machine.flop_count());
+        probe[0].footprint.iter().flatten().for_each(|frame| flops.union_with(frame));
+        flops
     }
 
     fn try_faults(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, reach: Reach) -> usize {

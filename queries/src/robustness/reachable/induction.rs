@@ -1,9 +1,14 @@
 //! Decides safety by IC3 on the good and the faulty copy together, with the fault at any time.
+//!
+//! The proof also claims that the fault stays in the flip-flops where simulation saw it. That is
+//! more to prove, and far easier, since the rest of the faulty copy drops out.
 
 use std::time::Duration;
 
+use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
+use super::explorer::Explorer;
 use super::states::Reduced;
 use crate::budget::Budget;
 use crate::engine::aig::Lit;
@@ -22,6 +27,8 @@ const KEPT_ATTEMPTS: usize = 4;
 #[derive(Default)]
 pub(super) struct Induction {
     unfinished: FxHashMap<RegionId, Attempt>,
+    /// The flip-flops that each region is known to corrupt.
+    footprints: FxHashMap<RegionId, FixedBitSet>,
 }
 
 /// The proof that no component among `members` can fail.
@@ -38,6 +45,7 @@ impl Induction {
         &mut self,
         lab: &mut Lab<'_>,
         reduced: &Reduced,
+        explorer: &Explorer,
         findings: &mut Findings,
         regions: &[(RegionId, Vec<Member>)],
     ) {
@@ -53,12 +61,16 @@ impl Induction {
             {
                 members.retain(|member| findings.interest(member.component, Reach::Failure(NEVER)).is_some());
                 let resumed: Option<Attempt> = resumable.remove(&region).filter(|attempt| attempt.members == members);
-                attempts.extend((!members.is_empty()).then_some((region, members, resumed)));
+                if !members.is_empty() {
+                    self.footprints.entry(region).or_insert_with(|| explorer.footprint(lab, region, &members));
+                    attempts.push((region, members, resumed));
+                }
             }
             let budget: Budget = lab.budget.within(limit);
             let verdicts: Vec<(Verdict, Attempt)> = lab.threads.map(attempts, |(region, members, resumed)| {
-                let mut attempt: Attempt = resumed.unwrap_or_else(|| Attempt::new(model, reduced, region, members));
-                (attempt.pdr.check(&[attempt.product.fails], &budget), attempt)
+                let mut attempt: Attempt =
+                    resumed.unwrap_or_else(|| Attempt::new(model, reduced, region, members, &self.footprints[&region]));
+                (attempt.pdr.check(&[attempt.product.goal], &budget), attempt)
             });
             for (verdict, mut attempt) in verdicts {
                 *lab.sat_calls += attempt.pdr.take_calls();
@@ -68,7 +80,10 @@ impl Induction {
                     }
                     Verdict::Unknown => {}
                     Verdict::Reached(stimulus) => {
-                        let has_news: bool = attempt.simulate(lab, reduced, findings, &stimulus) > 0;
+                        let escapes: Vec<usize> = attempt.product.escapes_in(&stimulus);
+                        let has_news: bool =
+                            !escapes.is_empty() || attempt.simulate(lab, reduced, findings, &stimulus) > 0;
+                        self.footprints.entry(attempt.region).and_modify(|flops| flops.extend(escapes));
                         pending.extend(has_news.then_some((attempt.region, attempt.members)));
                     }
                     Verdict::Unreachable => {
@@ -88,9 +103,9 @@ impl Induction {
 }
 
 impl Attempt {
-    fn new(model: &Model, reduced: &Reduced, region: RegionId, members: Vec<Member>) -> Self {
+    fn new(model: &Model, reduced: &Reduced, region: RegionId, members: Vec<Member>, flops: &FixedBitSet) -> Self {
         let good: System = reduced.system.clone();
-        let mut product = Product::new(model, good, &reduced.good, model.region(region), &members);
+        let mut product = Product::new(model, good, &reduced.good, model.region(region), &members, flops);
         let invariant: Lit = reduced.invariant(&mut product.system.aig);
         Self { region, members, pdr: Pdr::new(product.system.clone(), invariant), product }
     }

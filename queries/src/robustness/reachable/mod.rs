@@ -173,7 +173,7 @@ impl ReachableSearch {
         if let Some(reduced) = self.states.reduced() {
             self.induction.spend(lab, |lab| {
                 let before: usize = open(findings);
-                self.attempts.decide(lab, reduced, findings, &regions);
+                self.attempts.decide(lab, reduced, &self.explorer, findings, &regions);
                 open(findings) < before
             });
         }

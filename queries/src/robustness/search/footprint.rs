@@ -18,7 +18,7 @@ use crate::robustness::model::{Member, RegionId};
 const MAX_ESCAPES: usize = 6;
 
 /// Per frame, a set of flip-flops.
-pub(super) type Footprint = Vec<FixedBitSet>;
+pub type Footprint = Vec<FixedBitSet>;
 
 /// The proved footprints of a scene. Each holds for the listed components of its region.
 #[derive(Default)]

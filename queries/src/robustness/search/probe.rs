@@ -23,7 +23,7 @@ pub struct Probe {
     /// Per site, the lanes in which the fault inverts it.
     pub flips: Vec<Lanes>,
     /// The flip-flops that each frame corrupts, if that is wanted.
-    pub(super) footprint: Option<Footprint>,
+    pub footprint: Option<Footprint>,
     /// The lanes that are still quiet and of interest.
     live: Lanes,
     /// The flip-flops that differ.
@@ -60,7 +60,7 @@ impl Probe {
         Self { region, tallies, flips, footprint: None, live: Lanes::ONES, state: Vec::new(), wrong: VecDeque::new() }
     }
 
-    pub(super) fn with_footprint(self) -> Self {
+    pub fn with_footprint(self) -> Self {
         Self { footprint: Some(Vec::new()), ..self }
     }
 

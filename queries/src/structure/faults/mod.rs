@@ -12,7 +12,7 @@ use std::sync::Arc;
 pub(crate) use distances::Distances;
 pub(crate) use dominance::{Dominator, Dominators};
 pub(crate) use implication::{Fault, ImplicationGraph};
-pub(crate) use slice::{Block, Cutter, Guards, Placement, Scope, Slice};
+pub(crate) use slice::{Block, Cutter, Guards, Placement, Scope, Slice, disturbed_by};
 
 use crate::db::Db;
 

@@ -63,11 +63,10 @@ pub(crate) struct Cutter<'a> {
 
 impl<'a> Cutter<'a> {
     pub(crate) fn new(logic: &'a Logic, scope: &'a Scope) -> Self {
-        let edges = logic.nets().flat_map(|net| drivers(logic, net).map(move |driver| (driver.index(), net)));
         let mut is_data: Vec<bool> = vec![false; logic.net_count()];
         logic.outputs().iter().for_each(|net| is_data[net.index()] = true);
         scope.alarms.iter().for_each(|(net, _)| is_data[net.index()] = false);
-        Self { logic, scope, loads: Table::new(logic.net_count(), edges), is_data }
+        Self { logic, scope, loads: loads_of(logic), is_data }
     }
 
     /// The blocks that have a component or an alarm.
@@ -146,6 +145,19 @@ impl<'a> Cutter<'a> {
         let nets = guards.alarms.iter().map(|&(net, _)| net).chain(guards.assumed.iter().copied());
         closure(nets, |net| drivers(self.logic, net)).len()
     }
+}
+
+/// `sites`, and the nets that depend on them in any cycle.
+pub(crate) fn disturbed_by(logic: &Logic, sites: impl Iterator<Item = NetId>) -> Vec<NetId> {
+    let loads: Table<NetId> = loads_of(logic);
+    closure(sites, |net| loads.row(net.index()).iter().copied())
+}
+
+fn loads_of(logic: &Logic) -> Table<NetId> {
+    Table::new(
+        logic.net_count(),
+        logic.nets().flat_map(|net| drivers(logic, net).map(move |driver| (driver.index(), net))),
+    )
 }
 
 /// The nets that `net` depends on, in this cycle or the one before.
