@@ -21,7 +21,7 @@ pub fn robust_hardened(folder: &Path, circuit: &str, scheme: &str) -> impl Fn() 
         faultlens()
             .arg("harden")
             .arg(corpus(&format!("circuits/itc99/{circuit}.bench")))
-            .args(["--scheme", scheme, "-o"])
+            .args(["--scheme", scheme, "--no-analysis", "-o"])
             .arg(&path),
     );
     let alarm: &[&str] = if scheme == "tmr" { &[] } else { &["--alarm", "FLT"] };
