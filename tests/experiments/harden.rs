@@ -98,7 +98,8 @@ fn each_scheme_gives_what_it_promises() {
 #[test]
 fn registers_that_store_one_net_have_an_even_parity() {
     let text = "INPUT(d)\nOUTPUT(y)\np = DFF(d)\nq = DFF(d)\ny = AND(p, q)\n";
-    let options = HardenOptions { scope: Scope::Named(vec!["[pq]".to_owned()]), ..HardenOptions::new(Scheme::Parity) };
+    let options =
+        HardenOptions { scope: Scope::Named(vec!["p".into(), "q".into()]), ..HardenOptions::new(Scheme::Parity) };
     harden_and_compare(&mut session_with("c.bench", text), &options);
 }
 
