@@ -34,6 +34,7 @@
 mod budget;
 mod db;
 pub mod engine;
+mod hash;
 mod id;
 pub mod netlist;
 mod pattern;

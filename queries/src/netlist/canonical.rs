@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 
 use super::logic::Node;
 use super::{Logic, NetId};
+use crate::hash::mix;
 
 /// Each round carries colours one flip-flop further in both directions.
 const COLOUR_ROUNDS: usize = 4;
@@ -117,11 +118,6 @@ fn colour_from_loads(draft: &Logic, gates_last: &[NetId], colours: &mut [u64]) {
             loads[pin.index()] = loads[pin.index()].wrapping_add(mix(colour, position as u64));
         }
     }
-}
-
-fn mix(a: u64, b: u64) -> u64 {
-    let product: u128 = u128::from(a.rotate_left(23) ^ b ^ 0x243F_6A88_85A3_08D3) * 0x9E37_79B9_7F4A_7C15;
-    (product >> 64) as u64 ^ product as u64
 }
 
 #[derive(Clone, Copy, PartialEq)]
