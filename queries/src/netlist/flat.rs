@@ -72,6 +72,11 @@ impl NetlistPort {
     }
 }
 
+/// How many bits a bus has, or how many instances an array.
+pub(super) fn width_of(range: Option<(i64, i64)>) -> usize {
+    range.map_or(1, |(left, right)| left.abs_diff(right) as usize + 1)
+}
+
 /// The name of the bit that lies `offset` places from the right of a bus.
 pub(super) fn bit_name(name: &str, range: Option<(i64, i64)>, offset: usize) -> String {
     match range {

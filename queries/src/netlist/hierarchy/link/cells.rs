@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::Target;
 use crate::netlist::cell::{is_supply_pin, supply_level};
+use crate::netlist::flat::width_of;
 use crate::netlist::hierarchy::bind::{Interface, ports_as_cell};
 use crate::netlist::hierarchy::builtin;
 use crate::netlist::library::Library;
@@ -154,7 +155,7 @@ impl<'a> CellFinder<'a> {
     }
 
     fn note(&mut self, finding: Finding, reference: &Reference) {
-        let count: usize = reference.array.map_or(1, |(left, right)| left.abs_diff(right) as usize + 1);
+        let count: usize = width_of(reference.array);
         self.findings
             .entry((finding, Arc::clone(&reference.target)))
             .or_insert((0, reference.target_span.or(reference.span)))

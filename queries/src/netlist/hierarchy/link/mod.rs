@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use self::cells::{CellFinder, FoundCell};
 use super::bind::Interface;
-use crate::netlist::flat::bit_name;
+use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::library::Library;
 use crate::netlist::read::{Body, Content, Definition, Module, Parameters, Reference};
 use crate::netlist::wording::suggestion;
@@ -175,7 +175,7 @@ impl Linker<'_> {
         for mut reference in references {
             let target: Option<Target> = self.target(&reference);
             is_whole &= target.is_some();
-            let count: usize = reference.array.map_or(1, |(left, right)| left.abs_diff(right) as usize + 1);
+            let count: usize = width_of(reference.array);
             let (interface, each): (&Interface, Size) = match &target {
                 Some(Target::Cell(found)) => (&found.interface, Size::default()),
                 Some(Target::Module(child)) => (&self.linked[*child].interface, self.linked[*child].size),

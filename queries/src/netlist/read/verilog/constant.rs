@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::bits::Bit;
-use super::{BAD_DECLARATION, Meaning, Result, Scope, width_of};
+use super::{BAD_DECLARATION, Meaning, Result, Scope};
+use crate::netlist::flat::width_of;
 use crate::netlist::read::Parameters;
 use crate::syntax::Diagnostic;
 use crate::syntax::verilog::{Bounds, Digit, Expr, ExprId, Number, Operator, Parameter, behavioural};

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::bits::Bit;
-use super::{BAD_EXPRESSION, Meaning, Net, Result, Scope, width_of};
-use crate::netlist::flat::bit_name;
+use super::{BAD_EXPRESSION, Meaning, Net, Result, Scope};
+use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::read::{Argument, Fill, Parameters, PortName, Reference};
 use crate::netlist::{
     Behaviour, CellOutput, CellPin, CellType, Connection, Expression, Instance, Operand, PinRole, Primitive, Trigger,

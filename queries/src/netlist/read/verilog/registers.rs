@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::bits::Bit;
-use super::expression::Leaves;
+use super::drive::Leaves;
 use super::{Result, Scope};
 use crate::netlist::{Algebra, CellType, Expression, Operand, Storage, Trigger, WireId};
 use crate::syntax::Span;
