@@ -205,3 +205,30 @@ fn unused_rtl_does_not_matter_and_a_library_beats_a_stub() {
     assert_eq!(elaboration.diagnostics, []);
     assert_function(&elaboration.design.unwrap(), &["a"], "y", |v| !v[0]);
 }
+
+#[test]
+fn parameters_have_their_declared_width_and_sign() {
+    // The values are those of Icarus Verilog.
+    let cases = [
+        ("[7:0] P = ~1'b0", "P", 0b1111_1111),
+        ("[7:0] P = 4'hF + 4'h1", "P", 0b0001_0000),
+        ("signed P = 2'b10", "P", 0b1111_1110),
+        ("integer P = 1'b1", "{1'b1, P}", 0b0000_0001),
+        ("signed [3:0] P = 15", "P", 0b1111_1111),
+        ("[3:0] P = -1", "P", 0b0000_1111),
+    ];
+    for (declaration, value, expected) in cases {
+        let design =
+            read("c.v", module("input a, output [7:0] y", &format!("parameter {declaration}; assign y = {value};")));
+        let bits: String = (0..8).rev().map(|bit| wave(&design, &[("a", "0")], &format!("y[{bit}]"))).collect();
+        assert_eq!(bits, format!("{expected:08b}"), "{declaration}");
+    }
+}
+
+#[test]
+fn what_would_have_no_effect_is_refused() {
+    for (body, words) in [("buf u (y, a); defparam v.P = 1;", "no instance `v`"), ("assign y = a[0 +: 0];", "no bit")] {
+        let found = diagnostics("c.v", module("input [0:0] a, output y", body));
+        assert!(found[0].is_error() && found[0].message.contains(words), "{found:?}");
+    }
+}

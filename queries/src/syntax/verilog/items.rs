@@ -1,6 +1,7 @@
 //! What a module holds: declarations, assignments and instances.
 
 use super::lexer::Token;
+use super::number::INTEGER_WIDTH;
 use super::parser::{Parser, Result};
 use super::{
     Argument, BEHAVIOURAL, Bounds, Declaration, Direction, Expr, ExprId, Instance, Item, Module, Name, NetKind, Number,
@@ -135,14 +136,23 @@ impl Parser<'_> {
 
     pub(super) fn parameters(&mut self, module: &mut Module) -> Result<()> {
         let is_local: bool = !self.eat("parameter") && self.eat("localparam");
-        while matches!(self.word(), "integer" | "real" | "signed" | "unsigned" | "int" | "logic" | "bit" | "string") {
+        let (mut type_width, mut is_signed): (Option<usize>, Option<bool>) = (None, None);
+        loop {
+            match self.word() {
+                "integer" | "int" => (type_width, is_signed) = (Some(INTEGER_WIDTH), Some(true)),
+                "logic" | "bit" => type_width = Some(1),
+                word @ ("signed" | "unsigned") => is_signed = Some(word == "signed"),
+                "real" | "string" => {}
+                _ => break,
+            }
             self.advance();
         }
         let range: Option<Bounds> = self.range()?;
         loop {
             let name: Name = self.name()?;
             self.expect("=")?;
-            module.parameters.push(Parameter { name, range, value: self.expression()?, is_local });
+            let value: ExprId = self.expression()?;
+            module.parameters.push(Parameter { name, range, type_width, is_signed, value, is_local });
             if !self.eat(",") || matches!(self.token, Token::Fixed("parameter" | "localparam")) {
                 return Ok(());
             }

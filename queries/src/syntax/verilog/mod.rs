@@ -97,6 +97,10 @@ pub(crate) struct Module {
 pub(crate) struct Parameter {
     pub(crate) name: Name,
     pub(crate) range: Option<Bounds>,
+    /// The width that its type gives it where there is no range, as `integer` does.
+    pub(crate) type_width: Option<usize>,
+    /// `None` where its declaration does not say.
+    pub(crate) is_signed: Option<bool>,
     pub(crate) value: ExprId,
     pub(crate) is_local: bool,
 }

@@ -3,7 +3,7 @@
 use crate::syntax::limits::MAX_BUS_WIDTH;
 
 /// The width of a number that states none.
-const INTEGER_WIDTH: usize = 32;
+pub(super) const INTEGER_WIDTH: usize = 32;
 /// Converting decimal digits takes quadratic time.
 const MAX_DECIMAL_DIGITS: usize = 4096;
 

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::bits::Bit;
+use super::expression::Shape;
 use super::{BAD_DECLARATION, Meaning, Result, Scope};
 use crate::netlist::flat::width_of;
 use crate::netlist::read::Parameters;
@@ -35,36 +36,43 @@ impl Scope<'_> {
         let mut values = values.into_iter();
         for parameter in &self.source.parameters {
             let given: Option<&Option<Number>> = if parameter.is_local { None } else { values.next().flatten() };
-            let mut value: Option<Number> = given.cloned().unwrap_or_else(|| self.number(parameter.value));
-            let mut range: (i64, i64) = (value.as_ref().map_or(0, |value| value.width as i64 - 1), 0);
-            if let Some(bounds) = parameter.range {
-                range = self.bounds(bounds)?;
-                self.spend(width_of(Some(range)), parameter.name.span)?;
-                value = value.map(|value| {
-                    let digit = |position: usize| {
-                        value.digit(if value.is_signed { position.min(value.width - 1) } else { position })
-                    };
-                    Number::new((0..width_of(Some(range))).map(digit).collect(), false)
-                });
-            }
-            self.symbols.insert(parameter.name.symbol, Meaning::Parameter(value.map(Arc::new), range));
+            let meaning: Meaning = self.parameter(parameter, given)?;
+            self.symbols.insert(parameter.name.symbol, meaning);
         }
         Ok(())
     }
 
-    /// The value of a parameter. One that cannot be computed is an error only where it is used.
-    pub(super) fn number(&mut self, id: ExprId) -> Option<Number> {
+    /// The `given` value or else its own, with the width and the sign that it is declared with.
+    fn parameter(&mut self, parameter: &Parameter, given: Option<&Option<Number>>) -> Result<Meaning> {
+        let from_zero = |width: usize| (width as i64 - 1, 0);
+        let declared: Option<(i64, i64)> =
+            parameter.range.map(|bounds| self.bounds(bounds)).transpose()?.or(parameter.type_width.map(from_zero));
+        self.spend(width_of(declared), parameter.name.span)?;
+        let Some(value) = given.cloned().unwrap_or_else(|| self.number(parameter.value, width_of(declared))) else {
+            return Ok(Meaning::Parameter(None, declared.unwrap_or_default()));
+        };
+        let range: (i64, i64) = declared.unwrap_or(from_zero(value.width));
+        let digit =
+            |position: usize| value.digit(if value.is_signed { position.min(value.width - 1) } else { position });
+        let is_signed: bool = parameter.is_signed.unwrap_or(declared.is_none() && value.is_signed);
+        let number = Number::new((0..width_of(Some(range))).map(digit).collect(), is_signed);
+        Ok(Meaning::Parameter(Some(Arc::new(number)), range))
+    }
+
+    /// The value of a parameter, worked out in at least `width` bits.
+    /// One that cannot be computed is an error only where it is used.
+    pub(super) fn number(&mut self, id: ExprId, width: usize) -> Option<Number> {
         if !self.is_constant(id) {
             return None;
         }
-        let is_signed: bool = self.shape(id).ok()?.is_signed;
+        let shape: Shape = self.shape(id).ok()?;
         let digit = |bit: Bit| match bit {
             Bit::Constant(value) => value.into(),
             Bit::Floating => Digit::Floating,
             _ => Digit::Unknown,
         };
-        let digits: Vec<Digit> = self.own_bits(id).ok()?.into_iter().map(digit).collect();
-        (!digits.is_empty()).then(|| Number::new(digits, is_signed))
+        let digits: Vec<Digit> = self.assigned(id, shape.width.max(width)).ok()?.into_iter().map(digit).collect();
+        Some(Number::new(digits, shape.is_signed))
     }
 
     /// Whether it reads nothing but numbers and parameters.

@@ -134,7 +134,10 @@ impl Scope<'_> {
                 self.select(*symbol, id, |_| bounds)?
             }
             Expr::Part { name, base, width, is_upward } => {
-                let (base, rest): (i64, i64) = (self.integer(*base)?, self.integer(*width)?.max(1) - 1);
+                let (base, rest): (i64, i64) = (self.integer(*base)?, self.integer(*width)? - 1);
+                if rest < 0 {
+                    return Err(self.bad(*width, "this selects no bit", "use a positive width"));
+                }
                 let (low, high): (i64, i64) = if *is_upward { (base, base + rest) } else { (base - rest, base) };
                 self.select(*name, id, |is_descending| if is_descending { (high, low) } else { (low, high) })?
             }

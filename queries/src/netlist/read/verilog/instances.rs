@@ -5,7 +5,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::bits::Bit;
-use super::{BAD_EXPRESSION, Meaning, Net, Result, Scope};
+use super::{BAD_DECLARATION, BAD_EXPRESSION, Meaning, Net, Result, Scope};
 use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::read::{Argument, Fill, Parameters, PortName, Reference};
 use crate::netlist::{
@@ -18,6 +18,8 @@ use crate::syntax::verilog::{self as ast, Expr, ExprId, Item, Name, NetKind, Sym
 impl<'a> Scope<'a> {
     pub(super) fn reference(&mut self, instance: &ast::Instance) -> Result<()> {
         let name: &str = instance.name.map_or("", |name| self.file.name(name));
+        let overrides: Vec<&ast::Argument> =
+            instance.name.and_then(|name| self.overrides.remove(&name.symbol)).unwrap_or_default();
         let mut arguments: Vec<Argument> = Vec::with_capacity(instance.connections.len());
         for (position, connection) in self.connections(instance).iter().enumerate() {
             let port: PortName =
@@ -32,15 +34,10 @@ impl<'a> Scope<'a> {
             let span = connection.value.map(|value| self.file.span(value)).or(connection.name.map(|port| port.span));
             arguments.push(Argument { port, wires, fill, span });
         }
-        let overrides = self
-            .source
-            .overrides
-            .iter()
-            .filter(|(owner, _)| Some(owner.symbol) == instance.name.map(|name| name.symbol));
         let mut parameters: Parameters = Vec::new();
-        for parameter in instance.parameters.iter().chain(overrides.map(|(_, parameter)| parameter)) {
+        for parameter in instance.parameters.iter().chain(overrides) {
             if let Some(value) = parameter.value {
-                parameters.push((parameter.name.map(|name| Arc::clone(self.file.name(name))), self.number(value)));
+                parameters.push((parameter.name.map(|name| Arc::clone(self.file.name(name))), self.number(value, 1)));
             }
         }
         let array: Option<(i64, i64)> = self.array(instance)?;
@@ -50,6 +47,16 @@ impl<'a> Scope<'a> {
             Reference::new(name.to_owned(), Some(own_span), Arc::clone(self.name(symbol)), Some(span), arguments);
         self.module.references.push(Reference { parameters, array, ..reference });
         Ok(())
+    }
+
+    /// Refuses a `defparam` that no instance has taken.
+    pub(super) fn check_overrides(&self) -> Result<()> {
+        let mut owners = self.source.overrides.iter().map(|(owner, _)| *owner);
+        let Some(owner) = owners.find(|owner| self.overrides.contains_key(&owner.symbol)) else { return Ok(()) };
+        let message: String = format!("this module has no instance `{}` for `defparam` to set", self.file.name(owner));
+        Err(Box::new(
+            Diagnostic::new(BAD_DECLARATION, message).at(owner.span).help("name an instance in the same module"),
+        ))
     }
 
     fn connections(&self, instance: &ast::Instance) -> &'a [ast::Argument] {

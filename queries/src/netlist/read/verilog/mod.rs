@@ -54,10 +54,14 @@ impl Source<'_> {
             source: self.module,
             module: Module { may_have_supplies: true, ..Module::default() },
             symbols: FxHashMap::with_capacity_and_hasher(self.module.declarations.len(), Default::default()),
+            overrides: FxHashMap::default(),
             gates: Gates::default(),
             cells: Cells::default(),
             work: 0,
         };
+        for (owner, argument) in &self.module.overrides {
+            scope.overrides.entry(owner.symbol).or_default().push(argument);
+        }
         let mut is_sound: bool = true;
         let mut report = |outcome: Result<()>| {
             outcome.map_err(|error| problems.push(*error)).inspect_err(|()| is_sound = false).ok()
@@ -67,10 +71,10 @@ impl Source<'_> {
             for item in &self.module.items {
                 report(scope.item(item));
                 if scope.work > MAX_FLAT_WIRES {
-                    break;
+                    return None;
                 }
             }
-            report(scope.finish());
+            report(scope.check_overrides().and_then(|()| scope.finish()));
         }
         is_sound.then_some(scope.module)
     }
@@ -109,6 +113,8 @@ struct Scope<'a> {
     source: &'a ast::Module,
     module: Module,
     symbols: FxHashMap<Symbol, Meaning>,
+    /// The `defparam`s of each instance that is still to come.
+    overrides: FxHashMap<Symbol, Vec<&'a ast::Argument>>,
     gates: Gates,
     cells: Cells,
     /// How many bits have been handled, which is limited like the wires that they may become.
