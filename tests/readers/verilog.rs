@@ -232,3 +232,12 @@ fn what_would_have_no_effect_is_refused() {
         assert!(found[0].is_error() && found[0].message.contains(words), "{found:?}");
     }
 }
+
+#[test]
+fn a_suffix_never_gives_a_name_that_is_taken() {
+    let body = r"wire [0:0] w; wire \w[0] , \w[0]$2 ; not (w[0], a); buf (\w[0] , a); buf (\w[0]$2 , a); and (y, w[0], \w[0] , \w[0]$2 );";
+    let design = read("c.v", module("input a, output y", body));
+    assert_eq!(components(&design), ["w[0]", "w[0]$2", "w[0]$3", "y"]);
+    let nets: Vec<_> = design.map.nets.iter().map(|net| net.name.as_str()).collect();
+    assert_eq!(nets, ["a", "y", "w[0]", "w[0]$3", "w[0]$2"]);
+}

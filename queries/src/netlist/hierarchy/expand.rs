@@ -1,5 +1,6 @@
 //! Copies each module into its parent, and merges aliased wires.
 
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use petgraph::unionfind::UnionFind;
@@ -204,35 +205,41 @@ fn apply_initial_values(netlist: &mut Netlist, initial: &[(WireId, bool)]) {
 
 /// Escapes let two things be spelt alike, such as the scalar `\a[0] ` and bit 0 of `a`. The later ones get a suffix.
 fn make_names_unique(netlist: &mut Netlist) {
-    let mut wires: FxHashMap<&str, WireId> =
+    let mut first_wires: FxHashMap<&str, WireId> =
         FxHashMap::with_capacity_and_hasher(netlist.names.len(), Default::default());
-    let mut repeats: FxHashMap<usize, bool> = FxHashMap::default();
-    for (index, name) in netlist.names.iter().enumerate() {
-        if let Some(&first) = wires.get(name.name.as_str()) {
-            repeats.insert(index, first == name.wire);
-        } else {
-            wires.insert(&name.name, name.wire);
-        }
+    let is_redundant: Vec<bool> = (netlist.names.iter())
+        .map(|named| match first_wires.entry(&named.name) {
+            Entry::Occupied(first) => *first.get() == named.wire,
+            Entry::Vacant(first) => {
+                first.insert(named.wire);
+                false
+            }
+        })
+        .collect();
+    if first_wires.len() < netlist.names.len() {
+        let mut is_redundant = is_redundant.into_iter();
+        netlist.names.retain(|_| is_redundant.next() == Some(false));
+        number_repeats(netlist.names.iter_mut().map(|named| &mut named.name).collect());
     }
-    let mut index: usize = 0;
-    let mut suffixes: FxHashMap<String, usize> = FxHashMap::default();
-    let mut rename = |name: &mut String| {
-        let number: &mut usize = suffixes.entry(name.clone()).or_insert(1);
-        *number += 1;
-        *name += &format!("${number}");
-    };
-    netlist.names.retain_mut(|name| {
-        index += 1;
-        let is_same_wire: Option<bool> = repeats.get(&(index - 1)).copied();
-        if is_same_wire == Some(false) {
-            rename(&mut name.name);
+    number_repeats(netlist.instances.iter_mut().map(|instance| &mut instance.name).collect());
+}
+
+/// Adds `$2`, `$3` and so on to each name that an earlier one has, passing over the names that are taken.
+fn number_repeats(mut names: Vec<&mut String>) {
+    let mut taken: FxHashSet<&str> = FxHashSet::with_capacity_and_hasher(names.len(), Default::default());
+    let repeats: Vec<usize> = (0..names.len()).filter(|&index| !taken.insert(names[index].as_str())).collect();
+    let mut last_numbers: FxHashMap<&str, usize> = FxHashMap::default();
+    let numbered = |index: usize| -> (usize, String) {
+        let number: &mut usize = last_numbers.entry(names[index].as_str()).or_insert(1);
+        loop {
+            *number += 1;
+            let name: String = format!("{}${number}", names[index]);
+            if !taken.contains(name.as_str()) {
+                return (index, name);
+            }
         }
-        is_same_wire != Some(true)
-    });
-    let mut seen: FxHashSet<&str> = FxHashSet::with_capacity_and_hasher(netlist.instances.len(), Default::default());
-    let repeats: Vec<usize> =
-        (0..netlist.instances.len()).filter(|&index| !seen.insert(&netlist.instances[index].name)).collect();
-    for index in repeats {
-        rename(&mut netlist.instances[index].name);
+    };
+    for (index, name) in repeats.into_iter().map(numbered).collect::<Vec<(usize, String)>>() {
+        *names[index] = name;
     }
 }
