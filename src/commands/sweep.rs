@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::limits::INTERRUPTED_STATUS;
 use crate::options::replace_list;
 use crate::output::text::{count, printable};
 use crate::output::{self, Csv, SCHEMA};
@@ -35,8 +36,6 @@ A sweep file:
   Sweep(circuits: [\"*.bench\"], axes: (harden: [Original, Parity, Tmr], window: [1, 5, 10]))
 
 --time-limit holds for each point.";
-
-const INTERRUPTED_STATUS: i32 = 130;
 
 /// Run a grid of experiments from a RON file, and write tables and plots
 #[derive(clap::Args)]

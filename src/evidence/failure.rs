@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use faultlens_queries::netlist::{ComponentKind, Direction, Driver, Function, Logic, NetId, Primitive};
+use faultlens_queries::netlist::{ComponentKind, Direction, Driver, Function, Logic, NetId, Primitive, split_level};
 use faultlens_queries::robustness::{Harm, Robustness, Trace};
 use serde::Serialize;
 
@@ -284,7 +284,7 @@ fn describe_outcome(robustness: &Robustness, trace: &Trace, wrong: &[String], go
     };
     let alarms: String = match robustness.options.alarms.as_slice() {
         [] => return format!("in cycle {}, {harm}", trace.effect_cycle),
-        [alarm] => format!("{} stays quiet", alarm.strip_suffix("=0").or(alarm.strip_suffix("=1")).unwrap_or(alarm)),
+        [alarm] => format!("{} stays quiet", split_level(alarm).0),
         _ => "every alarm stays quiet".to_owned(),
     };
     let wait: String = match trace.inputs.len() - 1 - trace.effect_cycle {

@@ -7,14 +7,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
-use faultlens_queries::{Canceller, StopReason};
+use faultlens_queries::{Budget, Canceller, StopReason};
 
 pub use memory::MemoryLimit;
 pub use time::TimeLimit;
 
 /// In bytes. With plenty of room the watchdog sleeps long, so an idle server stays idle.
 const FASTEST_GROWTH_PER_MS: u64 = 20 << 20;
-const INTERRUPTED_STATUS: i32 = 130;
+pub const INTERRUPTED_STATUS: i32 = 130;
 
 /// Cancels the running requests on Ctrl-C and at the memory limit.
 pub struct Stopper {
@@ -88,6 +88,11 @@ fn on_interrupt(handler: impl FnMut() + Send + 'static) {
     if is_under_nohup {
         ignore_hangup();
     }
+}
+
+/// `budget`, ending when this part of its time has passed.
+pub fn share(budget: &Budget, part: f64) -> Budget {
+    budget.remaining().map_or_else(|| budget.clone(), |left| budget.within(left.mul_f64(part)))
 }
 
 /// What stopped an analysis, and how to get more.

@@ -90,7 +90,7 @@ impl Data {
     pub fn new(workspace: &mut Workspace, analysis: &Analysis, signals: Signals, budget: &Budget) -> Result<Self> {
         let (design, robustness): (&Design, _) = (&analysis.design, &*analysis.robustness);
         // The traces come second, and are worth more than the last samples.
-        let sampling: Budget = budget.remaining().map_or_else(|| budget.clone(), |left| budget.within(left / 2));
+        let sampling: Budget = limits::share(budget, 0.5);
         let ranking = Ranking::new(workspace, robustness, &RankOptions::default(), &sampling)?;
         let assumptions: Vec<String> = assumptions(analysis);
         let robust = robustness.components.iter().filter(|result| result.over == Class::Robust);

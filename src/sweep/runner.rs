@@ -5,8 +5,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::Instant;
 
-use faultlens_queries::netlist::Design;
 use faultlens_queries::netlist::harden::{HardenOptions, Hardened, Scope};
+use faultlens_queries::netlist::{Design, split_level};
 use faultlens_queries::robustness::RobustnessOptions;
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, StopReason};
@@ -186,10 +186,10 @@ impl<'a> Runner<'a> {
 
 /// The alarm that hardening adds may be named for all circuits, although the originals lack it.
 fn alarms_of(design: &Design, settings: &Settings) -> Vec<String> {
-    let net = |alarm: &str| alarm.strip_suffix("=0").or(alarm.strip_suffix("=1")).unwrap_or(alarm).to_owned();
-    let exists = |alarm: &&String| !design.map.find_nets(&net(alarm)).is_empty();
-    let is_kept =
-        |alarm: &&String| !settings.is_hardening_varied || net(alarm) != HardenOptions::DEFAULT_ALARM || exists(alarm);
+    let exists = |alarm: &&String| !design.map.find_nets(split_level(alarm).0).is_empty();
+    let is_kept = |alarm: &&String| {
+        !settings.is_hardening_varied || split_level(alarm).0 != HardenOptions::DEFAULT_ALARM || exists(alarm)
+    };
     let required = settings.project.robustness.alarms.iter().filter(is_kept);
     required.chain(settings.optional_alarms.iter().filter(exists)).cloned().collect()
 }

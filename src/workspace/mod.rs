@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use faultlens_queries::Session;
-use faultlens_queries::netlist::{Design, Include};
+use faultlens_queries::netlist::{Design, Include, split_level};
 use faultlens_queries::syntax::{Code, Diagnostic, FileId, Span};
 use serde::de::DeserializeOwned;
 
@@ -172,7 +172,7 @@ impl Workspace {
             let file: FileId = self.project_file?;
             let text: Arc<str> = self.session.file_text(file);
             let is_subject = |name: &str| -> bool {
-                let name: &str = name.strip_suffix("=0").or(name.strip_suffix("=1")).unwrap_or(name);
+                let name: &str = split_level(name).0;
                 let is_missing_file: bool = diagnostic.code == CANNOT_READ && !name.is_empty();
                 diagnostic.message.contains(&if is_missing_file { format!("{name}: ") } else { format!("`{name}`") })
             };

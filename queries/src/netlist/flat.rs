@@ -94,6 +94,17 @@ pub enum PortDirection {
     Inout,
 }
 
+impl PortDirection {
+    /// As Verilog spells it.
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Self::Input => "input",
+            Self::Output => "output",
+            Self::Inout => "inout",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Instance {
     /// The hierarchy path, joined by `/`, with the instance's own name last.

@@ -33,7 +33,7 @@ pub use design::{
 pub use flat::{Connection, Instance, Level, Netlist, NetlistPort, PortDirection, Role, WireId, WireName};
 pub use function::{Algebra, Bitwise, Formula, Function, Primitive, Term};
 pub use logic::{ComponentId, Driver, Flop, FunctionId, Init, Logic, NetId};
-pub use options::{ModelOptions, PowerUp};
+pub use options::{ModelOptions, PowerUp, split_level};
 
 use self::library::Library;
 use self::read::Definition;

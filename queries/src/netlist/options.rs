@@ -46,3 +46,11 @@ pub enum PowerUp {
     Zero,
     Any,
 }
+
+/// The name in `NAME`, `NAME=0` or `NAME=1`, as alarms are written, and the level, which is 1 unless it is given.
+pub fn split_level(text: &str) -> (&str, bool) {
+    match text.rsplit_once('=') {
+        Some((name, level @ ("0" | "1"))) => (name, level == "1"),
+        _ => (text, true),
+    }
+}

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Session;
 use crate::netlist::harden::{self, HardenOptions, Hardened};
-use crate::netlist::{Design, ModelOptions, write};
+use crate::netlist::{Design, ModelOptions, split_level, write};
 use crate::syntax::{Diagnostic, FileId};
 
 impl Session {
@@ -25,7 +25,7 @@ impl Session {
                 .unwrap_or(vec![name.to_owned()])
         };
         let renamed_alarm = |alarm: &String| {
-            let name: &str = alarm.strip_suffix("=0").or(alarm.strip_suffix("=1")).unwrap_or(alarm);
+            let name: &str = split_level(alarm).0;
             let level: String = alarm[name.len()..].to_owned();
             renamed(name).into_iter().map(move |name| name + &level)
         };

@@ -19,7 +19,7 @@ use crate::cli::Format;
 use crate::commands::rank::{RankOptions, Ranking};
 use crate::context::Context;
 use crate::error::Result;
-use crate::limits::{TimeLimit, advice};
+use crate::limits::{TimeLimit, advice, share};
 use crate::options::InputArgs;
 use crate::options::probability::ProbabilityArgs;
 use crate::options::robustness::{RobustnessArgs, choice};
@@ -100,13 +100,13 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let limit: TimeLimit = if is_whole && !is_limit_chosen { USUAL_COMPARISON } else { workspace.project.time_limit };
     let budget: Budget = progress::observe(context.budget_from(context.started, limit));
 
-    let (scope, stopped) = scope(&mut workspace, &args.only, args.area_budget, &share(&budget, 2))?;
+    let (scope, stopped) = scope(&mut workspace, &args.only, args.area_budget, &share(&budget, 0.5))?;
     if let Some(reason) = stopped {
         output::note(format!("The ranking is rougher than usual. {}", advice(reason)));
     }
     let options = HardenOptions { scheme: args.scheme, scope, alarm: args.alarm_output.clone() };
     let hardened: Hardened = workspace.ask(|session| session.harden(&options))?;
-    let before: Figures = measure(&mut workspace, &args, &share(&budget, 3))?;
+    let before: Figures = measure(&mut workspace, &args, &share(&budget, 1.0 / 3.0))?;
 
     let old_alarms: Vec<String> = workspace.project.robustness.alarms.clone();
     workspace.project.robustness.alarms = workspace.ask(|session| session.open_hardened(&hardened, &old_alarms))?;
@@ -164,7 +164,7 @@ fn measure(workspace: &mut Workspace, args: &Args, budget: &Budget) -> Result<Fi
     let mut figures = Figures::of(&*workspace.design()?);
     if !args.no_analysis {
         let options = workspace.project.robustness_options();
-        let for_proofs: Budget = share(budget, if args.area_budget.is_some() { 2 } else { 1 });
+        let for_proofs: Budget = share(budget, if args.area_budget.is_some() { 0.5 } else { 1.0 });
         let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &for_proofs))?;
         figures.add_robustness(&robustness);
         if args.area_budget.is_some() {
@@ -173,11 +173,6 @@ fn measure(workspace: &mut Workspace, args: &Args, budget: &Budget) -> Result<Fi
         }
     }
     Ok(figures)
-}
-
-/// One of `parts` equal parts of the time that is left.
-fn share(budget: &Budget, parts: u32) -> Budget {
-    budget.remaining().map_or(budget.clone(), |left| budget.within(left / parts))
 }
 
 /// The command that analyses the new file, where a few flags say it all.

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use faultlens_queries::netlist::{Bitwise, Design, Direction, HeldInput, Logic, NetId};
+use faultlens_queries::netlist::{Bitwise, Design, Direction, HeldInput, Logic, NetId, split_level};
 use serde::Serialize;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -94,8 +94,8 @@ pub fn of(design: &Design, given_alarms: &[String]) -> Vec<Guess> {
         }
     }
     for alarm in given_alarms {
-        let name: &str = alarm.strip_suffix("=0").or(alarm.strip_suffix("=1")).unwrap_or(alarm);
-        guesses.push(guess(Kind::Alarm, name, !alarm.ends_with("=0"), true, "it was given"));
+        let (name, level): (&str, bool) = split_level(alarm);
+        guesses.push(guess(Kind::Alarm, name, level, true, "it was given"));
     }
     if given_alarms.is_empty() {
         guesses.extend(alarms(design));

@@ -17,6 +17,7 @@ use super::prob::text::note_stop;
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::Result;
+use crate::limits;
 use crate::options::InputArgs;
 use crate::options::probability::ProbabilityArgs;
 use crate::output;
@@ -71,7 +72,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut stages_left: u32 = 1 + u32::from(wants_leakage) + u32::from(args.standby);
     let mut next_share = || -> Budget {
         stages_left -= 1;
-        whole.remaining().map_or_else(|| whole.clone(), |left| whole.within(left / (stages_left + 1)))
+        limits::share(&whole, 1.0 / f64::from(stages_left + 1))
     };
 
     let probabilities: Arc<Probabilities> = workspace.ask(|session| session.probabilities(&options, &next_share()))?;

@@ -14,6 +14,7 @@ use super::{Listing, text};
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::{Error, Result};
+use crate::limits;
 use crate::output::text::percent;
 use crate::output::{self, Csv, SCHEMA};
 use crate::workspace::Workspace;
@@ -67,8 +68,7 @@ pub(super) fn run(
     }
     let design: Arc<Design> = workspace.design()?;
     let mut measure = |method: Method, share: f64| -> Result<(ProbRecord, f64)> {
-        let whole: Budget = context.budget(&workspace.project);
-        let budget: Budget = whole.remaining().map_or_else(|| whole.clone(), |left| whole.within(left.mul_f64(share)));
+        let budget: Budget = limits::share(&context.budget(&workspace.project), share);
         let (options, start) = (ProbabilityOptions { method, ..options.clone() }, Instant::now());
         let result: Arc<Probabilities> = workspace.ask(|session| session.probabilities(&options, &budget))?;
         let seconds: f64 = start.elapsed().as_secs_f64();

@@ -16,6 +16,7 @@ use self::weights::Weighting;
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::Result;
+use crate::limits;
 use crate::options::{AnalysisArgs, InputArgs};
 use crate::output;
 use crate::workspace::Workspace;
@@ -79,8 +80,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
 /// Ranks the open design with its project's settings. The result has the warnings of both steps.
 pub fn classify_and_rank(workspace: &mut Workspace, options: &RankOptions, budget: &Budget) -> Result<Ranking> {
     let question: RobustnessOptions = workspace.project.robustness_options();
-    let share: Budget =
-        budget.remaining().map_or_else(|| budget.clone(), |left| budget.within(left.mul_f64(CLASSIFICATION_SHARE)));
+    let share: Budget = limits::share(budget, CLASSIFICATION_SHARE);
     let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&question, &share))?;
     let mut ranking = Ranking::new(workspace, &robustness, options, budget)?;
     ranking.warnings.extend_from_slice(&robustness.warnings);

@@ -20,7 +20,7 @@ use self::draft::Draft;
 use self::kit::Kit;
 use self::wiring::Wiring;
 use super::{CellType, ComponentId, Design, Instance, Netlist, Role, WireId};
-use crate::pattern::Pattern;
+use crate::pattern::{Pattern, bus_of};
 use crate::syntax::{Code, Diagnostic, nearest_name};
 
 const NAME_TAKEN: Code = Code("E0701");
@@ -133,7 +133,7 @@ impl Hardened {
 
     /// The names of the nets that now stand for the net or bus `name` of `original`.
     pub fn nets_for(&self, original: &Netlist, name: &str) -> Vec<String> {
-        let is_meant = |other: &str| other.strip_prefix(name).is_some_and(|rest| rest.is_empty() || is_index(rest));
+        let is_meant = |other: &str| other == name || bus_of(other) == Some(name);
         if original.ports.iter().flat_map(|port| port.bits()).any(|(bit, _)| is_meant(&bit)) {
             return vec![name.to_owned()];
         }
@@ -142,10 +142,6 @@ impl Hardened {
         let names = wires.flat_map(|named| &self.stand_ins[named.wire.index()]).filter_map(first_name);
         names.map(|named| named.name.clone()).collect()
     }
-}
-
-fn is_index(text: &str) -> bool {
-    text.strip_prefix('[').and_then(|rest| rest.strip_suffix(']')).is_some_and(|index| index.parse::<i64>().is_ok())
 }
 
 /// The area in the library's unit, or the number of cells where no library gives one.

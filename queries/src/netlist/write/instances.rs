@@ -68,11 +68,7 @@ impl Writer {
     fn ports(&mut self, netlist: &Netlist) -> (Vec<Header>, FxHashSet<String>) {
         let mut header: Vec<Header> = Vec::new();
         for port in netlist.ports.iter().filter(|port| !port.wires.is_empty()) {
-            let keyword: &str = match port.direction {
-                PortDirection::Input => "input",
-                PortDirection::Output => "output",
-                PortDirection::Inout => "inout",
-            };
+            let keyword: &str = port.direction.keyword();
             header.push(Header { keyword, range: port.range, name: verilog_name(&self.body.pool.claim(&port.name)) });
         }
         let mut written: FxHashSet<String> = FxHashSet::default();

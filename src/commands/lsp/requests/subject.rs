@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use faultlens_queries::netlist::{ComponentId, Design, Netlist, WireId};
+use faultlens_queries::netlist::{ComponentId, Design, Netlist, WireId, split_level};
 use faultlens_queries::syntax::Span;
 use lsp_types::Position;
 
@@ -101,7 +101,7 @@ impl<'a> View<'a> {
         let range: Range<usize> =
             project::ron::strings(text).find(|range| range.start <= offset + 1 && offset <= range.end)?;
         let word: &str = &text[range.clone()];
-        let name: &str = word.strip_suffix("=0").or(word.strip_suffix("=1")).unwrap_or(word);
+        let name: &str = split_level(word).0;
         let folder: &Path = self.file().path.parent()?;
         Some(Subject {
             span: Some(Span::new(self.file().id, range)),

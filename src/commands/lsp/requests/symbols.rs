@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use faultlens_queries::netlist::{Design, PortDirection};
+use faultlens_queries::netlist::Design;
 use faultlens_queries::syntax::Span;
 use lsp_types::{DocumentSymbol, DocumentSymbolResponse, Location, SymbolInformation, SymbolKind};
 
@@ -49,14 +49,11 @@ fn items<'a>(view: &View<'a>) -> BTreeMap<Span, Item<'a>> {
             .map(|range| (Span::new(file.id, range.clone()), (&text[range], "", SymbolKind::STRING)))
             .collect();
     }
-    let ports = design.netlist.ports.iter().map(|port| {
-        let direction: &str = match port.direction {
-            PortDirection::Input => "input",
-            PortDirection::Output => "output",
-            PortDirection::Inout => "inout",
-        };
-        (port.span, (port.name.as_str(), direction, SymbolKind::INTERFACE))
-    });
+    let ports = design
+        .netlist
+        .ports
+        .iter()
+        .map(|port| (port.span, (port.name.as_str(), port.direction.keyword(), SymbolKind::INTERFACE)));
     let cells = design.netlist.instances.iter().map(|one| {
         let kind: SymbolKind = if one.cell.storage.is_empty() { SymbolKind::FUNCTION } else { SymbolKind::VARIABLE };
         (one.span, (one.name[one.block_len..].trim_start_matches('/'), one.cell.name.as_str(), kind))
