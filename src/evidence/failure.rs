@@ -1,20 +1,13 @@
 //! A trace by name, cut down to what a person needs to follow it.
 
-use std::collections::BTreeSet;
-
-use faultlens_queries::netlist::{ComponentKind, Direction, Driver, Function, Logic, NetId, Primitive, split_level};
+use faultlens_queries::netlist::{Driver, Logic, NetId, split_level};
 use faultlens_queries::robustness::{Harm, Robustness, Trace};
 use serde::Serialize;
 
 use super::names::NetNames;
+use super::path::{Step, extend};
+use super::waves::{Role, Snapshot, Story, Wave, shown_cycles};
 use crate::output::text::{count, name_list};
-
-/// How many cycles are shown before the fault, and on each side of a long wait for the effect.
-const CYCLES_BEFORE: usize = 20;
-const CYCLES_AROUND: usize = 9;
-/// The most waveforms of each role.
-const MOST_INPUTS: usize = 10;
-const MOST_OF_A_ROLE: usize = 4;
 
 /// Cycles count from 0, in the initial state.
 #[derive(Clone, Debug, Serialize)]
@@ -38,61 +31,6 @@ pub struct Failure {
     /// How many inputs have no waveform.
     pub other_inputs: usize,
 }
-
-/// A net that the error passes.
-#[derive(Clone, Debug, Serialize)]
-pub struct Step {
-    pub cycle: usize,
-    pub net: String,
-    /// Its value without the fault.
-    pub good: u8,
-    pub component: Option<String>,
-    pub cell: Option<String>,
-    pub flip_flop: bool,
-    /// The plain gate that it works as, such as `nand`.
-    pub gate: Option<&'static str>,
-    /// The gate's other inputs with their values in the faulty copy, which let the error through.
-    pub side_inputs: Vec<(String, u8)>,
-    #[serde(skip)]
-    pub id: NetId,
-}
-
-#[derive(Clone, Debug, Serialize)]
-pub struct Wave {
-    pub name: String,
-    pub role: Role,
-    /// A `0` or `1` for each of the shown cycles.
-    pub good: String,
-    pub faulty: String,
-    #[serde(skip)]
-    pub id: NetId,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "kebab-case")]
-pub enum Role {
-    Input,
-    /// Where the fault strikes.
-    Site,
-    State,
-    Output,
-    Alarm,
-}
-
-impl Role {
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::Input => "input",
-            Self::Site => "site",
-            Self::State => "state",
-            Self::Output => "output",
-            Self::Alarm => "alarm",
-        }
-    }
-}
-
-/// The good and the faulty value of every net in one cycle.
-type Snapshot = (Vec<bool>, Vec<bool>);
 
 impl Failure {
     /// Replays `trace` on the whole design. `None` if that does not show its effect.
@@ -120,31 +58,16 @@ impl Failure {
         let differs = |net: &NetId| good[net.index()] != faulty[net.index()];
         let wrong_outputs: Vec<NetId> = robustness.data_outputs.iter().copied().filter(differs).collect();
         let wrong: Vec<String> = match trace.effect {
-            Harm::WrongOutput => wrong_outputs.iter().map(|&net| output_name(names, net)).collect(),
+            Harm::WrongOutput => wrong_outputs.iter().map(|&net| names.output_name(net)).collect(),
             Harm::CorruptState => {
                 let corrupt = logic.flops().iter().filter(|flop| differs(&flop.next));
                 corrupt.map(|flop| names.register(flop.state).into_owned()).collect()
             }
         };
 
-        let inputs: Vec<NetId> = telling_inputs(names, end, &snapshots);
-        let mut registers: Vec<NetId> = path.iter().filter(|step| step.flip_flop).map(|step| step.id).collect();
-        let mut seen: BTreeSet<NetId> = trace.flipped.iter().chain(&wrong_outputs).copied().collect();
-        registers.retain(|&net| seen.insert(net));
-        let groups: [(Role, Vec<NetId>, usize); 5] = [
-            (Role::Input, inputs, MOST_INPUTS),
-            (
-                Role::Site,
-                trace.flipped.iter().copied().filter(|net| !wrong_outputs.contains(net)).collect(),
-                MOST_OF_A_ROLE,
-            ),
-            (Role::State, registers, MOST_OF_A_ROLE),
-            (Role::Output, wrong_outputs, MOST_OF_A_ROLE),
-            (Role::Alarm, robustness.alarms.iter().map(|&(net, _)| net).collect(), MOST_OF_A_ROLE),
-        ];
-        let nets =
-            groups.into_iter().flat_map(|(role, nets, most)| nets.into_iter().take(most).map(move |net| (role, net)));
-        let waves: Vec<Wave> = nets.map(|(role, net)| Wave::new(names, role, net, &snapshots)).collect();
+        let registers: Vec<NetId> = path.iter().filter(|step| step.flip_flop).map(|step| step.id).collect();
+        let story = Story { trace, end, registers, wrong_outputs, alarms: &robustness.alarms };
+        let waves: Vec<Wave> = story.waves(names, &snapshots);
         Some(Self {
             effect: if trace.effect == Harm::WrongOutput { "wrong-output" } else { "corrupt-state" },
             fault_cycle: trace.fault_cycle,
@@ -159,107 +82,6 @@ impl Failure {
             waves,
         })
     }
-}
-
-impl Step {
-    fn new(
-        names: &NetNames,
-        (cycle, net): (usize, NetId),
-        from: Option<NetId>,
-        good: &[bool],
-        faulty: &[bool],
-    ) -> Self {
-        let (logic, owner) = (&names.design.logic, names.owner(net));
-        let flip_flop: bool = owner.is_some_and(|owner| owner.kind == ComponentKind::FlipFlop);
-        let sides = logic.pins(net).iter().filter(|&&pin| !flip_flop && Some(pin) != from && names.is_known(pin));
-        Self {
-            cycle,
-            net: names.name(net).into_owned(),
-            good: good[net.index()].into(),
-            component: owner.map(|owner| owner.name.clone()),
-            cell: owner.map(|owner| owner.cell.name.clone()),
-            flip_flop,
-            gate: plain_gate(logic.driver(net)),
-            side_inputs: sides.map(|&pin| (names.name(pin).into_owned(), faulty[pin.index()].into())).collect(),
-            id: net,
-        }
-    }
-}
-
-fn plain_gate(driver: Driver) -> Option<&'static str> {
-    use Primitive::{And, Buf, Nand, Nor, Not, Or, Xnor, Xor};
-    let Driver::Gate { function, pins } = driver else { return None };
-    let gates: &[(Primitive, &str)] = match pins.len() {
-        1 => &[(Buf, "buf"), (Not, "not")],
-        2..=8 => &[(And, "and"), (Nand, "nand"), (Or, "or"), (Nor, "nor"), (Xor, "xor"), (Xnor, "xnor")],
-        _ => return None,
-    };
-    let table: Option<Vec<u64>> = function.truth_table();
-    gates.iter().find(|&&(gate, _)| Function::primitive(gate, pins.len()).truth_table() == table).map(|&(_, name)| name)
-}
-
-/// Adds a step. One cell can be several nets of the model, and a register can hold the error for long.
-fn extend(path: &mut Vec<Step>, step: Step) {
-    match path.last_mut() {
-        Some(last) if step.component.is_some() && last.component == step.component && last.cycle == step.cycle => {
-            *last = Step { gate: None, side_inputs: std::mem::take(&mut last.side_inputs), ..step };
-        }
-        _ => path.push(step),
-    }
-}
-
-impl Wave {
-    fn new(names: &NetNames, role: Role, net: NetId, snapshots: &[Snapshot]) -> Self {
-        let digit = |values: &[bool]| if values[net.index()] { '1' } else { '0' };
-        Self {
-            name: if role == Role::Output { output_name(names, net) } else { names.name(net).into_owned() },
-            role,
-            good: snapshots.iter().map(|(good, _)| digit(good)).collect(),
-            faulty: snapshots.iter().map(|(_, faulty)| digit(faulty)).collect(),
-            id: net,
-        }
-    }
-}
-
-/// The name of an output's port, also where it is an input's net.
-fn output_name(names: &NetNames, net: NetId) -> String {
-    let port = names.design.map.ports.iter().find(|port| port.net == net && port.direction == Direction::Output);
-    port.map_or_else(|| names.name(net).into_owned(), |port| port.name.clone())
-}
-
-fn shown_cycles(trace: &Trace) -> Vec<usize> {
-    let near_fault = trace.fault_cycle.saturating_sub(CYCLES_BEFORE)..=trace.fault_cycle + CYCLES_AROUND;
-    let near_effect = trace.effect_cycle.saturating_sub(CYCLES_AROUND)..=trace.effect_cycle + CYCLES_AROUND;
-    let cycles: BTreeSet<usize> = near_fault.chain(near_effect).filter(|&cycle| cycle < trace.inputs.len()).collect();
-    cycles.into_iter().collect()
-}
-
-/// The inputs, in source order. If they are too many, those nearest to `end` that are not 0 throughout.
-fn telling_inputs(names: &NetNames, end: NetId, snapshots: &[Snapshot]) -> Vec<NetId> {
-    let logic: &Logic = &names.design.logic;
-    let mut inputs: Vec<NetId> = logic.inputs().to_vec();
-    if inputs.len() > MOST_INPUTS {
-        let mut is_seen: Vec<bool> = vec![false; logic.net_count()];
-        let (mut cone, mut done): (Vec<NetId>, usize) = (vec![end], 0);
-        while let Some(&net) = cone.get(done) {
-            let stored: Option<NetId> =
-                if let Driver::Flop { next, .. } = logic.driver(net) { Some(next) } else { None };
-            let causes = logic.pins(net).iter().copied().chain(stored);
-            cone.extend(causes.filter(|cause| !std::mem::replace(&mut is_seen[cause.index()], true)));
-            done += 1;
-        }
-        cone.retain(|&net| matches!(logic.driver(net), Driver::Input));
-        let (active, idle): (Vec<NetId>, Vec<NetId>) =
-            cone.into_iter().partition(|net| snapshots.iter().any(|(good, _)| good[net.index()]));
-        inputs = active.into_iter().chain(idle).take(MOST_INPUTS).collect();
-    }
-    let ports = &names.design.map.ports;
-    let mut ordered: Vec<(usize, NetId)> = inputs
-        .into_iter()
-        .map(|net| (ports.iter().position(|port| port.net == net).unwrap_or(usize::MAX), net))
-        .collect();
-    ordered.sort_unstable();
-    ordered.into_iter().map(|(_, net)| net).collect()
 }
 
 fn describe_fault(names: &NetNames, trace: &Trace, faulty: &[bool]) -> String {

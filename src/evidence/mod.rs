@@ -2,10 +2,11 @@
 
 pub mod failure;
 pub mod names;
+pub mod path;
 pub mod places;
-pub mod shortening;
 pub mod testbench;
 pub mod vcd;
+pub mod waves;
 
 use faultlens_queries::robustness::{Class, ComponentResult};
 

@@ -44,6 +44,12 @@ impl<'a> NetNames<'a> {
         }
     }
 
+    /// The name of an output's port, also where it is an input's net.
+    pub fn output_name(&self, net: NetId) -> String {
+        let port = self.design.map.ports.iter().find(|port| port.net == net && port.direction == Direction::Output);
+        port.map_or_else(|| self.name(net).into_owned(), |port| port.name.clone())
+    }
+
     /// Whether the source knows the net, which is not just a helper of the model.
     pub fn is_known(&self, net: NetId) -> bool {
         self.names[net.index()].is_some() || self.owners[net.index()].is_some()

@@ -9,8 +9,9 @@ use faultlens_queries::netlist::NetId;
 use faultlens_queries::robustness::{Robustness, Trace};
 use vcd::{IdCode, TimescaleUnit, Value, VarType, Writer};
 
-use super::failure::{Failure, Role};
+use super::failure::Failure;
 use super::names::NetNames;
+use super::waves::Role;
 
 /// Nanoseconds per cycle.
 const PERIOD: u64 = 10;

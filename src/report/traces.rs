@@ -10,7 +10,6 @@ use serde::Serialize;
 use crate::commands::rank::ranking::Ranked;
 use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
-use crate::evidence::shortening::shortened;
 
 const MOST_TRACES: usize = 1000;
 /// A longer path keeps this many steps at each end.
@@ -39,7 +38,7 @@ pub fn of(design: &Design, robustness: &Robustness, ranked: &[Ranked], budget: &
             continue;
         }
         work += cost;
-        let trace = robustness.trace(&design.logic, component.id).map(|trace| shortened(&design.logic, trace));
+        let trace = robustness.trace(&design.logic, component.id).map(|trace| trace.shortened(&design.logic));
         let Some(mut failure) = trace.and_then(|trace| Failure::new(&names, robustness, &trace)) else { continue };
         let left_out: usize = failure.path.len().saturating_sub(2 * PATH_END);
         if left_out > 0 {

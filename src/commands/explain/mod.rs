@@ -19,7 +19,6 @@ use crate::error::{Error, Result};
 use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
 use crate::evidence::places::Places;
-use crate::evidence::shortening::shortened;
 use crate::evidence::{testbench, vcd};
 use crate::options::robustness::{RobustnessArgs, choice};
 use crate::options::{InputArgs, model};
@@ -79,7 +78,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
 
     let names = NetNames::new(&design);
     let replay = |trace: Trace| -> Result<(Trace, Failure)> {
-        let trace: Trace = shortened(&design.logic, trace);
+        let trace: Trace = trace.shortened(&design.logic);
         let failure: Failure = Failure::new(&names, &robustness, &trace).ok_or_else(|| {
             Diagnostic::new(REPLAY_FAILED, format!("the trace of `{name}` does not fail on the whole design"))
                 .help("this is a fault in faultlens; please report it with the netlist")

@@ -8,9 +8,10 @@ use faultlens_queries::robustness::{Class, ComponentResult, Proof, Robustness, S
 use serde::Serialize;
 
 use crate::commands::robust::record::Verdict;
-use crate::evidence::failure::{Failure, Role};
+use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
 use crate::evidence::places::{Place, Places};
+use crate::evidence::waves::Role;
 use crate::output::{Csv, SCHEMA, or_blank};
 
 #[derive(Serialize)]

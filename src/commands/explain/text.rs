@@ -7,7 +7,9 @@ use faultlens_queries::robustness::States;
 use super::record::{Explanation, TraceRecord};
 use crate::commands::robust::record::Verdict;
 use crate::commands::robust::text::{style, write_assumptions};
-use crate::evidence::failure::{Failure, Step, Wave};
+use crate::evidence::failure::Failure;
+use crate::evidence::path::Step;
+use crate::evidence::waves::Wave;
 use crate::limits;
 use crate::output::text::{BAD, DOUBTFUL, HEADING, count, name_list, paint, printable};
 

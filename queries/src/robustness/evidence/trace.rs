@@ -1,5 +1,8 @@
 //! One run of the whole design with one fault in it.
 
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_128;
+
 use crate::netlist::{Bitwise, Driver, Logic, NetId};
 use crate::robustness::plain;
 
@@ -70,6 +73,28 @@ impl Trace {
         let mut path: Vec<(usize, NetId)> = std::iter::successors(end, cause).collect();
         path.reverse();
         path
+    }
+
+    /// This trace without the stretches before the fault that return to the state they began in.
+    /// One that simulation found wanders, and is mostly such stretches.
+    pub fn shortened(mut self, logic: &Logic) -> Self {
+        let mut states: Vec<u128> = Vec::new();
+        self.replay(logic, |cycle, good, _| {
+            if cycle <= self.fault_cycle {
+                let bits: Vec<u8> = logic.flops().iter().map(|flop| good[flop.state.index()].into()).collect();
+                states.push(xxh3_128(&bits));
+            }
+        });
+        let last_visit: FxHashMap<u128, usize> = states.iter().copied().zip(0..).collect();
+        let mut inputs: Vec<Vec<bool>> = Vec::new();
+        let mut cycle: usize = last_visit[&states[0]];
+        while cycle < self.fault_cycle {
+            inputs.push(std::mem::take(&mut self.inputs[cycle]));
+            cycle = last_visit[&states[cycle + 1]];
+        }
+        let fault_cycle: usize = inputs.len();
+        inputs.extend(self.inputs.drain(self.fault_cycle..));
+        Self { inputs, fault_cycle, effect_cycle: self.effect_cycle - self.fault_cycle + fault_cycle, ..self }
     }
 
     fn simulate(&self, logic: &Logic, mut visit: impl FnMut(usize, &[u8])) {
