@@ -11,6 +11,7 @@ use crate::cli::Format;
 use crate::context::Context;
 use crate::error::Result;
 use crate::options::InputArgs;
+use crate::output::layout::write_assumptions;
 use crate::output::text::{HEADING, count, name_list, paint, printable};
 use crate::output::{self, Csv, SCHEMA, or_blank};
 use crate::workspace::Workspace;
@@ -147,10 +148,7 @@ impl<'a> StatsRecord<'a> {
         if hidden > 0 {
             writeln!(out, "  and {}; --details lists them", count(hidden, "more kind"))?;
         }
-        if !self.assumptions.is_empty() {
-            writeln!(out, "\n{}", paint(HEADING, "Assumed"))?;
-        }
-        self.assumptions.iter().try_for_each(|assumption| writeln!(out, "  - {}", printable(assumption)))
+        write_assumptions(out, self.assumptions)
     }
 
     /// The lines of the summary. An empty value means that there is nothing to say.

@@ -3,21 +3,21 @@
 use std::io::{self, Write};
 
 use super::{Check, Finding};
-use crate::output::text::printable;
+use crate::output::text::xml_text;
 
 /// CI servers show a test's output whole, so it lists no more components than this.
 const MOST_LISTED: usize = 1000;
 
 pub fn write(out: &mut dyn Write, suite: &str, checks: &[Check]) -> io::Result<()> {
     let failures: usize = checks.iter().filter(|check| !check.holds).count();
-    let (suite, counts) = (escape(suite), format!(r#"tests="{}" failures="{failures}" errors="0""#, checks.len()));
+    let (suite, counts) = (xml_text(suite), format!(r#"tests="{}" failures="{failures}" errors="0""#, checks.len()));
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, "<testsuites name=\"faultlens\" {counts}>\n  <testsuite name=\"{suite}\" {counts}>")?;
     for check in checks {
         let (waived, open): (Vec<&Finding>, Vec<&Finding>) =
             check.findings.iter().partition(|one| one.waiver.is_some());
-        let summary: String = escape(&check.summary);
-        writeln!(out, r#"    <testcase classname="faultlens.{suite}" name="{}">"#, escape(&check.title))?;
+        let summary: String = xml_text(&check.summary);
+        writeln!(out, r#"    <testcase classname="faultlens.{suite}" name="{}">"#, xml_text(&check.title))?;
         if !check.holds {
             writeln!(out, r#"      <failure type="{}" message="{summary}">{}</failure>"#, check.rule, list(&open))?;
         }
@@ -30,14 +30,8 @@ fn list(findings: &[&Finding]) -> String {
     let line = |finding: &&Finding| -> String {
         let place: String = finding.place.as_ref().map(|place| format!("{place}: ")).unwrap_or_default();
         let waiver: String = finding.waiver.as_ref().map(|reason| format!(" Waived: {reason}")).unwrap_or_default();
-        escape(&format!("{place}{} {}.{waiver}", finding.component, finding.message)) + "\n"
+        xml_text(&format!("{place}{} {}.{waiver}", finding.component, finding.message)) + "\n"
     };
     let rest = (findings.len() > MOST_LISTED).then(|| format!("... and {} more\n", findings.len() - MOST_LISTED));
     findings.iter().take(MOST_LISTED).map(line).chain(rest).collect()
-}
-
-/// XML has no way to write control characters, or the last two of the basic plane.
-fn escape(text: &str) -> String {
-    let text: String = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
-    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

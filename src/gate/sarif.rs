@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use serde_json::{Value, json};
 
 use super::{Check, Finding};
+use crate::output::text::uri_path;
 
 /// Code-scanning services refuse a file with very many results.
 const MOST_RESULTS: usize = 20_000;
@@ -67,10 +68,6 @@ fn result(check: &Check, finding: &Finding, folder: &Path) -> Value {
 /// Relative where it can be, so that a service finds the file in its checkout.
 fn uri(path: &Path, folder: &Path) -> String {
     let path: &Path = path.strip_prefix(folder).or(path.strip_prefix(".")).unwrap_or(path);
-    let encode = |&byte: &u8| -> String {
-        let is_plain: bool = byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte);
-        if is_plain { char::from(byte).to_string() } else { format!("%{byte:02X}") }
-    };
-    let encoded: String = path.as_os_str().as_encoded_bytes().iter().map(encode).collect();
+    let encoded: String = uri_path(path);
     if path.is_absolute() { format!("file://{encoded}") } else { encoded }
 }

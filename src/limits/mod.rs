@@ -12,6 +12,8 @@ use faultlens_queries::{Budget, Canceller, StopReason};
 pub use memory::MemoryLimit;
 pub use time::TimeLimit;
 
+use crate::output;
+
 /// In bytes. With plenty of room the watchdog sleeps long, so an idle server stays idle.
 const FASTEST_GROWTH_PER_MS: u64 = 20 << 20;
 pub const INTERRUPTED_STATUS: i32 = 130;
@@ -102,4 +104,9 @@ pub fn advice(reason: StopReason) -> &'static str {
         StopReason::Cancelled => "Interrupted. For more, let it run longer.",
         StopReason::MemoryLimit => "Stopped at the memory limit. For more, raise --memory-limit or lower --threads.",
     }
+}
+
+/// Tells on standard error that a result is not final, and how to get more.
+pub fn note_stop(stopped: Option<StopReason>) {
+    stopped.into_iter().for_each(|reason| output::note(advice(reason)));
 }

@@ -3,6 +3,7 @@
 mod csv;
 pub mod diagnostics;
 mod file;
+pub mod layout;
 pub mod progress;
 pub mod text;
 

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt::Display;
+use std::path::Path;
 use std::sync::LazyLock;
 
 use anstream::{AutoStream, ColorChoice};
@@ -46,6 +47,10 @@ pub fn percent(share: f64) -> String {
     format!("{percent:.1}%")
 }
 
+pub fn percent_range(low: f64, high: f64) -> String {
+    if low == high { percent(low) } else { format!("{} to {}", percent(low), percent(high)) }
+}
+
 /// As many of `names` as fit in about `width` characters, and how many more there are.
 pub fn name_list<S: AsRef<str>>(names: &[S], width: usize) -> String {
     let mut list = String::new();
@@ -60,4 +65,20 @@ pub fn name_list<S: AsRef<str>>(names: &[S], width: usize) -> String {
         list += &name;
     }
     list
+}
+
+/// Text for XML, which has no way to write control characters, or the last two of the basic plane.
+pub fn xml_text(text: &str) -> String {
+    let text: String = printable(text).replace(['\u{fffe}', '\u{ffff}'], "\u{fffd}");
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
+}
+
+/// A path as the path of a URI.
+pub fn uri_path(path: &Path) -> String {
+    let encode = |&byte: &u8| match byte {
+        b'\\' if cfg!(windows) => "/".to_owned(),
+        _ if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) => char::from(byte).to_string(),
+        _ => format!("%{byte:02X}"),
+    };
+    path.as_os_str().as_encoded_bytes().iter().map(encode).collect()
 }

@@ -10,7 +10,8 @@ use super::axes::Axis;
 use super::figures::{COLUMNS, Unit, net_column};
 use super::outcome::{Outcome, Status};
 use super::results::{Results, Row, group_by};
-use crate::output::text::{self, HEADING};
+use crate::output::layout::{Align, align_columns, write_rows};
+use crate::output::text;
 
 const USUAL_COLUMNS: [&str; 12] = [
     "components",
@@ -104,11 +105,7 @@ impl Table {
     }
 
     pub fn write_text(&self, out: &mut dyn Write) -> io::Result<()> {
-        for (index, line) in self.padded(|field| text::printable(field).into_owned()).iter().enumerate() {
-            let line: String = line.join("  ").trim_end().to_owned();
-            writeln!(out, "{}", if index == 0 { text::paint(HEADING, line) } else { line })?;
-        }
-        Ok(())
+        write_rows(out, "", &self.padded(|field| text::printable(field).into_owned()))
     }
 
     pub fn write_markdown(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -131,12 +128,7 @@ impl Table {
     fn padded(&self, escape: impl Fn(&str) -> String) -> Vec<Vec<String>> {
         let mut lines: Vec<Vec<String>> =
             self.lines.iter().map(|line| line.iter().map(|field| escape(field)).collect()).collect();
-        for column in 0..lines[0].len() {
-            let width: usize = lines.iter().map(|line| line[column].chars().count()).fold(3, usize::max);
-            for field in lines.iter_mut().map(|line| &mut line[column]) {
-                *field = if self.is_figure(column) { format!("{field:>width$}") } else { format!("{field:<width$}") };
-            }
-        }
+        align_columns(&mut lines, 3, |column| if self.is_figure(column) { Align::Right } else { Align::Left });
         lines
     }
 }

@@ -127,3 +127,12 @@ fn every_command_has_help_with_examples() {
         assert_has(&folder.text(&format!("{command} --help")), &["Examples:", &format!("faultlens {command}")]);
     }
 }
+
+#[test]
+fn a_name_may_be_wider_than_any_column() {
+    let name = "n".repeat(70_000);
+    let folder = Folder::with(&[("long.bench", &format!("INPUT(a)\nOUTPUT({name})\ng = NOT(a)\n{name} = NOT(g)\n"))]);
+    for command in ["rank", "robust --details", "explain --component g", "prob", "power"] {
+        assert!(folder.text(&format!("{command} long.bench")).contains(&name), "{command}");
+    }
+}

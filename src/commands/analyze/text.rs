@@ -9,6 +9,7 @@ use crate::analysis::Analysis;
 use crate::commands::robust::record::RobustRecord;
 use crate::commands::robust::text::{self as robust, LIST_WIDTH};
 use crate::limits;
+use crate::output::layout::{write_assumptions, write_line};
 use crate::output::text::{DOUBTFUL, count, name_list, paint};
 
 pub fn write(out: &mut dyn Write, analysis: &Analysis, with_details: bool) -> io::Result<()> {
@@ -17,7 +18,7 @@ pub fn write(out: &mut dyn Write, analysis: &Analysis, with_details: bool) -> io
     if with_details {
         robust::write_details(out, &record)?;
     }
-    robust::write_assumptions(out, &assumptions(analysis))?;
+    write_assumptions(out, &assumptions(analysis))?;
     write_advice(out, analysis)?;
     robust::write_next_steps(out, &record)
 }
@@ -33,17 +34,17 @@ pub fn write_summary(out: &mut dyn Write, analysis: &Analysis, record: &RobustRe
         format!("{exact} exact, the others within ±{worst:.4}")
     };
     writeln!(out)?;
-    robust::write_line(out, "Probability", &format!("{}, {accuracy}", count(total, "net")))?;
+    write_line(out, "Probability", &format!("{}, {accuracy}", count(total, "net")))?;
     let ports = analysis.design.map.ports.iter().filter(|port| port.direction == Direction::Output);
     let outputs: Vec<String> =
         ports.map(|port| format!("{} {}", port.name, probability(analysis.probabilities.net(port.net)))).collect();
     if !outputs.is_empty() {
-        robust::write_line(out, "Outputs at 1", &name_list(&outputs, LIST_WIDTH))?;
+        write_line(out, "Outputs at 1", &name_list(&outputs, LIST_WIDTH))?;
     }
     let at_least: &str = if analysis.reconvergence.stopped.is_some() { "at least " } else { "" };
     let sinks: String = count(analysis.reconvergence.sinks.len(), "gate");
     let depth: String = count(analysis.levels.depth() as usize, "gate");
-    robust::write_line(out, "Structure", &format!("{depth} deep; paths reconverge at {at_least}{sinks}"))
+    write_line(out, "Structure", &format!("{depth} deep; paths reconverge at {at_least}{sinks}"))
 }
 
 /// Each once: the analyses share those of the design.

@@ -3,8 +3,8 @@
 use std::io::{self, Write};
 
 use super::comparison::{Change, Comparison, Kind, Totals};
-use crate::commands::robust::text::{percent_range, write_line};
-use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, paint, printable};
+use crate::output::layout::write_line;
+use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, paint, percent_range, printable};
 
 const MOST_LISTED: usize = 15;
 

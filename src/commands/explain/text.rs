@@ -6,11 +6,12 @@ use faultlens_queries::robustness::States;
 
 use super::record::{Explanation, TraceRecord};
 use crate::commands::robust::record::Verdict;
-use crate::commands::robust::text::{style, write_assumptions};
+use crate::commands::robust::text::style;
 use crate::evidence::failure::Failure;
 use crate::evidence::path::Step;
 use crate::evidence::waves::Wave;
 use crate::limits;
+use crate::output::layout::{Align, pad, write_assumptions};
 use crate::output::text::{BAD, DOUBTFUL, HEADING, count, name_list, paint, printable};
 
 const LABEL_WIDTH: usize = 8;
@@ -31,7 +32,7 @@ pub fn write(out: &mut dyn Write, explanation: &Explanation, with_hints: bool) -
         None if explanation.proof.is_none() => write_line(out, "Open", "there is neither a proof nor a trace")?,
         None => {}
     }
-    write_assumptions(out, &explanation.assumptions.iter().map(|&one| one.to_owned()).collect::<Vec<String>>())?;
+    write_assumptions(out, &explanation.assumptions)?;
     let is_open: bool = explanation.verdict == Verdict::Unknown || explanation.safe.is_none();
     match explanation.stopped {
         Some(reason) if is_open => writeln!(out, "\n{}", paint(DOUBTFUL, limits::advice(reason)))?,
@@ -95,7 +96,8 @@ fn path(steps: &[Step]) -> String {
 fn write_waves(out: &mut dyn Write, failure: &Failure) -> io::Result<()> {
     let cycles: &[usize] = &failure.wave_cycles;
     let width: usize = failure.waves.iter().map(|wave| printable(&wave.name).chars().count()).max().unwrap_or(0);
-    let label = |role: &str, name: &str, copy: &str| format!("  {role:<6} {name:<width$} {copy:<6} ");
+    let label =
+        |role: &str, name: &str, copy: &str| format!("  {role:<6} {} {copy:<6} ", pad(name, width, Align::Left));
     let gap = |index: usize| if index > 0 && cycles[index - 1] + 1 != cycles[index] { "... " } else { "" };
     let mut ruler = String::new();
     let mut column: usize = 0;

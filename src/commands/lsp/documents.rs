@@ -7,6 +7,7 @@ use std::sync::Arc;
 use lsp_types::{DidChangeTextDocumentParams, TextDocumentItem, Uri};
 
 use super::text::Text;
+use crate::output::text::uri_path;
 use crate::workspace::{Buffers, canonical};
 
 /// By canonical path. A clone shares the texts.
@@ -71,11 +72,6 @@ pub(super) fn path_of(uri: &Uri) -> Option<PathBuf> {
 }
 
 pub(super) fn uri_of(path: &Path) -> Uri {
-    let encode = |&byte: &u8| match byte {
-        b'\\' if cfg!(windows) => "/".to_owned(),
-        _ if byte.is_ascii_alphanumeric() || b"/-._~".contains(&byte) => char::from(byte).to_string(),
-        _ => format!("%{byte:02X}"),
-    };
-    let encoded: String = path.as_os_str().as_encoded_bytes().iter().map(encode).collect();
+    let encoded: String = uri_path(path);
     format!("file:///{}", encoded.trim_start_matches('/')).parse().expect("all else is escaped")
 }

@@ -13,7 +13,6 @@ use faultlens_queries::probability::power::{self, Leakage, Standby, StoredBits};
 use faultlens_queries::probability::{Probabilities, ProbabilityOptions};
 
 use self::record::PowerRecord;
-use super::prob::text::note_stop;
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::Result;
@@ -99,7 +98,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&record)?,
         Format::Csv => output::print(|out| record.write_csv(out))?,
     }
-    note_stop(record.stopped);
+    limits::note_stop(record.stopped);
     Ok(())
 }
 

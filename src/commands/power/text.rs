@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::record::{BitRecord, PowerRecord, StandbyRecord};
-use crate::commands::prob::text::{write_assumptions, write_table};
+use crate::output::layout::{write_assumptions, write_table};
 use crate::output::text::{HEADING, count, name_list, paint, percent, printable};
 
 const MOST_ROWS: usize = 8;
@@ -30,7 +30,7 @@ pub(super) fn write(out: &mut dyn Write, record: &PowerRecord, is_complete: bool
             .iter()
             .take(rows)
             .map(|one| vec![one.name.clone(), one.cell.clone(), watts(one.watts), share(one.watts)]);
-        write_table(out, &["instance", "cell", "leakage", "share"], cells)?;
+        write_table(out, &["instance", "cell", "leakage", "share"], usize::MAX, cells)?;
         longest = leakage.cells.len();
     }
     if let Some(standby) = &record.standby {
@@ -48,7 +48,7 @@ pub(super) fn write(out: &mut dyn Write, record: &PowerRecord, is_complete: bool
         let cells = ageing.iter().take(rows).map(|one| {
             vec![one.name.clone(), one.cell.clone(), one.pin.clone(), percent(one.stress), percent(one.mean_stress)]
         });
-        write_table(out, &["instance", "cell", "worst pin", "low", "mean of pins"], cells)?;
+        write_table(out, &["instance", "cell", "worst pin", "low", "mean of pins"], usize::MAX, cells)?;
         longest = longest.max(ageing.len());
     }
     if let Some(path) = &record.saif {

@@ -15,6 +15,7 @@ use crate::cli::Format;
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::output::layout::{write_assumptions, write_table};
 use crate::output::text::percent;
 use crate::output::{self, Csv, SCHEMA};
 use crate::workspace::Workspace;
@@ -82,7 +83,7 @@ pub(super) fn run(
         Format::Json => output::print_json(&comparison)?,
         Format::Csv => output::print(|out| comparison.write_csv(out))?,
     }
-    text::note_stop(runs[0].0.stopped.or(runs[1].0.stopped));
+    limits::note_stop(runs[0].0.stopped.or(runs[1].0.stopped));
     Ok(())
 }
 
@@ -137,9 +138,9 @@ impl<'a> Comparison<'a> {
             row("  at net", &|method| method.worst_net.clone().unwrap_or_default()),
             row("time (ms)", &|method| format!("{:.3}", 1e3 * method.seconds)),
         ];
-        text::write_table(out, &["net", first.method, second.method, "difference"], nets.chain(totals))?;
+        write_table(out, &["net", first.method, second.method, "difference"], usize::MAX, nets.chain(totals))?;
         listing.remark.iter().try_for_each(|remark| writeln!(out, "\n{remark}"))?;
-        text::write_assumptions(out, self.assumptions)
+        write_assumptions(out, self.assumptions)
     }
 
     fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {

@@ -18,6 +18,7 @@ pub use self::record::ProbRecord;
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::Result;
+use crate::limits;
 use crate::options::InputArgs;
 use crate::options::probability::{METHODS, ProbabilityArgs};
 use crate::options::robustness::choice;
@@ -71,7 +72,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&record)?,
         Format::Csv => output::print(|out| record.write_csv(out))?,
     }
-    text::note_stop(result.stopped);
+    limits::note_stop(result.stopped);
     Ok(())
 }
 

@@ -3,12 +3,10 @@
 use std::collections::BTreeMap;
 use std::io::{self, Write};
 
-use faultlens_queries::StopReason;
-
 use super::Listing;
 use super::record::{NetRecord, ProbRecord};
-use crate::output::text::{HEADING, count, paint, percent, printable};
-use crate::{limits, output};
+use crate::output::layout::{write_assumptions, write_table};
+use crate::output::text::{HEADING, count, paint, percent};
 
 pub(super) fn write(out: &mut dyn Write, record: &ProbRecord, listing: &Listing) -> io::Result<()> {
     writeln!(out, "{}\n", summary(record))?;
@@ -17,7 +15,7 @@ pub(super) fn write(out: &mut dyn Write, record: &ProbRecord, listing: &Listing)
         vec![net.name.clone(), number(net.p), error, number(net.toggle_rate), net.method.clone()]
     };
     let rows = listing.rows.iter().map(|&index| row(&record.nets[index]));
-    write_table(out, &["net", "p(1)", "error", "toggles", "method"], rows)?;
+    write_table(out, &["net", "p(1)", "error", "toggles", "method"], usize::MAX, rows)?;
     listing.remark.iter().try_for_each(|remark| writeln!(out, "\n{remark}"))?;
     write_assumptions(out, &record.assumptions)
 }
@@ -66,31 +64,4 @@ pub fn bound(error: f64) -> String {
     let decimals: i32 = 1 - error.log10().floor() as i32;
     let rounded: f64 = (error * 10f64.powi(decimals) - 1e-9).ceil() / 10f64.powi(decimals);
     if decimals > 6 { format!("{rounded:.1e}") } else { format!("{rounded:.*}", decimals.max(0) as usize) }
-}
-
-/// Columns aligned to the left. The cells may be names from a file.
-pub fn write_table(out: &mut dyn Write, header: &[&str], rows: impl Iterator<Item = Vec<String>>) -> io::Result<()> {
-    let escape = |row: Vec<String>| row.iter().map(|cell| printable(cell).into_owned()).collect();
-    let header: Vec<String> = header.iter().map(|&title| title.to_owned()).collect();
-    let rows: Vec<Vec<String>> = std::iter::once(header).chain(rows).map(escape).collect();
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..rows[0].len()).map(width).collect();
-    for (index, row) in rows.iter().enumerate() {
-        let pad = |(cell, width): (&String, &usize)| format!("  {cell}{}", " ".repeat(width - cell.chars().count()));
-        let line: String = row.iter().zip(&widths).map(pad).collect();
-        writeln!(out, "{}", if index == 0 { paint(HEADING, line.trim_end()) } else { line.trim_end().to_owned() })?;
-    }
-    Ok(())
-}
-
-pub fn write_assumptions(out: &mut dyn Write, assumptions: &[String]) -> io::Result<()> {
-    if !assumptions.is_empty() {
-        writeln!(out, "\n{}", paint(HEADING, "Assumed"))?;
-    }
-    assumptions.iter().try_for_each(|assumption| writeln!(out, "  - {}", printable(assumption)))
-}
-
-/// Tells on standard error that a result is not final, and how to get more.
-pub fn note_stop(stopped: Option<StopReason>) {
-    stopped.into_iter().for_each(|reason| output::note(limits::advice(reason)));
 }

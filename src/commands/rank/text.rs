@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use super::blocks::Block;
 use super::ranking::{Ranked, Ranking};
 use super::weights::Weighting;
-use crate::commands::robust::text::write_assumptions;
 use crate::limits;
+use crate::output::layout::{write_assumptions, write_table};
 use crate::output::text::{DOUBTFUL, HEADING, count, paint, percent, printable};
 
 /// With `rows`, that many components and blocks. Without, all blocks and no component.
@@ -47,21 +47,22 @@ fn write_components(out: &mut dyn Write, ranking: &Ranking, rows: usize) -> io::
             (Some(false), false) => "fails later",
             _ => "unknown",
         };
-        let mut row: Vec<String> = [&one.name, &one.cell].map(|name| printable(name).into_owned()).into();
+        let mut row: Vec<String> = vec![one.name.clone(), one.cell.clone()];
         let interval: String = format!("{} to {}", number(one.low), number(one.high));
         let p: String = if one.samples == 0 && one.high > 0.0 { "?".to_owned() } else { number(one.p) };
         row.extend([finding.to_owned(), p, interval, number(one.weight), percent(one.share)]);
         row
     };
     let header = ["Harden first", "cell", "finding", "P(failure)", "99% interval", weight_name(ranking), "of failures"];
-    write_table(out, &header, 3, weak.take(rows).map(row).collect())?;
+    writeln!(out)?;
+    write_table(out, &header, 3, weak.take(rows).map(row))?;
     write_rest(out, ranking.blocks[0].not_safe.saturating_sub(rows))
 }
 
 fn write_blocks(out: &mut dyn Write, ranking: &Ranking, rows: usize) -> io::Result<()> {
     let row = |one: &Block| -> Vec<String> {
         let name: &str = if one.name.is_empty() { "(whole design)" } else { &one.name };
-        let mut row: Vec<String> = vec![printable(name).into_owned()];
+        let mut row: Vec<String> = vec![name.to_owned()];
         row.extend([one.components, one.safe, one.not_safe, one.unknown].map(|number| number.to_string()));
         let rate: String = format!("{} ({} to {})", number(one.rate), number(one.rate_low), number(one.rate_high));
         row.extend([number(one.weight), percent(one.safe_share), rate, percent(one.share)]);
@@ -69,28 +70,14 @@ fn write_blocks(out: &mut dyn Write, ranking: &Ranking, rows: usize) -> io::Resu
     };
     let (weight, rate): (&str, &str) = (weight_name(ranking), "weighted failures");
     let header = ["Block", "components", "safe", "unsafe", "unknown", weight, "safe share", rate, "of failures"];
-    write_table(out, &header, 1, ranking.blocks.iter().take(rows).map(row).collect())?;
+    writeln!(out)?;
+    write_table(out, &header, 1, ranking.blocks.iter().take(rows).map(row))?;
     write_rest(out, ranking.blocks.len().saturating_sub(rows))?;
     writeln!(out, "  A block includes those below it. Unsafe includes unknown. Only transient faults are counted.")
 }
 
 fn write_rest(out: &mut dyn Write, rest: usize) -> io::Result<()> {
     if rest == 0 { Ok(()) } else { writeln!(out, "  ... and {rest} more; --rows 0 lists all") }
-}
-
-/// The first `text_columns` are set flush left, and the others flush right.
-fn write_table(out: &mut dyn Write, header: &[&str], text_columns: usize, rows: Vec<Vec<String>>) -> io::Result<()> {
-    let header: Vec<String> = header.iter().map(|&title| title.to_owned()).collect();
-    let width = |column: usize| rows.iter().chain([&header]).map(|row| row[column].chars().count()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..header.len()).map(width).collect();
-    let line = |row: &[String]| -> String {
-        let cells = row.iter().zip(&widths).enumerate().map(|(column, (cell, &width))| {
-            if column < text_columns { format!("{cell:<width$}") } else { format!("{cell:>width$}") }
-        });
-        cells.collect::<Vec<String>>().join("  ")
-    };
-    writeln!(out, "\n  {}", paint(HEADING, line(&header)))?;
-    rows.iter().try_for_each(|row| writeln!(out, "  {}", line(row)))
 }
 
 fn weight_name(ranking: &Ranking) -> &'static str {

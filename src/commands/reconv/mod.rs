@@ -13,12 +13,13 @@ use faultlens_queries::structure::reconvergence::Reconvergence;
 
 pub use self::record::ReconvRecord;
 use self::record::SinkRecord;
-use super::prob::text::{note_stop, write_table};
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::Result;
+use crate::limits::note_stop;
 use crate::options::InputArgs;
 use crate::output;
+use crate::output::layout::write_table;
 use crate::output::text::{HEADING, count, name_list, paint, percent, shell_word};
 use crate::workspace::Workspace;
 
@@ -82,7 +83,7 @@ fn write_text(out: &mut dyn Write, record: &ReconvRecord, is_complete: bool) -> 
         vec![sink.name.to_string(), sink.sources.to_string(), sink.primary.len().to_string(), names]
     };
     writeln!(out)?;
-    write_table(out, &["sink", "sources", "primary", "primary sources"], sinks.iter().map(row))?;
+    write_table(out, &["sink", "sources", "primary", "primary sources"], usize::MAX, sinks.iter().map(row))?;
     writeln!(out)?;
     if sinks.len() < record.sinks.len() {
         writeln!(out, "Listed: the sinks with most primary sources. For more, use --all or --format csv.")?;

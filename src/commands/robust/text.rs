@@ -8,7 +8,10 @@ use faultlens_queries::robustness::Work;
 use super::record::{RobustRecord, Verdict};
 use crate::cli;
 use crate::limits;
-use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, percent, printable, shell_word};
+use crate::output::layout::{Align, pad, write_assumptions, write_line};
+use crate::output::text::{
+    BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, percent, percent_range, printable, shell_word,
+};
 
 /// Room for a list of names after its label.
 pub const LIST_WIDTH: usize = 72;
@@ -66,17 +69,6 @@ pub fn write_summary(out: &mut dyn Write, record: &RobustRecord) -> io::Result<(
     Ok(())
 }
 
-pub fn write_line(out: &mut dyn Write, label: &str, text: &str) -> io::Result<()> {
-    writeln!(out, "{} {text}", paint(HEADING, format!("{label:<13}")))
-}
-
-pub fn write_assumptions(out: &mut dyn Write, assumptions: &[String]) -> io::Result<()> {
-    if !assumptions.is_empty() {
-        writeln!(out, "\n{}", paint(HEADING, "Assumed"))?;
-    }
-    assumptions.iter().try_for_each(|assumption| writeln!(out, "  - {}", printable(assumption)))
-}
-
 pub fn write_next_steps(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
     let (weak, unknown): (Vec<&str>, Vec<&str>) = (record.names(Verdict::NonRobust), record.names(Verdict::Unknown));
     let mut steps: Vec<String> = Vec::new();
@@ -97,11 +89,11 @@ pub fn write_next_steps(out: &mut dyn Write, record: &RobustRecord) -> io::Resul
 
 pub fn write_details(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
     let weak = || record.components.iter().filter(|one| one.verdict == Verdict::NonRobust);
-    if let Some(width) = weak().map(|one| one.name.chars().count()).max() {
+    if let Some(width) = weak().map(|one| printable(&one.name).chars().count()).max() {
         writeln!(out, "\n{}", paint(HEADING, "Non-robust components"))?;
         for one in weak() {
-            let (name, cell) = (printable(&one.name), printable(&one.cell));
-            writeln!(out, "  {name:<width$}  wrong output in cycle {:<3} {cell}", one.under_frame)?;
+            let (name, cell) = (pad(&printable(&one.name), width, Align::Left), printable(&one.cell));
+            writeln!(out, "  {name}  wrong output in cycle {:<3} {cell}", one.under_frame)?;
         }
     }
     writeln!(out, "\n{}", paint(HEADING, "Window    R_lb    R_ub"))?;
@@ -142,10 +134,6 @@ pub fn style(verdict: Verdict) -> Style {
         Verdict::Dangerous | Verdict::Unknown => DOUBTFUL,
         Verdict::NonRobust => BAD,
     }
-}
-
-pub fn percent_range(low: f64, high: f64) -> String {
-    if low == high { percent(low) } else { format!("{} to {}", percent(low), percent(high)) }
 }
 
 /// The components that are shown to cause a wrong output, but not within the window.

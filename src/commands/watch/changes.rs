@@ -7,8 +7,8 @@ use faultlens_queries::robustness::ComponentResult;
 
 use crate::analysis::Analysis;
 use crate::commands::robust::record::Verdict;
-use crate::commands::robust::text::{percent_range, style};
-use crate::output::text::{BAD, GOOD, count, name_list, paint, percent};
+use crate::commands::robust::text::style;
+use crate::output::text::{BAD, GOOD, count, name_list, paint, percent, percent_range};
 
 const NAMES_WIDTH: usize = 50;
 

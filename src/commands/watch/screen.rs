@@ -9,9 +9,9 @@ use super::{Revision, changes};
 use crate::analysis::Analysis;
 use crate::commands::analyze::text as analyze;
 use crate::commands::robust::record::RobustRecord;
-use crate::commands::robust::text::{self as robust, write_line};
 use crate::error::Result;
 use crate::live::Step;
+use crate::output::layout::{self, write_line};
 use crate::output::text::{BAD, DOUBTFUL, HEADING, count, paint};
 use crate::output::{self, diagnostics};
 
@@ -42,7 +42,7 @@ fn write_assumptions(out: &mut dyn Write, analysis: &Analysis, before: Option<&A
     if before.is_some_and(|before| analyze::assumptions(before) == assumptions) {
         return write_line(out, "Assumed", "the same as before");
     }
-    robust::write_assumptions(out, &assumptions)
+    layout::write_assumptions(out, &assumptions)
 }
 
 fn write_status(out: &mut dyn Write, revision: &Revision, is_leaving: bool) -> io::Result<()> {

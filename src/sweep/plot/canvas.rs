@@ -1,6 +1,6 @@
 //! The few SVG shapes that the plots are drawn with.
 
-use crate::output::text::printable;
+use crate::output::text::xml_text;
 
 /// Blue and vermilion stay apart under every common colour blindness.
 pub const BLUE: &str = "#0072b2";
@@ -39,7 +39,7 @@ impl Canvas {
         };
         self.add(
             (x + reach * width(text), y),
-            format!(r#"<text x="{x:.1}" y="{y:.1}"{attributes}>{}</text>"#, escaped(text)),
+            format!(r#"<text x="{x:.1}" y="{y:.1}"{attributes}>{}</text>"#, xml_text(text)),
         );
     }
 
@@ -63,7 +63,7 @@ impl Canvas {
         let style: String = format!(r#"r="{radius}" fill="{fill}" stroke="{colour}" stroke-width="1.5""#);
         self.add(
             (x, y),
-            format!(r#"<circle cx="{x:.1}" cy="{y:.1}" {style}><title>{}</title></circle>"#, escaped(hint)),
+            format!(r#"<circle cx="{x:.1}" cy="{y:.1}" {style}><title>{}</title></circle>"#, xml_text(hint)),
         );
     }
 
@@ -79,7 +79,7 @@ impl Canvas {
             "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
              role=\"img\" font-family=\"sans-serif\" font-size=\"12\" fill=\"#222\">\n<title>{}</title>\n\
              <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
-            escaped(title),
+            xml_text(title),
             self.body,
         )
     }
@@ -101,8 +101,4 @@ fn furthest(points: &[At]) -> At {
 
 fn listed(points: &[At]) -> String {
     points.iter().map(|(x, y)| format!("{x:.1},{y:.1}")).collect::<Vec<String>>().join(" ")
-}
-
-fn escaped(text: &str) -> String {
-    printable(text).replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
