@@ -9,7 +9,7 @@ use faultlens_queries::Session;
 use faultlens_queries::syntax::{Diagnostic, FileId, Severity, Span};
 use serde::{Deserialize, Serialize};
 
-use super::text::count;
+use super::text::{count, printable};
 
 /// Past this many, the first one has left the screen.
 const MOST_SHOWN: usize = 20;
@@ -61,9 +61,10 @@ fn render_one(session: &Session, diagnostic: &Diagnostic) -> String {
             kind.span(range.start - start..range.end - start).label(*label)
         });
         let snippet = Snippet::source(text[start..end].to_owned()).line_start(line_and_column(&text, start).0);
-        group = group.element(snippet.path(session.file_name(file)).annotations(annotations));
+        group = group.element(snippet.path(printable(session.file_name(file))).annotations(annotations));
     }
-    let help = diagnostic.help.iter().map(|help| Level::HELP.message(help));
+    // The renderer escapes titles and source lines, but trusts these, which can quote the netlist too.
+    let help = diagnostic.help.iter().map(|help| Level::HELP.message(printable(help)));
     Renderer::styled().render(&[group.elements(help)])
 }
 

@@ -136,3 +136,12 @@ fn a_name_may_be_wider_than_any_column() {
         assert!(folder.text(&format!("{command} long.bench")).contains(&name), "{command}");
     }
 }
+
+#[test]
+fn a_name_in_a_remedy_cannot_drive_the_terminal() {
+    let folder = Folder::with(&[("title.bench", "INPUT(a)\nOUTPUT(y)\ny = AND(a, b\x1b]0;title\x07)\n")]);
+    let output = folder.command("stats title.bench").env("CLICOLOR_FORCE", "1").output().unwrap();
+    let message = String::from_utf8(output.stderr).unwrap();
+    assert_has(&message, &[r"--tie 'b\u{1b}]0;title"]);
+    assert!(!message.contains("\x1b]") && !message.contains('\x07'), "{message:?}");
+}
