@@ -3,8 +3,11 @@
 pub mod model;
 pub mod probability;
 pub mod robustness;
+mod waveform;
 
 use std::path::PathBuf;
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use self::model::ModelArgs;
 use self::probability::ProbabilityArgs;
@@ -58,4 +61,10 @@ pub fn replace_list<T: Clone>(list: &mut Vec<T>, flags: &[T]) {
     if !flags.is_empty() {
         *list = flags.to_vec();
     }
+}
+
+/// Parses one of the named values of a library type, which knows nothing of clap.
+pub fn choice<T: Copy + Send + Sync>(values: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(values.iter().map(|(name, _)| name))
+        .map(|chosen: String| values.iter().find(|(name, _)| *name == chosen).expect("clap has checked the name").1)
 }

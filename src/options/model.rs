@@ -2,8 +2,7 @@
 
 use faultlens_queries::netlist::{ModelOptions, PowerUp};
 
-use super::replace_list;
-use super::robustness::choice;
+use super::{choice, replace_list};
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Model")]

@@ -6,8 +6,7 @@ use std::sync::Arc;
 use faultlens_queries::probability::{Method, ProbabilityOptions, State};
 use serde::{Deserialize, Serialize};
 
-use super::robustness::choice;
-use crate::commands::prob::vcd;
+use super::{choice, waveform};
 use crate::error::Result;
 
 pub const METHODS: &[(&str, Method)] = &[
@@ -80,7 +79,7 @@ impl ProbabilitySettings {
     }
 
     pub fn options(&self, seed: u64) -> Result<ProbabilityOptions> {
-        let measured = self.files().first().map(|path| vcd::measure(path)).transpose()?;
+        let measured = self.files().first().map(|path| waveform::measure(path)).transpose()?;
         Ok(ProbabilityOptions { measured: measured.map(Arc::new), seed, ..self.0.clone() })
     }
 }

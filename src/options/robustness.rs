@@ -1,10 +1,9 @@
 //! The flags of the robustness analysis.
 
 use clap::ValueEnum;
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use faultlens_queries::robustness::{Order, RobustnessOptions, States, Technique};
 
-use super::replace_list;
+use super::{choice, replace_list};
 use crate::project::Project;
 
 const STATES: &[(&str, States)] = &[("bounds", States::Bounds), ("reachable", States::Reachable)];
@@ -81,10 +80,4 @@ impl RobustnessArgs {
             project.model.input_faults = self.sites.contains(&SiteKind::Inputs);
         }
     }
-}
-
-/// Parses one of the named values of a library type, which knows nothing of clap.
-pub fn choice<T: Copy + Send + Sync>(values: &'static [(&'static str, T)]) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(values.iter().map(|(name, _)| name))
-        .map(|chosen: String| values.iter().find(|(name, _)| *name == chosen).expect("clap has checked the name").1)
 }

@@ -20,8 +20,8 @@ use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
 use crate::evidence::places::Places;
 use crate::evidence::{testbench, vcd};
-use crate::options::robustness::{RobustnessArgs, choice};
-use crate::options::{InputArgs, model};
+use crate::options::robustness::RobustnessArgs;
+use crate::options::{InputArgs, choice, model};
 use crate::output::{self, text::printable};
 use crate::workspace::Workspace;
 

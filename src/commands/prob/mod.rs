@@ -2,8 +2,7 @@
 
 mod compare;
 mod record;
-pub mod text;
-pub mod vcd;
+mod text;
 
 use std::collections::HashSet;
 use std::sync::Arc;
@@ -19,9 +18,8 @@ use crate::cli::Format;
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits;
-use crate::options::InputArgs;
 use crate::options::probability::{METHODS, ProbabilityArgs};
-use crate::options::robustness::choice;
+use crate::options::{InputArgs, choice};
 use crate::output;
 use crate::workspace::Workspace;
 
