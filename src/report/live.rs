@@ -81,7 +81,7 @@ impl LivePage {
         analysis: &Analysis,
         budget: &Budget,
     ) -> Result<Option<Arc<Probabilities>>> {
-        let options: ProbabilityOptions = workspace.project.probability.options(workspace.project.seed)?;
+        let options: ProbabilityOptions = workspace.probability_options()?;
         let question = (Arc::clone(&analysis.design.logic), options);
         if let Some(known) = self.naive.as_ref().filter(|known| known.question == question) {
             return Ok(known.answer.clone());

@@ -36,7 +36,7 @@ struct NaiveError {
 
 /// The probabilities if the pins of each cell were independent, unless those were asked for anyway.
 pub fn ignoring_reconvergence(workspace: &mut Workspace, budget: &Budget) -> Result<Option<Arc<Probabilities>>> {
-    let asked: ProbabilityOptions = workspace.project.probability.options(workspace.project.seed)?;
+    let asked: ProbabilityOptions = workspace.probability_options()?;
     if asked.method == Method::Independent {
         return Ok(None);
     }

@@ -8,6 +8,7 @@ use std::sync::Arc;
 
 use faultlens_queries::Session;
 use faultlens_queries::netlist::{Design, Include, split_level};
+use faultlens_queries::probability::ProbabilityOptions;
 use faultlens_queries::syntax::{Code, Diagnostic, FileId, Span};
 use serde::de::DeserializeOwned;
 
@@ -16,6 +17,7 @@ pub use self::files::{Buffers, Stamp, canonical};
 use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::options::InputArgs;
+use crate::options::probability::ProbabilitySettings;
 use crate::output::diagnostics;
 use crate::project::{self, Project};
 
@@ -30,7 +32,12 @@ pub struct Workspace {
     pub project: Project,
     project_file: Option<FileId>,
     files: Files,
+    /// The last probability options. A waveform is slow to read, and a pipe can be read only once.
+    probability: Option<(ProbabilitySource, ProbabilityOptions)>,
 }
+
+/// The settings, the seed, and the stamps of the files that the settings name.
+type ProbabilitySource = (ProbabilitySettings, u64, Vec<Option<Stamp>>);
 
 impl Workspace {
     /// Loads a command's `INPUT`, prints its warnings, and fails if it has errors.
@@ -119,6 +126,19 @@ impl Workspace {
 
     pub fn design(&self) -> Result<Arc<Design>> {
         self.check(self.session.design())
+    }
+
+    /// The project's probability options, with its waveform measured.
+    pub fn probability_options(&mut self) -> Result<ProbabilityOptions> {
+        let Project { probability: settings, seed, .. } = &self.project;
+        let stamp = |path: &PathBuf| Stamp::of(path).filter(|_| path.is_file());
+        let source: ProbabilitySource = (settings.clone(), *seed, settings.files().iter().map(stamp).collect());
+        if let Some((_, options)) = self.probability.as_ref().filter(|(known, _)| *known == source) {
+            return Ok(options.clone());
+        }
+        let options: ProbabilityOptions = settings.options(*seed)?;
+        self.probability = Some((source, options.clone()));
+        Ok(options)
     }
 
     /// Puts a question to the session, and renders the diagnostics if it fails.

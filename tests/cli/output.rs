@@ -145,3 +145,16 @@ fn a_name_in_a_remedy_cannot_drive_the_terminal() {
     assert_has(&message, &[r"--tie 'b\u{1b}]0;title"]);
     assert!(!message.contains("\x1b]") && !message.contains('\x07'), "{message:?}");
 }
+
+#[test]
+fn a_waveform_from_a_pipe_serves_the_report_too() {
+    let folder = twins();
+    let (reader, mut writer) = std::io::pipe().unwrap();
+    let waveform = "$scope module t $end $var wire 1 ! a $end $upscope $end $enddefinitions $end #0 0! #3 1! #4";
+    std::io::Write::write_all(&mut writer, waveform.as_bytes()).unwrap();
+    drop(writer);
+    let mut analyze = folder.command("analyze twins.bench --input-vcd /dev/stdin --html report.html --format json");
+    let result: serde_json::Value = serde_json::from_str(&support::stdout_of(analyze.stdin(reader))).unwrap();
+    assert_eq!(probability(&result["prob"], "a"), Some(0.25));
+    assert!(folder.path("report.html").exists());
+}

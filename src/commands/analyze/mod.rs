@@ -46,7 +46,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.analysis.apply(project))?;
     let project: Project = workspace.project.clone();
     let questions =
-        Questions { probability: project.probability.options(project.seed)?, robustness: project.robustness_options() };
+        Questions { probability: workspace.probability_options()?, robustness: project.robustness_options() };
     // A misspelt alarm should not show only after the probabilities have had their time.
     workspace.ask(|session| session.robustness(&questions.robustness, &Budget::unlimited().within(Duration::ZERO)))?;
     let budget = || args.report.before_page(context.budget(&project), project.time_limit);

@@ -63,7 +63,7 @@ pub struct Args {
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace =
         Workspace::open_with(&args.input, context, |project| args.probability.apply(&mut project.probability))?;
-    let options: ProbabilityOptions = workspace.project.probability.options(workspace.project.seed)?;
+    let options: ProbabilityOptions = workspace.probability_options()?;
     let design: Arc<Design> = workspace.design()?;
     let is_default: bool = !(args.leakage || args.standby || args.ageing || args.saif.is_some());
     let wants_leakage: bool = args.leakage || args.standby || is_default && power::has_leakage_data(&design);

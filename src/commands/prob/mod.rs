@@ -54,7 +54,7 @@ pub struct Args {
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace =
         Workspace::open_with(&args.input, context, |project| args.probability.apply(&mut project.probability))?;
-    let options: ProbabilityOptions = workspace.project.probability.options(workspace.project.seed)?;
+    let options: ProbabilityOptions = workspace.probability_options()?;
     let design: Arc<Design> = workspace.design()?;
     let chosen: Vec<NetName> = choose_nets(&design, &args.nets)?;
     let listing: Listing = Listing::of(&design, &chosen, args.all || !args.nets.is_empty());

@@ -78,7 +78,7 @@ impl Ranking {
         let infos: Vec<&ComponentInfo> = robustness.components.iter().map(|one| design.map.component(one.id)).collect();
         let weights: Weights =
             workspace.check(Weights::new(&infos, options.weighting, &workspace.project.failure_rates))?;
-        let inputs: ProbabilityOptions = workspace.project.probability.options(workspace.project.seed)?;
+        let inputs: ProbabilityOptions = workspace.probability_options()?;
         let risk: Arc<Risk> =
             workspace.ask(|session| session.risk(robustness, &options.risk, &inputs.resolve(&design)?, budget))?;
 
