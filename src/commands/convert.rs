@@ -50,13 +50,7 @@ type Writer = fn(&Design) -> (Vec<u8>, Vec<String>);
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let (writer, is_packed): (Writer, bool) = writer_for(&args.output)?;
     let workspace = Workspace::open(&args.input, context)?;
-    let target: Option<PathBuf> = args.output.canonicalize().ok();
-    if target.is_some() && workspace.paths().into_iter().any(|path| path.canonicalize().ok() == target) {
-        return Err(Error::message(format!(
-            "{} is one of the input files; choose another name with -o",
-            args.output.display()
-        )));
-    }
+    workspace.refuse_to_replace([&args.output])?;
     let design: Arc<Design> = workspace.design()?;
     let (bytes, notes): (Vec<u8>, Vec<String>) = writer(&design);
     output::write_file(&args.output, |out| {

@@ -29,7 +29,7 @@ pub struct GateArgs {
     #[arg(long, value_name = "CONDITION", value_delimiter = ',')]
     pub require: Vec<Requirement>,
     #[command(flatten)]
-    files: CheckFiles,
+    pub files: CheckFiles,
 }
 
 /// Where checks are written for a CI server.
@@ -44,6 +44,10 @@ pub struct CheckFiles {
 }
 
 impl CheckFiles {
+    pub fn paths(&self) -> impl Iterator<Item = &PathBuf> {
+        self.junit.iter().chain(&self.sarif)
+    }
+
     /// `suite` names the design.
     pub fn write(&self, suite: &str, checks: &[Check]) -> Result<()> {
         if let Some(path) = &self.junit {

@@ -9,7 +9,7 @@ use tempfile::NamedTempFile;
 
 use crate::error::Result;
 
-const CANNOT_WRITE: Code = Code("E0602");
+pub const CANNOT_WRITE: Code = Code("E0602");
 
 /// Replaces the file at `path` by what `write` gives, or leaves it as it was.
 pub fn write_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {

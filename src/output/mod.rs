@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::Serialize;
 
 pub use self::csv::{Csv, or_blank};
-pub use self::file::write_file;
+pub use self::file::{CANNOT_WRITE, write_file};
 use crate::error::{Error, Result};
 
 /// The version of the JSON formats. Adding a field does not change it.

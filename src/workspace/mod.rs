@@ -18,7 +18,7 @@ use crate::context::Context;
 use crate::error::{Error, Result};
 use crate::options::InputArgs;
 use crate::options::probability::ProbabilitySettings;
-use crate::output::diagnostics;
+use crate::output::{CANNOT_WRITE, diagnostics};
 use crate::project::{self, Project};
 
 const CANNOT_READ: Code = Code("E0601");
@@ -154,6 +154,20 @@ impl Workspace {
 
     pub fn warn(&self, warnings: &[Diagnostic]) {
         diagnostics::print(&self.session, &self.located(warnings));
+    }
+
+    /// Whether `path` leads to a file that the results come from.
+    pub fn is_input(&self, path: &Path) -> bool {
+        let (target, waveforms): (PathBuf, Vec<PathBuf>) = (canonical(path), self.project.probability.files());
+        path.is_file()
+            && self.paths().chain(waveforms.iter().map(PathBuf::as_path)).any(|input| canonical(input) == target)
+    }
+
+    /// Fails if writing one of `outputs` would destroy an input.
+    pub fn refuse_to_replace<'a>(&self, outputs: impl IntoIterator<Item = &'a PathBuf>) -> Result<()> {
+        let Some(path) = outputs.into_iter().find(|path| self.is_input(path)) else { return Ok(()) };
+        let problem = Diagnostic::new(CANNOT_WRITE, format!("{} is one of the input files", path.display()));
+        Err(problem.help("choose another name for the output").into())
     }
 
     /// Every file that was read or looked for, includes and the project file among them.

@@ -158,3 +158,21 @@ fn a_waveform_from_a_pipe_serves_the_report_too() {
     assert_eq!(probability(&result["prob"], "a"), Some(0.25));
     assert!(folder.path("report.html").exists());
 }
+
+#[test]
+fn no_output_replaces_an_input() {
+    let folder = twins();
+    let commands = [
+        "analyze --html",
+        "watch --html",
+        "robust --junit",
+        "explain --component y --testbench",
+        "power --saif",
+        "reconv --sink y --dot",
+        "convert -o",
+    ];
+    for command in commands {
+        assert_has(&folder.error(&format!("{command} ./twins.bench twins.bench")), &["is one of the input files"]);
+    }
+    assert_eq!(std::fs::read_to_string(folder.path("twins.bench")).unwrap(), TWINS);
+}

@@ -17,6 +17,7 @@ fn merged_redundancy_is_worse_and_its_repair_is_not() {
         .run("diff good.json bad.json --format csv")
         .says("step,worse,robust,robust,true,non-robust,non-robust,false");
     folder.run("diff good.json bad.json --ignore step").ends_with(0);
+    folder.run("diff good.json bad.json --sarif bad.json").ends_with(2).says("is one of the input files");
     folder.run("diff bad.json bad.json").ends_with(0).says("Nothing got worse");
     assert_eq!(named(&folder.json("diff bad.json good.json")["changes"], "step")["change"], "better");
 }

@@ -44,6 +44,7 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.analysis.apply(project))?;
+    workspace.refuse_to_replace(args.gate.files.paths().chain(&args.report.html))?;
     let project: Project = workspace.project.clone();
     let questions =
         Questions { probability: workspace.probability_options()?, robustness: project.robustness_options() };

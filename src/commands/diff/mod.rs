@@ -60,7 +60,13 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let (old, new): (RobustRecord, RobustRecord) = (read(&args.old)?, read(&args.new)?);
-    let places: HashMap<String, Place> = places_in(&args.source, context)?;
+    let source = InputArgs { paths: args.source, ..InputArgs::default() };
+    let mut workspace: Workspace =
+        if source.paths.is_empty() { Workspace::default() } else { Workspace::open(&source, context)? };
+    workspace.depend_on(&args.old);
+    workspace.depend_on(&args.new);
+    workspace.refuse_to_replace(args.files.paths())?;
+    let places: HashMap<String, Place> = places_in(&workspace)?;
     diagnostics::print(&Session::new(), &other_questions(&old, &new));
     let comparison = Comparison::new(&old, &new, &Leniency { is_renamed: args.renamed, ignored: &args.ignore });
     match context.format() {
@@ -94,11 +100,7 @@ fn read(path: &Path) -> Result<RobustRecord> {
 }
 
 /// Where each component of a design stands, by name.
-fn places_in(paths: &[PathBuf], context: &Context) -> Result<HashMap<String, Place>> {
-    if paths.is_empty() {
-        return Ok(HashMap::new());
-    }
-    let workspace = Workspace::open(&InputArgs { paths: paths.to_vec(), ..InputArgs::default() }, context)?;
+fn places_in(workspace: &Workspace) -> Result<HashMap<String, Place>> {
     let (design, mut places) = (workspace.design()?, Places::new(&workspace.session));
     Ok(design.map.components.iter().filter_map(|info| Some((info.name.clone(), places.of(info.span?)))).collect())
 }

@@ -65,6 +65,7 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
+    workspace.refuse_to_replace([&args.vcd, &args.testbench, &args.miter].into_iter().flatten())?;
     let design: Arc<Design> = workspace.design()?;
     let id: ComponentId = find(&design.map, &args.component)?;
     let name: &str = &design.map.component(id).name;

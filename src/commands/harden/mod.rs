@@ -141,8 +141,7 @@ fn is_bench(path: &Path) -> Result<bool, Diagnostic> {
 }
 
 fn refuse_to_replace_an_input(output: &Path, workspace: &Workspace) -> Result<(), Diagnostic> {
-    let Ok(target) = output.canonicalize() else { return Ok(()) };
-    if workspace.paths().any(|input| input.canonicalize().is_ok_and(|input| input == target)) {
+    if workspace.is_input(output) {
         return Err(Diagnostic::new(BAD_OUTPUT, format!("{} is one of the inputs", output.display()))
             .help("write the protected netlist to another file"));
     }

@@ -63,6 +63,7 @@ pub struct Args {
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace =
         Workspace::open_with(&args.input, context, |project| args.probability.apply(&mut project.probability))?;
+    workspace.refuse_to_replace(&args.saif)?;
     let options: ProbabilityOptions = workspace.probability_options()?;
     let design: Arc<Design> = workspace.design()?;
     let is_default: bool = !(args.leakage || args.standby || args.ageing || args.saif.is_some());

@@ -47,6 +47,7 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open(&args.input, context)?;
+    workspace.refuse_to_replace(&args.dot)?;
     if let Some(name) = &args.sink {
         return region::run(&workspace, name, args.dot.as_deref(), context.format());
     }

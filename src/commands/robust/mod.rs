@@ -42,6 +42,7 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
+    workspace.refuse_to_replace(args.gate.files.paths())?;
     let options: RobustnessOptions = workspace.project.robustness_options();
     let budget: Budget = context.budget(&workspace.project);
     let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &budget))?;

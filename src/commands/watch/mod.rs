@@ -138,6 +138,7 @@ impl Watch<'_> {
             self.args.input.apply(&self.context.global, project);
             self.args.analysis.apply(project);
         });
+        self.live.workspace.refuse_to_replace(&self.args.report.html)?;
         follower.follow(self.live.workspace.stamps());
         let fingerprint: u64 = self.live.workspace.fingerprint();
         if self.shown == Some(fingerprint) {
