@@ -13,10 +13,16 @@ pub const GOOD: Style = AnsiColor::Green.on_default();
 pub const DOUBTFUL: Style = AnsiColor::Yellow.on_default();
 pub const BAD: Style = AnsiColor::Red.on_default().bold();
 
+static IS_COLOURED: LazyLock<bool> = LazyLock::new(|| AutoStream::choice(&std::io::stdout()) != ColorChoice::Never);
+
 /// `text` in `style`, if standard output is a terminal and `NO_COLOR` is not set. Pad before painting.
 pub fn paint(style: Style, text: impl Display) -> String {
-    static IS_COLOURED: LazyLock<bool> = LazyLock::new(|| AutoStream::choice(&std::io::stdout()) != ColorChoice::Never);
     if *IS_COLOURED { format!("{style}{text}{style:#}") } else { text.to_string() }
+}
+
+/// Text that has its styles already, without them where [`paint`] would add none.
+pub fn for_stdout(styled: String) -> String {
+    if *IS_COLOURED { styled } else { anstream::adapter::strip_str(&styled).to_string() }
 }
 
 /// A name from a file, with the characters escaped that would drive the terminal.

@@ -8,6 +8,8 @@ mod output;
 mod project;
 #[path = "../support/mod.rs"]
 mod support;
+#[cfg(unix)]
+mod terminal;
 mod watch;
 
 use std::path::PathBuf;

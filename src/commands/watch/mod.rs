@@ -3,6 +3,7 @@
 mod changes;
 mod record;
 mod screen;
+mod terminal;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -13,6 +14,7 @@ use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, StopReason};
 
 use self::record::{Executed, RevisionRecord};
+use self::terminal::Terminal;
 use crate::analysis::Analysis;
 use crate::cli::Format;
 use crate::context::Context;
@@ -61,6 +63,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         context,
         live: Live::new(if is_watched { Pace::QuickResultsFirst } else { Pace::FinalOnly }),
         page: args.report.html.as_deref().map(LivePage::new),
+        terminal: Terminal::open(),
         is_outdated,
         shown: None,
         number: 1,
@@ -70,26 +73,10 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     };
     loop {
         watch.revise(&follower)?;
-        if output::is_closed() || !wait_for_change(&changes, context) {
+        if output::is_closed() || !watch.wait_for_change(&changes)? {
             return Ok(());
         }
     }
-}
-
-/// Waits until a save is over. False on Ctrl-C.
-fn wait_for_change(changes: &Receiver<Change>, context: &Context) -> bool {
-    while !context.is_interrupted() {
-        if let Ok(mut change) = changes.recv_timeout(INTERRUPT_POLL) {
-            let began = Instant::now();
-            while began.elapsed() < LONGEST_BURST
-                && let Ok(next) = changes.recv_timeout(change.settling_time())
-            {
-                change = next;
-            }
-            return true;
-        }
-    }
-    false
 }
 
 struct Watch<'a> {
@@ -97,6 +84,7 @@ struct Watch<'a> {
     context: &'a Context,
     live: Live,
     page: Option<LivePage>,
+    terminal: Option<Terminal>,
     /// Whether a file has changed since it was read.
     is_outdated: Arc<AtomicBool>,
     /// The fingerprint of the files whose finished revision is on the screen.
@@ -130,6 +118,23 @@ impl Revision<'_> {
 }
 
 impl Watch<'_> {
+    /// Waits until a save is over. False on Ctrl-C.
+    fn wait_for_change(&mut self, changes: &Receiver<Change>) -> Result<bool> {
+        while !self.context.is_interrupted() {
+            self.terminal.iter_mut().try_for_each(Terminal::follow_size)?;
+            if let Ok(mut change) = changes.recv_timeout(INTERRUPT_POLL) {
+                let began = Instant::now();
+                while began.elapsed() < LONGEST_BURST
+                    && let Ok(next) = changes.recv_timeout(change.settling_time())
+                {
+                    change = next;
+                }
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
     /// Reads the files and analyses them, until that is done or they change again.
     fn revise(&mut self, follower: &Follower) -> Result<()> {
         let started = Instant::now();
@@ -195,7 +200,9 @@ impl Watch<'_> {
             last_good: self.last_good.as_ref(),
         };
         match self.context.format() {
-            Format::Text => screen::draw(&workspace.session, &revision, self.context.is_interrupted())?,
+            Format::Text => {
+                screen::draw(self.terminal.as_mut(), &workspace.session, &revision, self.context.is_interrupted())?
+            }
             _ if matches!(outcome, Ok(Step::Partial(_))) => {}
             Format::Json => output::print_json(&RevisionRecord::new(&workspace.session, &revision))?,
             Format::Csv => {

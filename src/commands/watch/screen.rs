@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use faultlens_queries::Session;
 
+use super::terminal::{Frame, Terminal};
 use super::{Revision, changes};
 use crate::analysis::Analysis;
 use crate::commands::analyze::text as analyze;
@@ -12,28 +13,48 @@ use crate::commands::robust::record::RobustRecord;
 use crate::error::Result;
 use crate::live::Step;
 use crate::output::layout::{self, write_line};
-use crate::output::text::{BAD, DOUBTFUL, HEADING, count, paint};
+use crate::output::text::{BAD, DOUBTFUL, HEADING, count, for_stdout, paint};
 use crate::output::{self, diagnostics};
 
-const CLEAR: &str = "\x1b[2J\x1b[H";
+/// Shows the revision on the `terminal`, or else below the one before.
+pub(super) fn draw(
+    terminal: Option<&mut Terminal>,
+    session: &Session,
+    revision: &Revision,
+    is_leaving: bool,
+) -> Result<()> {
+    let summary: String = text_of(|out| write_summary(out, revision))?;
+    let status: String = text_of(|out| write_status(out, revision, is_leaving))?;
+    let Some(terminal) = terminal else {
+        output::print(|out| write!(out, "{}\n{summary}", "-".repeat(80)))?;
+        diagnostics::print(session, &revision.diagnostics);
+        return output::print(|out| out.write_all(status.as_bytes()));
+    };
+    let mut problems = String::new();
+    if !io::stderr().is_terminal() {
+        diagnostics::print(session, &revision.diagnostics);
+    } else if !revision.diagnostics.is_empty() {
+        problems = for_stdout(diagnostics::render(session, &revision.diagnostics)) + "\n\n";
+    }
+    let (errors, warnings): (String, String) =
+        if revision.outcome.is_err() { (problems, String::new()) } else { (String::new(), problems) };
+    terminal.show(Frame { errors, summary, warnings, status })
+}
 
-/// What is new comes last, where it stays in sight on a short screen.
-pub(super) fn draw(session: &Session, revision: &Revision, is_leaving: bool) -> Result<()> {
-    let is_terminal: bool = io::stdout().is_terminal() && std::env::var_os("TERM").is_none_or(|term| term != "dumb");
-    output::print(|out| {
-        if is_terminal { write!(out, "{CLEAR}") } else { writeln!(out, "{}", "-".repeat(80)) }?;
-        if let Some(analysis) = revision.analysis() {
-            if revision.outcome.is_err() {
-                writeln!(out, "{}", paint(DOUBTFUL, "STALE: this is the last result from before the error below."))?;
-            }
-            analyze::write_summary(out, analysis, &RobustRecord::new(&analysis.design, &analysis.robustness))?;
-            write_assumptions(out, analysis, revision.last_good)?;
-            writeln!(out)?;
-        }
-        Ok(())
-    })?;
-    diagnostics::print(session, &revision.diagnostics);
-    output::print(|out| write_status(out, revision, is_leaving))
+fn text_of(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<String> {
+    let mut bytes: Vec<u8> = Vec::new();
+    write(&mut bytes)?;
+    String::from_utf8(bytes).map_err(io::Error::other)
+}
+
+fn write_summary(out: &mut dyn Write, revision: &Revision) -> io::Result<()> {
+    let Some(analysis) = revision.analysis() else { return Ok(()) };
+    if revision.outcome.is_err() {
+        writeln!(out, "{}", paint(DOUBTFUL, "STALE: this is the last result from before the error."))?;
+    }
+    analyze::write_summary(out, analysis, &RobustRecord::new(&analysis.design, &analysis.robustness))?;
+    write_assumptions(out, analysis, revision.last_good)?;
+    writeln!(out)
 }
 
 /// In full when they are new.
