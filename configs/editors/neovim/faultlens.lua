@@ -20,6 +20,6 @@ end
 
 vim.api.nvim_create_autocmd({ "BufReadPost", "BufNewFile" }, {
   group = vim.api.nvim_create_augroup("faultlens", { clear = true }),
-  pattern = { "*.v", "*.vh", "*.vg", "*.bench", "*.blif", "*.ron" },
+  pattern = { "*.v", "*.vh", "*.vg", "*.sv", "*.svh", "*.bench", "*.blif", "*.ron" },
   callback = start,
 })

@@ -5,6 +5,7 @@ const { LanguageClient } = require("vscode-languageclient/node");
 
 /** @type {LanguageClient | undefined} */
 let client;
+let lastStep = Promise.resolve();
 
 /** @param {vscode.ExtensionContext} context */
 async function activate(context) {
@@ -15,17 +16,31 @@ async function activate(context) {
   await restart();
 }
 
-async function deactivate() {
+function deactivate() {
+  return inTurn(stop);
+}
+
+function restart() {
+  return inTurn(() => stop().then(start));
+}
+
+/** A client that is still starting cannot be stopped, so each step waits for the one before. */
+function inTurn(step) {
+  lastStep = lastStep.then(step, step);
+  return lastStep;
+}
+
+async function stop() {
   if (client?.isRunning()) {
-    await client.stop();
+    // A server that is slow to answer is killed, which is no reason not to start the next.
+    await client.stop().catch(() => {});
   }
 }
 
-async function restart() {
-  await deactivate();
+async function start() {
   const settings = vscode.workspace.getConfiguration("faultlens");
   const server = { command: settings.get("path"), args: ["lsp", ...settings.get("arguments")] };
-  const documentSelector = [{ scheme: "file", pattern: "**/*.{v,vh,vg,bench,blif,ron}" }];
+  const documentSelector = [{ scheme: "file", pattern: "**/*.{v,vh,vg,sv,svh,bench,blif,ron}" }];
   client = new LanguageClient("faultlens", "faultlens", server, { documentSelector });
   try {
     await client.start();

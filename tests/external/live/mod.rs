@@ -34,6 +34,13 @@ fn neovim_shows_diagnostics_and_navigates() {
 }
 
 #[test]
+fn the_vs_code_extension_keeps_one_server_running() {
+    let mut node = Command::new("node");
+    node.arg(repository("tests/external/live/vscode.js")).arg(repository("configs/editors/vscode"));
+    assert_eq!(stdout_of(&mut node), "passed\n");
+}
+
+#[test]
 fn watch_agrees_with_a_cold_run_after_edits_to_a_protected_circuit() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("b10-par.bench");
