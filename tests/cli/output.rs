@@ -176,3 +176,10 @@ fn no_output_replaces_an_input() {
     }
     assert_eq!(std::fs::read_to_string(folder.path("twins.bench")).unwrap(), TWINS);
 }
+
+#[test]
+fn the_suggested_command_takes_a_name_that_looks_like_a_flag() {
+    let folder = Folder::with(&[("dash.bench", "INPUT(a)\nOUTPUT(-y)\n-y = NOT(a)\n")]);
+    let text = folder.text("robust dash.bench");
+    assert_has(&folder.text(text.rsplit_once(": faultlens ").unwrap().1), &["-y", "is non-robust"]);
+}

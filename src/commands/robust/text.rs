@@ -82,7 +82,9 @@ pub fn write_next_steps(out: &mut dyn Write, record: &RobustRecord) -> io::Resul
     let lead: &str = if example.is_some() { "To see a failure" } else { "To see why" };
     if let Some(name) = example.or(unknown.first().copied()).or(record.components.first().map(|one| one.name.as_str()))
     {
-        steps.push(format!("{lead}: {} --component {}", cli::same_line_for("explain"), shell_word(name)));
+        // As a word of its own, such a name would be taken for a flag.
+        let joint: char = if name.starts_with('-') { '=' } else { ' ' };
+        steps.push(format!("{lead}: {} --component{joint}{}", cli::same_line_for("explain"), shell_word(name)));
     }
     if steps.is_empty() { Ok(()) } else { writeln!(out, "\n{}", steps.join("\n")) }
 }
