@@ -1,36 +1,23 @@
 //! The depth and the loads of every net.
 
+use super::Table;
 use crate::netlist::{Logic, NetId};
 
 /// A circuit's graph within one cycle, seen from the drivers.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct Levels {
     levels: Vec<u32>,
-    first_load: Vec<u32>,
-    loads: Vec<NetId>,
+    loads: Table<NetId>,
 }
 
 impl Levels {
     pub fn of(logic: &Logic) -> Self {
         let mut levels: Vec<u32> = vec![0; logic.net_count()];
-        let mut first_load: Vec<u32> = vec![0; logic.net_count() + 1];
         for net in logic.nets() {
-            for pin in logic.pins(net) {
-                levels[net.index()] = levels[net.index()].max(levels[pin.index()] + 1);
-                first_load[pin.index()] += 1;
-            }
+            levels[net.index()] = logic.pins(net).iter().map(|pin| levels[pin.index()] + 1).fold(0, u32::max);
         }
-        for index in 1..first_load.len() {
-            first_load[index] += first_load[index - 1];
-        }
-        let mut loads: Vec<NetId> = vec![NetId::new(0); first_load[logic.net_count()] as usize];
-        for net in logic.nets().rev() {
-            for pin in logic.pins(net) {
-                first_load[pin.index()] -= 1;
-                loads[first_load[pin.index()] as usize] = net;
-            }
-        }
-        Self { levels, first_load, loads }
+        let wires = logic.nets().flat_map(|net| logic.pins(net).iter().map(move |pin| (pin.index(), net)));
+        Self { levels, loads: Table::new(logic.net_count(), wires) }
     }
 
     /// The most gates on a path that ends in `net`.
@@ -46,6 +33,6 @@ impl Levels {
     /// The gates that read `net`, once per pin and in ascending order. Flip-flops are not among them.
     #[inline]
     pub fn loads(&self, net: NetId) -> &[NetId] {
-        &self.loads[self.first_load[net.index()] as usize..self.first_load[net.index() + 1] as usize]
+        self.loads.row(net.index())
     }
 }

@@ -6,6 +6,12 @@ pub(crate) struct Table<T> {
     items: Vec<T>,
 }
 
+impl<T> Default for Table<T> {
+    fn default() -> Self {
+        Self { starts: vec![0], items: Vec::new() }
+    }
+}
+
 impl<T: Copy> Table<T> {
     /// Sorts `entries`, each a row and an item, into `rows` rows. Items keep their order within a row.
     pub(crate) fn new(rows: usize, entries: impl Iterator<Item = (usize, T)> + Clone) -> Self {
