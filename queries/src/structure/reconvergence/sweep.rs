@@ -5,6 +5,7 @@
 //! net is a source. The labels are stored bit by bit, with one lane per gate. Far from the gates, most
 //! nets have the same label in every lane, and then just that number is stored.
 
+use std::hint::black_box;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
@@ -190,6 +191,7 @@ impl<'a> Sweep<'a> {
                 spell_out(rows, common);
                 for (bit, (label, &inherited)) in self.current[LABEL..].iter_mut().zip(&rows[LABEL..]).enumerate() {
                     *label = if own_label >> bit & 1 == 1 { inherited | own } else { inherited & !own };
+                    row_by_row();
                 }
                 MIXED
             }
@@ -234,8 +236,10 @@ impl<'a> Sweep<'a> {
             for (label, &other) in rows[LABEL..].iter_mut().zip(&self.current[LABEL..]) {
                 differs |= *label ^ other;
                 *label |= other;
+                row_by_row();
             }
-            let disagrees: Lanes = rows[REACHED] & reached & differs;
+            // Hidden, or the compiler splits the rows above into the pieces that later code reads.
+            let disagrees: Lanes = rows[REACHED] & reached & black_box(differs);
             rows[SOURCE] |= disagrees;
             rows[REACHED] |= reached;
         }
@@ -288,6 +292,13 @@ fn spell_out(rows: &mut [Lanes], common: u32) {
         let lanes: Lanes = rows[REACHED] & !rows[PIN];
         for (bit, label) in rows[LABEL..].iter_mut().enumerate() {
             *label = if common >> bit & 1 == 1 { lanes } else { Lanes::ZERO };
+            row_by_row();
         }
     }
+}
+
+/// Keeps the compiler from vectorising a loop across rows, with gathers and scatters. Each row is a vector already.
+#[inline(always)]
+fn row_by_row() {
+    black_box(());
 }
