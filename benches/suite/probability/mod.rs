@@ -1,4 +1,4 @@
-//! Exact probabilities beside CUDD and plain enumeration, and `auto` on large designs.
+//! Exact probabilities beside CUDD and plain enumeration, and `auto` and reconvergence on large designs.
 
 use std::collections::HashMap;
 use std::process::Command;
@@ -92,6 +92,15 @@ fn reconvergence() {
         let own: Measurement = run("reconv", netlist, library, "text");
         assert!(!own.stdout.contains("Not examined"), "{netlist} hit the time limit");
         let sinks: &str = own.stdout.lines().find_map(|line| line.strip_prefix("Sinks")).expect("a count of sinks");
+        // A sink that is examined alone shares its labels with no other.
+        let mut rows =
+            own.stdout.lines().skip_while(|line| !line.contains("primary sources") || !line.starts_with(' '));
+        let first: Vec<&str> = rows.nth(1).expect("a table of sinks").split_whitespace().collect();
+        let alone: Measurement = measure(command("reconv", netlist, library, "json").args(["--sink", first[0]]));
+        let alone: Value = serde_json::from_str(&alone.stdout).expect("JSON");
+        let counts: [String; 2] =
+            ["sources", "primary"].map(|list| alone[list].as_array().expect("a list").len().to_string());
+        assert_eq!(counts, first[1..3], "{netlist}: {}", first[0]);
         println!("| {netlist} | {} | {:.2} | {:.0} |", sinks.trim(), own.seconds, own.peak_megabytes);
     }
 }
