@@ -67,6 +67,21 @@ impl Circuit {
         product
     }
 
+    /// One large connected part, in which each of 48 bits mixes 40 inputs of its own with the 40 first ones.
+    pub fn datapath(seed: u64) -> Self {
+        let (mut circuit, mut random) = (Self::with_inputs(40 * 49), Random::new(seed));
+        let mut kind = || ["AND", "NAND", "OR", "NOR", "XOR"][random.below(5)];
+        for first in (40..circuit.inputs).step_by(40) {
+            (0..40).fold(first, |chain, step| {
+                let gated = circuit.add(kind(), &[step, first + step]);
+                let mixed = circuit.add(kind(), &[chain, gated]);
+                let again = circuit.add(kind(), &[mixed, first + step]);
+                circuit.add("XOR", &[again, chain])
+            });
+        }
+        circuit
+    }
+
     pub fn free(&self) -> usize {
         self.inputs + self.flops.len()
     }
@@ -98,7 +113,11 @@ impl Circuit {
 
     /// Every signal's value when the inputs and flip-flops have the bits of `vector`.
     pub fn evaluate(&self, vector: usize) -> Vec<bool> {
-        let mut values: Vec<bool> = (0..self.free()).map(|bit| vector >> bit & 1 == 1).collect();
+        self.evaluate_from((0..self.free()).map(|bit| vector >> bit & 1 == 1).collect())
+    }
+
+    /// Every signal's value, given those of the inputs and flip-flops.
+    pub fn evaluate_from(&self, mut values: Vec<bool>) -> Vec<bool> {
         for (kind, pins) in &self.gates {
             let ones = pins.iter().filter(|&&pin| values[pin]).count();
             values.push(match *kind {
@@ -115,10 +134,14 @@ impl Circuit {
 
     /// Every signal's probability, given those of the inputs and flip-flops.
     pub fn enumerate(&self, free: &[f64]) -> Vec<f64> {
+        let varying: Vec<usize> = (0..self.free()).filter(|&signal| free[signal] > 0.0 && free[signal] < 1.0).collect();
+        let probabilities: Vec<f64> = varying.iter().map(|&signal| free[signal]).collect();
         let mut sums = vec![0.0; self.signals()];
-        for vector in 0..1 << self.free() {
-            let weight = weight(free, vector);
-            for (sum, value) in sums.iter_mut().zip(self.evaluate(vector)) {
+        for vector in 0..1 << varying.len() {
+            let mut values: Vec<bool> = free[..self.free()].iter().map(|&p| p == 1.0).collect();
+            varying.iter().enumerate().for_each(|(bit, &signal)| values[signal] = vector >> bit & 1 == 1);
+            let weight = weight(&probabilities, vector);
+            for (sum, value) in sums.iter_mut().zip(self.evaluate_from(values)) {
                 *sum += if value { weight } else { 0.0 };
             }
         }

@@ -58,6 +58,49 @@ fn a_gate_edit_runs_only_the_slices_that_contain_it() {
 }
 
 #[test]
+fn a_gate_edit_in_a_large_datapath_builds_only_the_slices_of_its_bit() {
+    let (mut circuit, options) = (Circuit::datapath(0), ProbabilityOptions::default());
+    let mut session = session_of(&circuit);
+    assert!(executed(&mut session, &options)["compile"] >= 2 * 48);
+    // Half-way along one bit, where its cone is in the slices of two tiers.
+    circuit.gates[160 * 7 + 4 * 25 + 3].0 = "NAND";
+    session.set_file("c.bench", circuit.bench().as_bytes());
+    assert_eq!(executed(&mut session, &options)["compile"], 2);
+    assert_eq!(ask(&mut session, &options), ask(&mut session_of(&circuit), &options));
+}
+
+#[test]
+fn a_gate_edit_samples_only_the_nets_behind_it() {
+    for seed in 0..8 {
+        let mut circuit = Circuit::random(seed, 12, 3, 100);
+        let options = ProbabilityOptions { method: Method::Sample, tolerance: 0.01, ..Default::default() };
+        let mut session = session_of(&circuit);
+        let before = ask(&mut session, &options);
+        let gate = (50..100).find(|&gate| circuit.gates[gate].0 == "NAND").unwrap();
+        circuit.gates[gate].0 = "XOR";
+        let mut is_behind = vec![false; circuit.signals()];
+        for signal in circuit.free() + gate..circuit.signals() {
+            is_behind[signal] =
+                signal == circuit.free() + gate || circuit.pins(signal).iter().any(|&pin| is_behind[pin]);
+        }
+        session.set_file("c.bench", circuit.bench().as_bytes());
+        // With no time, what is simulated gets a wider interval than what is recalled.
+        let hurried = session.probabilities(&options, &Budget::unlimited().within(Duration::ZERO)).unwrap();
+        assert!(hurried.stopped.is_some());
+        let mut compared = 0;
+        for named in &session.design().unwrap().map.nets {
+            let (signal, found) = (named.name[1..].parse::<usize>().unwrap(), hurried.net(named.net));
+            if !is_behind[signal] && !found.exact && !before[signal].0.exact {
+                assert_eq!(found, before[signal].0, "seed {seed}, n{signal}");
+                compared += 1;
+            }
+        }
+        assert!(compared > 30, "seed {seed}");
+        assert_eq!(ask(&mut session, &options), ask(&mut session_of(&circuit), &options), "seed {seed}");
+    }
+}
+
+#[test]
 fn an_input_probability_counts_again_in_its_fan_out_and_builds_nothing() {
     let (mut session, mut options) = (session_of(&blocks()), ProbabilityOptions::default());
     let cold = executed(&mut session, &options)["probability_of_slice"];
@@ -88,5 +131,21 @@ fn after_any_edits_results_equal_those_of_a_fresh_session() {
             session.probabilities(&options, &short).unwrap();
             assert_eq!(ask(&mut session, &options), ask(&mut session_of(&circuit), &options), "seed {seed}");
         }
+    }
+}
+
+#[test]
+fn recalled_samples_are_those_of_the_same_seed_tolerance_and_probabilities() {
+    let circuit = Circuit::random(0, 12, 3, 100);
+    let mut session = session_of(&circuit);
+    let first = ProbabilityOptions { method: Method::Sample, tolerance: 0.02, ..Default::default() };
+    for options in [
+        first.clone(),
+        ProbabilityOptions { seed: 1, ..first.clone() },
+        ProbabilityOptions { tolerance: 0.01, ..first.clone() },
+        ProbabilityOptions { inputs: [("n3".to_owned(), 0.9)].into(), ..first.clone() },
+        first,
+    ] {
+        assert_eq!(ask(&mut session, &options), ask(&mut session_of(&circuit), &options), "{options:?}");
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use faultlens_queries::engine::Simd;
+use faultlens_queries::engine::{Random, Simd};
 use faultlens_queries::probability::{Estimate, Method, ProbabilityOptions};
 use faultlens_queries::{Budget, Canceller, StopReason};
 
@@ -66,6 +66,17 @@ fn diagrams_that_need_sifting_agree_with_a_split_enumeration() {
     let truth: Vec<f64> = truth.iter().map(|estimate| estimate.p).collect();
     assert_exact(&estimates(&circuit, &ProbabilityOptions { method: Method::Bdd, ..options.clone() }), &truth, "bdd");
     assert_exact(&estimates(&circuit, &options), &truth, "auto");
+}
+
+#[test]
+fn the_small_slices_of_a_large_datapath_equal_enumeration() {
+    for seed in 0..3 {
+        let (circuit, mut random) = (Circuit::datapath(seed), Random::new(seed));
+        // The plan knows no probabilities, so holding most inputs leaves it as it is.
+        let mut free: Vec<f64> = (0..circuit.free()).map(|_| random.below(2) as f64).collect();
+        (0..40).step_by(6).for_each(|shared| free[shared] = (1 + random.below(9)) as f64 / 10.0);
+        assert_exact(&estimates(&circuit, &options_with(&free)), &circuit.enumerate(&free), &format!("seed {seed}"));
+    }
 }
 
 #[test]
@@ -133,6 +144,15 @@ fn samples_depend_on_the_seed_but_not_on_threads_or_instructions() {
     let first = run(1, Simd::Portable, 0);
     Simd::available().into_iter().for_each(|simd| assert_eq!(run(3, simd, 0), first));
     assert_ne!(run(1, Simd::Portable, 1), first);
+}
+
+#[test]
+fn inputs_that_are_wired_alike_are_sampled_independently() {
+    let mut circuit = Circuit::with_inputs(2);
+    circuit.add("XOR", &[0, 1]);
+    circuit.add("AND", &[1, 0]);
+    let found = estimates(&circuit, &ProbabilityOptions { method: Method::Sample, ..Default::default() });
+    assert!((found[2].p - 0.5).abs() < 0.002 && (found[3].p - 0.25).abs() < 0.002, "{found:?}");
 }
 
 #[test]

@@ -11,15 +11,18 @@ pub(super) type Block = [Lanes; 8];
 pub(super) const BLOCK_PATTERNS: usize = 8 * Lanes::COUNT;
 
 /// A graph as a list of steps on few enough slots to stay in the processor's cache.
-///
-/// All functions of one pair of nodes follow from the counts of those two and of any one of them. The
-/// others are not counted, and not even computed unless something reads them.
 pub(super) struct Kernel {
     /// The steps of each stage. Once a stage has run, all later ones must.
     pub(super) stages: Vec<Vec<Step>>,
     slots: usize,
-    /// For each node, the one of its pair that is counted.
     counted: Vec<u32>,
+}
+
+/// What a kernel works out.
+pub(super) struct Choice {
+    /// For each node, the one that is counted for it, or 0.
+    counted: Vec<u32>,
+    pub(super) is_computed: Vec<bool>,
 }
 
 #[derive(Clone, Copy)]
@@ -48,9 +51,9 @@ pub(super) trait Driver {
 
 impl Kernel {
     /// `stage_of` gives no node an earlier stage than its operands, and all functions of one pair the same.
-    pub(super) fn new(graph: &Graph, stages: usize, stage_of: impl Fn(usize) -> usize) -> Self {
+    pub(super) fn new(graph: &Graph, choice: Choice, stages: usize, stage_of: impl Fn(usize) -> usize) -> Self {
         const FOREVER: usize = usize::MAX;
-        let (counted, is_computed) = Self::choose(graph);
+        let Choice { counted, is_computed } = choice;
         let mut order: Vec<usize> = (1..graph.len()).filter(|&node| is_computed[node]).collect();
         order.sort_by_key(|&node| stage_of(node));
         let mut last_reader: Vec<usize> = (0..graph.len()).collect();
@@ -83,26 +86,6 @@ impl Kernel {
         kernel
     }
 
-    /// For each node, the one that is counted for it, and whether it is computed.
-    pub(super) fn choose(graph: &Graph) -> (Vec<u32>, Vec<bool>) {
-        let mut is_computed: Vec<bool> = vec![false; graph.len()];
-        (0..graph.len()).flat_map(|node| graph.operands(node)).for_each(|operand| is_computed[operand] = true);
-        let mut of_pair: FxHashMap<[usize; 2], usize> = FxHashMap::default();
-        for (index, &node) in graph.aig.nodes().iter().enumerate() {
-            if let Some(pair) = operands(node) {
-                let chosen: &mut usize = of_pair.entry(pair).or_insert(index);
-                if !is_computed[*chosen] && is_computed[index] {
-                    *chosen = index;
-                }
-            }
-        }
-        let nodes = graph.aig.nodes().iter().enumerate();
-        let counted: Vec<u32> =
-            nodes.map(|(index, &node)| operands(node).map_or(index, |pair| of_pair[&pair]) as u32).collect();
-        counted.iter().for_each(|&node| is_computed[node as usize] = true);
-        (counted, is_computed)
-    }
-
     pub(super) fn memory(&self) -> Vec<Block> {
         vec![[Lanes::ZERO; 8]; self.slots]
     }
@@ -114,7 +97,9 @@ impl Kernel {
             let mut block: Block = [Lanes::ZERO; 8];
             if let Kind::Leaf = step.kind {
                 driver.fill(step.operands[0] as usize, &mut memory[target]);
-                driver.count(step.node as usize, &memory[target]);
+                if step.is_counted {
+                    driver.count(step.node as usize, &memory[target]);
+                }
                 continue;
             }
             let (a, b) = (&memory[step.operands[0] as usize], &memory[step.operands[1] as usize]);
@@ -135,7 +120,7 @@ impl Kernel {
         }
     }
 
-    /// Fills in the probabilities of the nodes that were not counted.
+    /// Fills in the probabilities of the nodes that [`Choice::all`] does not count.
     pub(super) fn complete(&self, graph: &Graph, values: &mut [f64]) {
         // A function of x and y is `c + cx·x + cy·y + cxy·xy`.
         let terms = |node: Node| -> [f64; 4] {
@@ -153,5 +138,35 @@ impl Kernel {
                 values[index] = (linear(own) + own[3] * both).clamp(0.0, 1.0);
             }
         }
+    }
+}
+
+impl Choice {
+    /// Enough to know every node. All functions of one pair of nodes follow from the counts of those two and of
+    /// any one of them. The others are not counted, and not even computed unless something reads them.
+    pub(super) fn all(graph: &Graph) -> Self {
+        let mut is_computed: Vec<bool> = vec![false; graph.len()];
+        (0..graph.len()).flat_map(|node| graph.operands(node)).for_each(|operand| is_computed[operand] = true);
+        let mut of_pair: FxHashMap<[usize; 2], usize> = FxHashMap::default();
+        for (index, &node) in graph.aig.nodes().iter().enumerate() {
+            if let Some(pair) = operands(node) {
+                let chosen: &mut usize = of_pair.entry(pair).or_insert(index);
+                if !is_computed[*chosen] && is_computed[index] {
+                    *chosen = index;
+                }
+            }
+        }
+        let nodes = graph.aig.nodes().iter().enumerate();
+        let counted: Vec<u32> =
+            nodes.map(|(index, &node)| operands(node).map_or(index, |pair| of_pair[&pair]) as u32).collect();
+        counted.iter().for_each(|&node| is_computed[node as usize] = true);
+        Self { counted, is_computed }
+    }
+
+    /// Counts the nodes of `signals`, and computes their cones.
+    pub(super) fn only(graph: &Graph, signals: &[Lit]) -> Self {
+        let mut counted: Vec<u32> = vec![0; graph.len()];
+        signals.iter().for_each(|signal| counted[signal.node()] = signal.node() as u32);
+        Self { counted, is_computed: graph.aig.cone(signals.iter().copied()) }
     }
 }

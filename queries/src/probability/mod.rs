@@ -2,24 +2,27 @@
 //!
 //! | query | runs again when |
 //! |---|---|
-//! | `cones`, `memory`, `round` | the logic changes; `round` also when the method or the effort does |
+//! | `cones`, `tiering`, `memory`, `round` | the logic changes; `round` also when the method or the effort does |
 //! | `compile` | a slice is new: it is keyed by content, and knows no probability |
 //! | `probability_of_slice` | a slice or the probability of one of its inputs is new |
 //! | `probability_of_gates` | the logic or any probability changes: one pass over the gates that are no sinks |
-//! | `counts`, `samples`, `answer` | the same; they only hand out and gather |
+//! | `probability_by_sampling` | the same, but it simulates only the cones whose counts it does not recall |
+//! | `counts`, `runs`, `answer` | the same; they only hand out and gather |
 
 mod bounds;
 mod conditional;
 mod exact;
 mod graph;
+mod groups;
 mod independent;
 mod inputs;
 mod kernel;
 mod options;
-
 mod plan;
 mod popcount;
 pub mod power;
+mod question;
+mod refusal;
 mod remarks;
 mod result;
 mod sample;
@@ -28,17 +31,17 @@ mod slice;
 mod solve;
 mod steady;
 mod stream;
+mod tiers;
 mod waveform;
 
 use std::sync::Arc;
-use std::time::Duration;
 
 pub use options::{Measured, Method, ProbabilityOptions, State};
-
 pub(crate) use plan::ROUNDS;
-pub(crate) use remarks::{TooSlow, add_remarks};
+pub(crate) use question::Question;
+pub(crate) use refusal::TooSlow;
+pub(crate) use remarks::add_remarks;
 pub use result::{Estimate, Probabilities};
-use salsa::Setter;
 
 use self::independent::Propagation;
 use self::plan::{Planner, Solver};
@@ -47,79 +50,11 @@ use self::shape::Shape;
 use self::slice::Slice;
 use self::solve::Compiled;
 use self::steady::Memory;
-use crate::budget::{Budget, StopReason};
-use crate::db::{Analysis, Database, Db};
+use self::tiers::Tiers;
+use crate::budget::StopReason;
+use crate::db::{Analysis, Db};
 use crate::engine::Simd;
-use crate::netlist::{self, Driver, Logic, NetId, Project};
-
-/// How long past the time limit sampling may still be set up.
-const GRACE: Duration = Duration::from_millis(50);
-
-/// A circuit and the settings for it. Each field is tracked on its own.
-#[salsa::input]
-pub(crate) struct Question {
-    #[returns(copy)]
-    project: Project,
-    /// A circuit to examine in place of the design's own.
-    extended: Option<Arc<Logic>>,
-    /// The probability of each free net, indexed by [`NetId`].
-    #[returns(deref)]
-    inputs: Vec<f64>,
-    #[returns(copy)]
-    method: Method,
-    #[returns(copy)]
-    state: State,
-    #[returns(copy)]
-    effort: f64,
-    #[returns(copy)]
-    sampling: (usize, u64),
-    #[returns(copy)]
-    simd: Simd,
-}
-
-impl Question {
-    pub(crate) fn blank(db: &Database, project: Project) -> Self {
-        Self::new(db, project, None, Vec::new(), Method::Auto, State::Cut, 1.0, (0, 0), Simd::default())
-    }
-
-    /// Sets what differs, and tells whether anything did.
-    pub(crate) fn update(
-        self,
-        db: &mut Database,
-        extended: Option<Arc<Logic>>,
-        inputs: Vec<f64>,
-        options: &ProbabilityOptions,
-    ) -> bool {
-        let mut is_changed: bool = false;
-        macro_rules! set {
-            ($get:ident, $set:ident, $value:expr, $($borrow:tt)?) => {
-                let value = $value;
-                if self.$get(db) != $($borrow)? value {
-                    self.$set(db).to(value);
-                    is_changed = true;
-                }
-            };
-        }
-        set!(extended, set_extended, extended, &);
-        set!(inputs, set_inputs, inputs,);
-        set!(method, set_method, options.method,);
-        set!(state, set_state, options.state,);
-        set!(effort, set_effort, options.effort,);
-        set!(sampling, set_sampling, (sample::blocks_for(options.tolerance), options.seed),);
-        set!(simd, set_simd, options.simd,);
-        is_changed
-    }
-
-    /// What turns jobs into tasks. A query reads it before it can be cut short: a result that has not read
-    /// the setting that changed looks unchanged to salsa, and its readers keep their old values.
-    fn weights(self, db: &dyn Db) -> (&[f64], Simd) {
-        (self.inputs(db), self.simd(db))
-    }
-
-    fn logic(self, db: &dyn Db) -> &Logic {
-        self.extended(db).as_ref().unwrap_or_else(|| netlist::design_logic(db, self.project(db)))
-    }
-}
+use crate::netlist::{Driver, Logic, NetId};
 
 /// A slice, and how to work it out.
 #[salsa::interned]
@@ -160,7 +95,11 @@ pub(crate) struct Tasks<'db> {
 #[salsa::tracked(no_eq)]
 pub(crate) fn answer(db: &dyn Db, question: Question) -> Probabilities {
     let mut values: Values = probability_of_gates(db, question).clone();
-    gather(db, samples(db, question), &mut values);
+    if let Some(sampled) = samples(db, question) {
+        values.stopped = values.stopped.or(sampled.stopped);
+        values.nets.iter_mut().zip(&sampled.nets).for_each(|(value, sampled)| *value = value.or(*sampled));
+    }
+    gather(db, runs(db, question), &mut values);
     if values.nets.contains(&None) {
         propagation(db, question).fill_all(question.inputs(db), &mut values.nets, db.budget());
         values.stopped = values.stopped.or(db.budget().stop_reason().filter(|_| memory(db, question).is_kept()));
@@ -176,28 +115,51 @@ pub(crate) fn answer(db: &dyn Db, question: Question) -> Probabilities {
     Probabilities { toggles: toggles.collect(), nets, stopped: values.stopped, ..Probabilities::default() }
 }
 
-/// Sampling for the nets that have no exact value.
-#[salsa::tracked]
-pub(crate) fn samples<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
-    let (method, memory) = (question.method(db), memory(db, question));
-    let is_open = |(net, value): (usize, &Option<Estimate>)| match method {
-        Method::Independent => false,
-        Method::Conditional => value.is_none() && memory.has_state(net),
-        _ => value.is_none(),
+/// Samples of the nets that have neither an exact value nor flip-flops to follow, if there are any.
+pub(crate) fn samples(db: &dyn Db, question: Question) -> Option<&Values> {
+    unsampled(db, question).next().map(|_| probability_by_sampling(db, question))
+}
+
+#[salsa::tracked(no_eq)]
+fn probability_by_sampling(db: &dyn Db, question: Question) -> Values {
+    let (sampling, (inputs, simd)) = (question.sampling(db), question.weights(db));
+    let wanted: Vec<NetId> = unsampled(db, question).collect();
+    let mut values: Values = match db.budget().stop_reason() {
+        // Out of time, one block of samples is still far better than none.
+        None | Some(StopReason::TimeLimit) => {
+            sampling.run(question.logic(db), &wanted, inputs, &db.hints().get(), simd, db.budget())
+        }
+        stopped => Values::of(Vec::new(), stopped),
     };
-    let (exact, weights) = (probability_of_gates(db, question), question.weights(db));
-    let is_open: Vec<bool> = exact.nets.iter().enumerate().map(is_open).collect();
+    values.stopped = values.stopped.or(probability_of_gates(db, question).stopped);
+    note_stop(db, values.stopped);
+    values
+}
+
+fn unsampled(db: &dyn Db, question: Question) -> impl Iterator<Item = NetId> {
+    let samples: bool = !matches!(question.method(db), Method::Independent | Method::Conditional);
+    let (exact, memory) = (probability_of_gates(db, question), memory(db, question));
+    let is_open = move |net: &NetId| samples && exact.nets[net.index()].is_none() && !memory.has_state(net.index());
+    question.logic(db).nets().filter(is_open)
+}
+
+/// Random runs for the nets that depend on flip-flops and have no exact value.
+#[salsa::tracked]
+pub(crate) fn runs<'db>(db: &'db dyn Db, question: Question) -> Tasks<'db> {
+    if question.state(db) == State::Cut || question.method(db) == Method::Independent {
+        return Tasks::default();
+    }
+    let (exact, weights, seed) = (probability_of_gates(db, question), question.weights(db), question.sampling(db).seed);
+    let memory: &Memory = memory(db, question);
+    let is_open: Vec<bool> =
+        exact.nets.iter().enumerate().map(|(net, p)| p.is_none() && memory.has_state(net)).collect();
     let mut tasks = Tasks { stopped: exact.stopped, ..Tasks::default() };
     if is_open.contains(&true) {
-        let (blocks, seed) = question.sampling(db);
-        // Out of time, one block of samples is still far better than none.
-        let is_late: bool = db.budget().stop_reason() == Some(StopReason::TimeLimit);
-        let grace: Budget = if is_late { Budget::unlimited().within(GRACE) } else { db.budget().clone() };
-        for (slice, solver) in planner(db, question, &grace).sampling(&is_open, blocks, seed) {
+        for (slice, solver) in planner(db, question).runs(&is_open, seed) {
             let (job, nets) = intern(db, slice, solver);
             tasks.push(db, weights, job, nets);
         }
-        tasks.stopped = tasks.stopped.or(grace.stop_reason());
+        tasks.stopped = tasks.stopped.or(db.budget().stop_reason());
     }
     note_stop(db, tasks.stopped);
     tasks
@@ -240,7 +202,7 @@ pub(crate) fn probability_of_slice<'db>(db: &'db dyn Db, task: Task<'db>) -> Val
 
 #[salsa::tracked]
 pub(crate) fn round<'db>(db: &'db dyn Db, question: Question, index: usize) -> Round<'db> {
-    let planner: Planner = planner(db, question, db.budget());
+    let planner: Planner = planner(db, question);
     let (is_open, mut stopped) = match index.checked_sub(1) {
         Some(before) => round(db, question, before).left_open(db),
         None => (planner.first_open(), planner.shape.stopped),
@@ -267,6 +229,13 @@ fn cones(db: &dyn Db, question: Question) -> Shape {
     let shape = Shape::of(question.logic(db), db.budget());
     note_stop(db, shape.stopped);
     shape
+}
+
+#[salsa::tracked(no_eq)]
+fn tiering(db: &dyn Db, question: Question) -> Tiers {
+    let shape: &Shape = cones(db, question);
+    note_stop(db, shape.stopped);
+    Tiers::of(question.logic(db), shape)
 }
 
 #[salsa::tracked(no_eq)]
@@ -347,9 +316,18 @@ fn gather(db: &dyn Db, tasks: &Tasks, values: &mut Values) {
     }
 }
 
-fn planner<'a>(db: &'a dyn Db, question: Question, budget: &'a Budget) -> Planner<'a> {
-    let (logic, shape, memory) = (question.logic(db), cones(db, question), memory(db, question));
-    Planner { logic, shape, memory, method: question.method(db), effort: question.effort(db), budget }
+fn planner(db: &dyn Db, question: Question) -> Planner<'_> {
+    let (logic, shape, tiers, memory) =
+        (question.logic(db), cones(db, question), tiering(db, question), memory(db, question));
+    Planner {
+        logic,
+        shape,
+        tiers,
+        memory,
+        method: question.method(db),
+        effort: question.effort(db),
+        budget: db.budget(),
+    }
 }
 
 fn propagation(db: &dyn Db, question: Question) -> Propagation<'_> {

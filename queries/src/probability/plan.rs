@@ -1,6 +1,6 @@
 //! Which slices get which method, and how much work.
 //!
-//! Exact methods go in rounds, from narrow cones to wide ones. Each width has a cheap try and then a
+//! Exact methods go in rounds, from narrow cones to wide ones. Each tier has a cheap try and then a
 //! dearer one, and what reads a net that failed both is never tried. Work is counted and not timed, so
 //! the same circuit always gets the same plan.
 
@@ -9,30 +9,33 @@ use rustc_hash::FxHashMap;
 
 use super::Method;
 use super::exact::Means;
+use super::groups;
 use super::shape::Shape;
-use super::slice::{self, Flops, Slice};
+use super::slice::{Flops, Slice};
 use super::steady::Memory;
+use super::tiers::{TIERS, Tiers};
 use crate::budget::Budget;
-use crate::engine::bdd::Manager;
 use crate::netlist::{Logic, NetId};
 
-const WIDTHS: [u32; 3] = [40, 256, Manager::MAX_SUPPORT as u32];
 /// In the steady state, more rounds follow, from machines with many flip-flops to their smaller parts.
 const FLOP_COUNTS: [usize; 5] = [256, 32, 16, 8, 4];
-pub(crate) const ROUNDS: usize = 2 * WIDTHS.len() + FLOP_COUNTS.len();
+pub(crate) const ROUNDS: usize = 2 * TIERS + FLOP_COUNTS.len();
 
 /// The cheap try, for each net of a slice.
 const FIRST_WORK: f64 = 200.0;
 const FIRST_STEPS: f64 = 200.0;
 /// Beyond this many nets, the rest of a slice counts for a tenth.
 const FIRST_NETS: usize = 1 << 14;
+/// The small slices of a scattered part get less each once they have more nets than this together.
+const SCATTERED_NETS: usize = 1 << 16;
+/// If more of them fail than this, their shares of a dearer try would be too small to help.
+const MAX_RETRIED: usize = 4;
 /// The dearer try, for all slices of one connected part together.
 const SECOND_WORK: f64 = (1u64 << 26) as f64;
 const SECOND_STEPS: f64 = (1u64 << 29) as f64;
 /// Enumeration gets this many times more where it leaves nothing open downstream.
 const FINISHING_BONUS: f64 = 8.0;
-/// A connected part with more nets than this will not become wholly exact, and gets this many times less.
-const LARGE_PART: usize = 1 << 13;
+/// A large part gets this many times less.
 const LARGE_PART_PENALTY: f64 = 8.0;
 const CONDITIONING_WORK: f64 = (1u64 << 26) as f64;
 /// For each Markov chain of a round, until there are more than `FULL_CHAINS` to share it.
@@ -53,10 +56,6 @@ pub(crate) enum Solver {
     Conditional {
         work: u64,
     },
-    Sample {
-        blocks: usize,
-        seed: u64,
-    },
     /// The Markov chain of its states.
     Chain {
         work: u64,
@@ -71,6 +70,7 @@ pub(crate) enum Solver {
 pub(super) struct Planner<'a> {
     pub(super) logic: &'a Logic,
     pub(super) shape: &'a Shape,
+    pub(super) tiers: &'a Tiers,
     /// Empty while flip-flops are cut.
     pub(super) memory: &'a Memory,
     pub(super) method: Method,
@@ -91,10 +91,7 @@ impl<'a> Planner<'a> {
 
     /// The slices of one round, given the nets that are still open. Some are missing if the budget is spent.
     pub(super) fn round(&self, round: usize, is_open: &[bool]) -> Vec<(Slice, Solver)> {
-        if matches!(self.method, Method::Independent | Method::Sample) {
-            return Vec::new();
-        }
-        if let Some(round) = round.checked_sub(2 * WIDTHS.len()) {
+        if let Some(round) = round.checked_sub(2 * TIERS) {
             let groups: Vec<Vec<NetId>> = self.memory.groups(is_open, FLOP_COUNTS[round]);
             let full: f64 = if round == 0 { 1.0 } else { PARTIAL_CHAIN };
             let share: f64 = full * (FULL_CHAINS / groups.len().next_power_of_two() as f64).min(1.0);
@@ -103,7 +100,8 @@ impl<'a> Planner<'a> {
         }
         let is_open: Vec<bool> = self.without_state(is_open);
         match (self.method, round) {
-            (Method::Auto | Method::Bdd, _) => self.exact_round(round, &is_open),
+            (Method::Auto | Method::Bdd, _) if round.is_multiple_of(2) => self.first_try(round / 2, &is_open),
+            (Method::Auto | Method::Bdd, _) => self.second_try(round / 2, &is_open),
             (Method::Exhaustive, 0) => with(self.slices(&is_open), |_| Solver::Exact(Means::Enumeration)),
             (Method::Conditional, 0) => {
                 let slices: Vec<Slice> = self.slices(&is_open);
@@ -117,45 +115,54 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// The slices that sample the nets that are still open.
-    pub(super) fn sampling(&self, is_open: &[bool], blocks: usize, seed: u64) -> Vec<(Slice, Solver)> {
-        let mut plan: Vec<(Slice, Solver)> =
-            with(self.slices(&self.without_state(is_open)), |_| Solver::Sample { blocks, seed });
-        if self.memory.is_kept() {
-            let machines: Vec<Slice> = self.extract(&self.memory.machines(self.logic, is_open), Flops::Kept);
-            let nets: usize = machines.iter().map(|slice| slice.nets.len()).sum();
-            let cycles: f64 =
-                (RUN_WORK / nets.next_power_of_two() as f64).clamp(*RUN_CYCLES.start(), *RUN_CYCLES.end());
-            let cycles: usize =
-                ((cycles * self.effort).max(*RUN_CYCLES.start()) as usize).min(MAX_CYCLES).next_power_of_two();
-            plan.extend(with(machines, |_| Solver::Runs { cycles, seed }));
+    /// The slices that sample the long run of the nets with flip-flops that are still open.
+    pub(super) fn runs(&self, is_open: &[bool], seed: u64) -> Vec<(Slice, Solver)> {
+        let machines: Vec<Slice> = self.extract(&self.memory.machines(self.logic, is_open), Flops::Kept);
+        let nets: usize = machines.iter().map(|slice| slice.nets.len()).sum();
+        let cycles: f64 = (RUN_WORK / nets.next_power_of_two() as f64).clamp(*RUN_CYCLES.start(), *RUN_CYCLES.end());
+        let cycles: usize =
+            ((cycles * self.effort).max(*RUN_CYCLES.start()) as usize).min(MAX_CYCLES).next_power_of_two();
+        with(machines, |_| Solver::Runs { cycles, seed })
+    }
+
+    /// The open nets of `tier` that read no net on which an earlier tier failed.
+    fn wanted(&self, tier: usize, is_open: &[bool]) -> Vec<bool> {
+        let tier_of = |net: usize| usize::from(self.tiers.of_net[net]);
+        let mut is_hopeless: Vec<bool> = vec![false; is_open.len()];
+        for net in self.logic.nets() {
+            is_hopeless[net.index()] = is_open[net.index()] && tier_of(net.index()) < tier
+                || self.logic.pins(net).iter().any(|pin| is_hopeless[pin.index()]);
         }
+        (0..is_open.len()).map(|net| is_open[net] && !is_hopeless[net] && tier_of(net) == tier).collect()
+    }
+
+    /// The cheap try at a tier.
+    fn first_try(&self, tier: usize, is_open: &[bool]) -> Vec<(Slice, Solver)> {
+        let (merged, scattered) = self.groups(tier, &self.wanted(tier, is_open));
+        let solver = |size: f64| self.mixed(FIRST_WORK * size, FIRST_STEPS * size);
+        let mut plan: Vec<(Slice, Solver)> = with(self.extract(&merged, Flops::AsInputs), |slice| {
+            solver(0.1 * slice.nets.len() as f64 + 0.9 * slice.nets.len().min(FIRST_NETS) as f64)
+        });
+        let slices: Vec<Slice> = self.extract(&scattered, Flops::AsInputs);
+        let totals: FxHashMap<u32, usize> = sums(slices.iter().map(|slice| (self.part_of(slice), slice.nets.len())));
+        plan.extend(with(slices, |slice| {
+            let excess: usize = totals[&self.part_of(slice)].div_ceil(SCATTERED_NETS).next_power_of_two();
+            solver(slice.nets.len() as f64 / excess as f64)
+        }));
         plan
     }
 
-    fn exact_round(&self, round: usize, is_open: &[bool]) -> Vec<(Slice, Solver)> {
-        let (logic, widths) = (self.logic, &self.shape.widths);
-        let (tier, is_second) = (round / 2, round % 2 == 1);
-        let is_failed = |net: usize| is_open[net] && tier > 0 && widths[net] <= WIDTHS[tier - 1];
-        let mut is_hopeless: Vec<bool> = vec![false; logic.net_count()];
-        for net in logic.nets() {
-            is_hopeless[net.index()] =
-                is_failed(net.index()) || logic.pins(net).iter().any(|pin| is_hopeless[pin.index()]);
+    /// The dearer try, at what the cheap one left.
+    fn second_try(&self, tier: usize, is_open: &[bool]) -> Vec<(Slice, Solver)> {
+        let (logic, is_wanted) = (self.logic, self.wanted(tier, is_open));
+        let (mut groups, scattered) = self.groups(tier, &is_wanted);
+        let part_of = |roots: &Vec<NetId>| self.shape.parts[roots[0].index()];
+        let counts: FxHashMap<u32, usize> = sums(scattered.iter().map(|roots| (part_of(roots), 1)));
+        groups.extend(scattered.into_iter().filter(|roots| counts[&part_of(roots)] <= MAX_RETRIED));
+        if groups.is_empty() {
+            return Vec::new();
         }
-        let is_wanted: Vec<bool> = (0..logic.net_count())
-            .map(|net| is_open[net] && !is_hopeless[net] && widths[net] <= WIDTHS[tier])
-            .collect();
-        let slices: Vec<Slice> = self.slices(&is_wanted);
-        let solver = |work: f64, steps: f64| {
-            let steps: f64 = if self.method == Method::Auto { steps } else { 0.0 };
-            Solver::Exact(Means::Mixed { work: (work * self.effort) as u64, steps: (steps * self.effort) as u64 })
-        };
-        if !is_second {
-            return with(slices, |slice| {
-                let size: f64 = 0.1 * slice.nets.len() as f64 + 0.9 * slice.nets.len().min(FIRST_NETS) as f64;
-                solver(FIRST_WORK * size, FIRST_STEPS * size)
-            });
-        }
+        let slices: Vec<Slice> = self.extract(&groups, Flops::AsInputs);
         let mut feeds_wider: Vec<bool> = (0..logic.net_count()).map(|net| is_open[net] && !is_wanted[net]).collect();
         for net in logic.nets().rev() {
             logic.pins(net).iter().for_each(|pin| feeds_wider[pin.index()] |= feeds_wider[net.index()]);
@@ -165,23 +172,38 @@ impl<'a> Planner<'a> {
             let finishes: bool = !slice.nets.iter().any(|net| is_wanted[net.index()] && feeds_wider[net.index()]);
             // Otherwise its share counts twice: one hard cone among many gains little by it.
             let factor: f64 = if finishes { FINISHING_BONUS } else { share(slice) };
-            solver(SECOND_WORK * share(slice), SECOND_STEPS * share(slice) * factor)
+            self.mixed(SECOND_WORK * share(slice), SECOND_STEPS * share(slice) * factor)
         })
     }
 
+    fn mixed(&self, work: f64, steps: f64) -> Solver {
+        let steps: f64 = if self.method == Method::Auto { steps } else { 0.0 };
+        Solver::Exact(Means::Mixed { work: (work * self.effort) as u64, steps: (steps * self.effort) as u64 })
+    }
+
     /// Each slice's share of the work for its part. Shares are powers of two, so that few edits change one.
-    fn shares(&self, slices: &[Slice]) -> impl Fn(&Slice) -> f64 + use<'a> {
-        let parts: &'a [u32] = &self.shape.parts;
-        let part_of = |slice: &Slice| parts[slice.nets[slice.nets.len() - 1].index()];
-        let mut counts: FxHashMap<u32, (usize, usize)> = FxHashMap::default();
-        slices.iter().for_each(|slice| counts.entry(part_of(slice)).or_default().0 += 1);
-        for part in parts {
-            counts.get_mut(part).into_iter().for_each(|(_, nets)| *nets += 1);
-        }
+    fn shares(&self, slices: &[Slice]) -> impl Fn(&Slice) -> f64 + use<'_, 'a> {
+        let counts: FxHashMap<u32, usize> = sums(slices.iter().map(|slice| (self.part_of(slice), 1)));
         move |slice: &Slice| {
-            let (slices, nets) = counts[&part_of(slice)];
-            1.0 / slices.next_power_of_two() as f64 / if nets > LARGE_PART { LARGE_PART_PENALTY } else { 1.0 }
+            let penalty: f64 = if self.tiers.is_in_large_part[slice.root().index()] { LARGE_PART_PENALTY } else { 1.0 };
+            1.0 / counts[&self.part_of(slice)].next_power_of_two() as f64 / penalty
         }
+    }
+
+    fn part_of(&self, slice: &Slice) -> u32 {
+        self.shape.parts[slice.root().index()]
+    }
+
+    /// The groups that cover the `is_wanted` nets of `tier`: those by overlap, and those of scattered parts.
+    fn groups(&self, tier: usize, is_wanted: &[bool]) -> (Vec<Vec<NetId>>, Vec<Vec<NetId>>) {
+        if self.budget.is_spent() {
+            return Default::default();
+        }
+        let (is_merged, is_scattered): (Vec<bool>, Vec<bool>) = (is_wanted.iter().zip(&self.tiers.is_scattered))
+            .map(|(&is_wanted, &is_scattered)| (is_wanted, tier > 0 && is_scattered))
+            .map(|(is_wanted, is_scattered)| (is_wanted && !is_scattered, is_wanted && is_scattered))
+            .unzip();
+        (groups::by_overlap(self.logic, &is_merged), groups::by_anchor(self.logic, &self.tiers.anchors, &is_scattered))
     }
 
     fn without_state(&self, is_open: &[bool]) -> Vec<bool> {
@@ -189,10 +211,7 @@ impl<'a> Planner<'a> {
     }
 
     fn slices(&self, is_wanted: &[bool]) -> Vec<Slice> {
-        if self.budget.is_spent() || !is_wanted.contains(&true) {
-            return Vec::new();
-        }
-        self.extract(&slice::groups(self.logic, is_wanted), Flops::AsInputs)
+        self.extract(&self.groups(0, is_wanted).0, Flops::AsInputs)
     }
 
     /// The largest first, so that threads finish together.
@@ -207,4 +226,11 @@ impl<'a> Planner<'a> {
 fn with(slices: Vec<Slice>, solver: impl Fn(&Slice) -> Solver) -> Vec<(Slice, Solver)> {
     let solvers: Vec<Solver> = slices.iter().map(solver).collect();
     slices.into_iter().zip(solvers).collect()
+}
+
+/// The sum of the amounts for each part.
+fn sums(amounts: impl Iterator<Item = (u32, usize)>) -> FxHashMap<u32, usize> {
+    let mut sums: FxHashMap<u32, usize> = FxHashMap::default();
+    amounts.for_each(|(part, amount)| *sums.entry(part).or_default() += amount);
+    sums
 }

@@ -1,11 +1,11 @@
 //! Works out one slice, by whichever method the plan gave it.
 
+use super::conditional;
 use super::exact::Program;
 use super::graph::Graph;
 use super::plan::Solver;
 use super::result::Values;
 use super::steady::{self, Chain};
-use super::{conditional, sample};
 use crate::budget::{Budget, StopReason};
 use crate::engine::Simd;
 use crate::netlist::Logic;
@@ -21,15 +21,12 @@ pub(crate) enum Compiled {
 }
 
 pub(super) fn compile(logic: &Logic, solver: Solver, budget: &Budget) -> Compiled {
-    match (solver, budget.stop_reason()) {
-        (Solver::Sample { .. }, None | Some(StopReason::TimeLimit)) => Compiled::Graph(Graph::of(logic)),
-        (_, Some(reason)) => Compiled::Nothing(Some(reason)),
-        (Solver::Exact(means), _) => Compiled::Program(Program::build(&Graph::of(logic), means, budget)),
-        (Solver::Chain { work }, _) => {
-            Chain::build(logic, work, budget).map_or_else(Compiled::Nothing, Compiled::Chain)
-        }
-        (Solver::Conditional { .. }, _) => Compiled::Graph(Graph::of(logic)),
-        (Solver::Runs { .. }, _) => Compiled::Nothing(None),
+    match solver {
+        _ if budget.is_spent() => Compiled::Nothing(budget.stop_reason()),
+        Solver::Exact(means) => Compiled::Program(Program::build(&Graph::of(logic), means, budget)),
+        Solver::Chain { work } => Chain::build(logic, work, budget).map_or_else(Compiled::Nothing, Compiled::Chain),
+        Solver::Conditional { .. } => Compiled::Graph(Graph::of(logic)),
+        Solver::Runs { .. } => Compiled::Nothing(None),
     }
 }
 
@@ -46,9 +43,6 @@ pub(super) fn run(
         (_, Compiled::Program(program)) => program.run(leaves, simd, budget),
         (_, Compiled::Chain(chain)) => chain.run(leaves, budget),
         (Solver::Conditional { work }, Compiled::Graph(graph)) => conditional::condition(graph, leaves, work, budget),
-        (Solver::Sample { blocks, seed }, Compiled::Graph(graph)) => {
-            sample::sample(graph, leaves, blocks, seed, simd, budget)
-        }
         (Solver::Runs { cycles, seed }, Compiled::Nothing(None)) => {
             steady::simulate(logic, leaves, cycles, seed, simd, budget)
         }

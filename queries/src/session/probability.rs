@@ -131,8 +131,10 @@ impl Session {
             probability::probability_of_slice(db, probability::counts(db, question).tasks[task]);
         });
         self.db.set_budget(budget.clone());
-        fan_out(&self.db, "sampling", probability::samples(&self.db, question).tasks.len(), |db, task| {
-            probability::probability_of_slice(db, probability::samples(db, question).tasks[task]);
+        budget.report(Progress { stage: "sampling", done: 0, total: 1 });
+        probability::samples(&self.db, question);
+        fan_out(&self.db, "sampling", probability::runs(&self.db, question).tasks.len(), |db, task| {
+            probability::probability_of_slice(db, probability::runs(db, question).tasks[task]);
         });
         Ok(late)
     }

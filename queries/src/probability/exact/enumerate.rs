@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::budget::Budget;
 use crate::engine::{Lanes, Simd};
 use crate::probability::graph::Graph;
-use crate::probability::kernel::{BLOCK_PATTERNS, Block, Driver, Kernel};
+use crate::probability::kernel::{BLOCK_PATTERNS, Block, Choice, Driver, Kernel};
 use crate::probability::popcount::{Plain, Popcount, Wide};
 
 /// Supports are sets of bits in a word.
@@ -51,7 +51,7 @@ impl Schedule {
         let mut supports: Vec<u64> = vec![0; graph.len()];
         graph.leaves.iter().enumerate().for_each(|(leaf, &node)| supports[node] = 1 << leaf);
         let mut counts: FxHashMap<u64, u32> = FxHashMap::default();
-        for (node, is_computed) in Kernel::choose(graph).1.into_iter().enumerate() {
+        for (node, is_computed) in Choice::all(graph).is_computed.into_iter().enumerate() {
             supports[node] = graph.operands(node).fold(supports[node], |all, operand| all | supports[operand]);
             *counts.entry(supports[node]).or_default() += u32::from(is_computed);
         }
@@ -86,7 +86,7 @@ impl Schedule {
                 - self.digits[..counted].iter().position(|leaf| self.supports[node] >> leaf & 1 == 1).unwrap_or(counted)
         };
         let stages: Vec<usize> = (0..graph.len()).map(stage_of).collect();
-        let kernel = Kernel::new(graph, counted + 1, |node| stages[node]);
+        let kernel = Kernel::new(graph, Choice::all(graph), counted + 1, |node| stages[node]);
         let in_block: Vec<f64> = self.in_block.iter().map(|&leaf| leaves[leaf]).collect();
         let part = Part { schedule: self, kernel: &kernel, leaves, counted, budget, nodes: graph.len() };
         let parts: Option<Vec<Vec<f64>>> = match Wide::on(simd) {
