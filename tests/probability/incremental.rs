@@ -70,6 +70,17 @@ fn a_gate_edit_in_a_large_datapath_builds_only_the_slices_of_its_bit() {
 }
 
 #[test]
+fn a_large_cone_that_all_bits_read_is_not_built_for_each() {
+    let mut circuit = Circuit::datapath(0);
+    let ends: Vec<usize> = (1..=48).map(|bit| circuit.free() + 160 * bit - 1).collect();
+    let shared = (0..10_000).fold(0, |last, step| circuit.add(["NAND", "XOR"][step % 2], &[last, step % 3]));
+    ends.into_iter().for_each(|end| _ = circuit.add("AND", &[end, shared]));
+    let builds = |circuit: &Circuit| executed(&mut session_of(circuit), &ProbabilityOptions::default())["compile"];
+    let (with_cone, without) = (builds(&circuit), builds(&Circuit::datapath(0)));
+    assert!(with_cone + 40 < without, "{with_cone}, {without}");
+}
+
+#[test]
 fn a_gate_edit_samples_only_the_nets_behind_it() {
     for seed in 0..8 {
         let mut circuit = Circuit::random(seed, 12, 3, 100);

@@ -12,6 +12,8 @@ const MAX_FRESH_PER_SHARED: u32 = 4;
 
 /// A net that is no wider than this is its own anchor.
 const ANCHOR_WIDTH: u32 = 20;
+/// Groups by anchor may together be this many times the size of the circuit.
+const MAX_COPIES: usize = 16;
 
 /// The roots of each of a few groups of cones that cover the `is_wanted` nets.
 ///
@@ -78,7 +80,8 @@ pub(super) fn by_overlap(logic: &Logic, is_wanted: &[bool]) -> Vec<Vec<NetId>> {
 /// The roots of each of many small groups of cones that cover the `is_wanted` nets: one for each anchor.
 ///
 /// A root's group depends on the wiring of its own cone alone, so an edit moves no other root.
-pub(super) fn by_anchor(logic: &Logic, anchors: &[NetId], is_wanted: &[bool]) -> Vec<Vec<NetId>> {
+/// `None` if they share so much that each would repeat a large part of the circuit.
+pub(super) fn by_anchor(logic: &Logic, anchors: &[NetId], is_wanted: &[bool]) -> Option<Vec<Vec<NetId>>> {
     let mut is_covered: Vec<bool> = vec![false; logic.net_count()];
     let mut roots: Vec<NetId> = Vec::new();
     for net in logic.nets().rev() {
@@ -88,7 +91,25 @@ pub(super) fn by_anchor(logic: &Logic, anchors: &[NetId], is_wanted: &[bool]) ->
         }
     }
     roots.sort_by_key(|net| anchors[net.index()]);
-    roots.chunk_by(|a, b| anchors[a.index()] == anchors[b.index()]).map(<[NetId]>::to_vec).collect()
+    let groups: Vec<Vec<NetId>> =
+        roots.chunk_by(|a, b| anchors[a.index()] == anchors[b.index()]).map(<[NetId]>::to_vec).collect();
+    fits(logic, &groups, MAX_COPIES * logic.net_count()).then_some(groups)
+}
+
+/// Whether the slices of `groups` would have at most `room` nets together.
+fn fits(logic: &Logic, groups: &[Vec<NetId>], room: usize) -> bool {
+    let mut last_group: Vec<usize> = vec![usize::MAX; logic.net_count()];
+    let mut total: usize = 0;
+    groups.iter().enumerate().all(|(group, roots)| {
+        let mut stack: Vec<NetId> = roots.clone();
+        while let Some(net) = stack.pop() {
+            if std::mem::replace(&mut last_group[net.index()], group) != group {
+                total += 1;
+                stack.extend(logic.pins(net));
+            }
+        }
+        total <= room
+    })
 }
 
 /// Each net's anchor: the first narrow net on the way back along the widest pins.

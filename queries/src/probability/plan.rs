@@ -203,7 +203,10 @@ impl<'a> Planner<'a> {
             .map(|(&is_wanted, &is_scattered)| (is_wanted, tier > 0 && is_scattered))
             .map(|(is_wanted, is_scattered)| (is_wanted && !is_scattered, is_wanted && is_scattered))
             .unzip();
-        (groups::by_overlap(self.logic, &is_merged), groups::by_anchor(self.logic, &self.tiers.anchors, &is_scattered))
+        match groups::by_anchor(self.logic, &self.tiers.anchors, &is_scattered) {
+            Some(scattered) => (groups::by_overlap(self.logic, &is_merged), scattered),
+            None => (groups::by_overlap(self.logic, is_wanted), Vec::new()),
+        }
     }
 
     fn without_state(&self, is_open: &[bool]) -> Vec<bool> {
