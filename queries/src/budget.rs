@@ -10,6 +10,8 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Default)]
 pub struct Budget {
     canceller: Canceller,
+    /// Ends one part of the work, and not the request.
+    local_canceller: Option<Canceller>,
     deadline: Option<Instant>,
     observer: Option<Arc<Observer>>,
 }
@@ -36,6 +38,16 @@ impl Budget {
         Self { canceller, ..self }
     }
 
+    /// This budget, with a deadline that is later by `time`.
+    pub(crate) fn extended_by(&self, time: Duration) -> Self {
+        Self { deadline: self.deadline.and_then(|deadline| deadline.checked_add(time)), ..self.clone() }
+    }
+
+    /// This budget, also ending when `canceller` fires.
+    pub(crate) fn also_cancelled_by(self, canceller: Canceller) -> Self {
+        Self { local_canceller: Some(canceller), ..self }
+    }
+
     /// This budget, telling `observer` of progress. Any worker thread may call it.
     pub fn observed_by(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { observer: Some(Arc::new(observer)), ..self }
@@ -44,7 +56,10 @@ impl Budget {
     /// Why work must stop, if it must. Reads the clock, so hot loops ask every few thousand steps.
     pub fn stop_reason(&self) -> Option<StopReason> {
         let is_late = |deadline: Instant| Instant::now() >= deadline;
-        self.canceller.reason().or_else(|| self.deadline.is_some_and(is_late).then_some(StopReason::TimeLimit))
+        self.canceller
+            .reason()
+            .or_else(|| self.local_canceller.as_ref()?.reason())
+            .or_else(|| self.deadline.is_some_and(is_late).then_some(StopReason::TimeLimit))
     }
 
     /// Whether work must stop.

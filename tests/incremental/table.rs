@@ -215,6 +215,26 @@ fn stored_witnesses_are_replayed_before_any_sat_call() {
 }
 
 #[test]
+fn a_refutation_stands_while_the_logic_that_it_rests_on_does() {
+    // `hidden` is masked, since the two ways to write a majority never disagree. `side` shares only a gate with it.
+    let text = "INPUT(a)\nINPUT(b)\nINPUT(c)\nINPUT(d)\nOUTPUT(y)\nOUTPUT(side)\n\
+        ab = AND(a, b)\nac = AND(a, c)\nbc = AND(b, c)\nsum = OR(ab, ac, bc)\n\
+        p = OR(a, b)\nq = OR(a, c)\nr = OR(b, c)\nproduct = AND(p, q, r)\n\
+        never = XOR(sum, product)\nhidden = NOT(d)\ny = AND(never, hidden)\nside = AND(ab, d)\n";
+    for states in BOTH_STATES {
+        let mut bench = without_alarm(text, states);
+        assert_eq!(bench.ask().0.components["hidden"].over.0, Class::Robust);
+        let beside = text.replace("side = AND", "side = NOR");
+        let ((after, ran), (expected, cold)) = (bench.edit(&beside), bench.fresh(&beside).ask());
+        assert_eq!(after, expected);
+        assert!(ran.sat_calls == 0 && cold.sat_calls > 0, "{ran:?}\n{cold:?}");
+
+        let (after, _) = bench.edit(&beside.replace("bc = AND", "bc = NOR"));
+        assert_eq!(after.components["hidden"].under.0, Class::NonRobust);
+    }
+}
+
+#[test]
 fn a_netlist_edit_never_parses_the_library() {
     let mut bench = Bench::new("twins.v", MAPPED_TWINS, States::Reachable);
     assert_eq!(bench.ask().1.count("parse_liberty"), 1);

@@ -294,3 +294,18 @@ fn add_assumption(circuit: &mut Circuit, random: &mut Random, nets: &[Net]) {
     let net = if random.one_in(3) { pins[0] } else { circuit.gate(random.pick(&[Op::Nand, Op::Or]), &pins) };
     circuit.assumed.push(net);
 }
+
+/// Gives one gate another function or another pin.
+pub fn edit(circuit: &mut Circuit, random: &mut Random) {
+    let is_grouped = |net: Net| circuit.groups.iter().any(|group| group.gates.contains(&net));
+    let is_gate = |&net: &Net| matches!(circuit.nets[net].1, Driver::Gate(..)) && !circuit.inverses.contains(&net);
+    let net = random.pick(&(0..circuit.nets.len()).filter(is_gate).collect::<Vec<_>>());
+    let may_rewire = !is_grouped(net);
+    let drivers: Vec<Net> = (0..net).filter(|&driver| !is_grouped(driver)).collect();
+    let Driver::Gate(op, pins) = &mut circuit.nets[net].1 else { unreachable!() };
+    match (random.below(3), pins.len()) {
+        (0, count) if may_rewire => pins[random.below(count)] = random.pick(&drivers),
+        (_, 1) => *op = if op.inverts() { Op::Buf } else { Op::Not },
+        _ => *op = random.pick(&[Op::And, Op::Nand, Op::Or, Op::Nor, Op::Xor, Op::Xnor]),
+    }
+}

@@ -83,6 +83,27 @@ fn answers_do_not_depend_on_what_was_asked_before() {
     }
 }
 
+/// Witnesses and refutations are handed from each version to the next, and must never outlive their truth.
+#[test]
+fn answers_are_right_after_edits() {
+    let all = Means::all();
+    for seed in seeds(88) {
+        let mut random = Random(seed << 16);
+        let mut circuit = FAMILIES[seed as usize % FAMILIES.len()](&mut random);
+        let question = new_question(random.pick(&[States::Bounds, States::Bounds, States::Reachable]), &mut random);
+        let (mut session, mut alarm_delay, means) = (Session::new(), random.pick(&[0, 0, 1]), random.below(all.len()));
+        for edits in 0..6 {
+            let case = Case::new(format!("seed {seed} after {edits} edits"), circuit.clone(), alarm_delay);
+            case.open_in(&mut session);
+            case.check(&mut session, &question, &all[means]);
+            match random.below(10) {
+                0 => alarm_delay = random.below(3) as u32,
+                _ => generate::edit(&mut circuit, &mut random),
+            }
+        }
+    }
+}
+
 fn new_case(family: Family, seed: u64, random: &mut Random) -> Case {
     Case::new(format!("seed {seed}"), family(random), random.pick(&[0, 0, 1, 2]))
 }

@@ -108,12 +108,28 @@ impl Machine {
         self.nets[net.index()]
     }
 
+    #[inline]
     pub fn loads(&self, node: usize) -> &[u32] {
         self.loads.row(node)
     }
 
+    #[inline]
     pub fn sinks(&self, node: usize) -> &[Sink] {
         self.sinks.row(node)
+    }
+
+    /// Literals of gates that are 1 whenever no alarm is raised, such as all of a comparator's tree.
+    pub fn implied_by_silence(&self) -> Vec<Lit> {
+        let (mut implied, mut is_met): (Vec<Lit>, Vec<bool>) = (Vec::new(), vec![false; self.nodes.len()]);
+        let mut pending: Vec<Lit> = self.alarms.iter().map(|&alarm| !alarm).collect();
+        while let Some(lit) = pending.pop() {
+            let node: Node = self.nodes[lit.node()];
+            if node != Node::Leaf && !std::mem::replace(&mut is_met[lit.node()], true) {
+                implied.push(lit);
+                pending.extend(node.operands().filter(|_| matches!(node, Node::And(..)) && !lit.is_inverted()));
+            }
+        }
+        implied
     }
 
     /// Copies one cycle into `graph`, and returns the counterpart of every node.

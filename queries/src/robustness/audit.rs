@@ -101,9 +101,7 @@ fn check_effects(model: &Model, claims: &[Claim<'_>], budget: &Budget) -> Option
             flips[site.index()].set(lane, flip);
         }
     }
-    let last_quiet = |claim: &Claim<'_>| {
-        claim.sighting.frame + if claim.effect == Effect::Failure { model.rules.alarm_delay } else { 0 }
-    };
+    let last_quiet = |claim: &Claim<'_>| model.quiet_through(claim.effect, claim.sighting.frame);
     let mut holds: Lanes =
         lanes_where(claims, |claim| claim.sighting.witness.run.inputs.len() >= last_quiet(claim) as usize);
     let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];

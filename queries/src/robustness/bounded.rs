@@ -1,7 +1,8 @@
 //! The paper's flow for one of its two start sets: simulate, then settle each frame by SAT.
 
 use super::facts::{Effect, Source};
-use super::search::{Batch, Campaign, Containment, Findings, Lab, Origin, Reach, SHALLOW_FRAMES, Scene, Stimuli};
+use super::model::Model;
+use super::search::{Batch, Campaign, Containment, Findings, Lab, Origin, Reach, Scene, Stimuli, stretch};
 use super::{Proof, Technique};
 use crate::engine::{Lanes, replicas};
 
@@ -14,30 +15,31 @@ const VISITS_PER_NEWS: u64 = 20_000;
 pub(super) struct BoundedSearch {
     /// How many cycles from the initial state the start set reaches; `None` for all states.
     depth: Option<u32>,
-    scene: Scene,
+    /// Built once a question needs it.
+    scene: Option<Scene>,
     containment: Containment,
     simulated_through: u32,
+    /// The last frame that this round has asked about.
+    asked_through: u32,
     conflicts: u64,
 }
 
 impl BoundedSearch {
-    /// `None` if the budget ran out first.
-    pub(super) fn new(lab: &Lab<'_>, depth: Option<u32>) -> Option<Self> {
-        let origin: Origin = if depth.is_some() { Origin::initial(lab.model) } else { Origin::anywhere(lab.model) };
-        let scene = Scene::new(lab.model, origin, depth.unwrap_or(0), &lab.budget)?;
-        Some(Self {
-            depth,
-            scene,
-            containment: Containment::of_islands(lab.model),
-            simulated_through: 0,
-            conflicts: FIRST_CONFLICTS,
-        })
+    pub(super) fn new(model: &Model, depth: Option<u32>) -> Self {
+        let containment = Containment::of_islands(model);
+        Self { depth, scene: None, containment, simulated_through: 0, asked_through: 0, conflicts: FIRST_CONFLICTS }
     }
 
     /// The work that serves all frames up to `horizon`.
     pub(super) fn begin_round(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, horizon: u32, round: u32) {
-        self.conflicts = FIRST_CONFLICTS << (2 * round.min(20));
-        self.containment.prove_frames(lab, &mut self.scene, findings, horizon, self.conflicts);
+        (self.conflicts, self.asked_through) = (FIRST_CONFLICTS << (2 * round.min(20)), 0);
+        if self.scene.is_none() && findings.open_count(Reach::EveryFrame(horizon)) > 0 {
+            let origin: Origin =
+                if self.depth.is_some() { Origin::initial(lab.model) } else { Origin::anywhere(lab.model) };
+            self.scene = Scene::new(lab.model, origin, self.depth.unwrap_or(0), &lab.budget);
+        }
+        let Some(scene) = &mut self.scene else { return };
+        self.containment.prove_frames(lab, scene, findings, horizon, self.conflicts);
         self.containment.apply(lab.model, findings);
         if lab.model.uses(Technique::Simulation) && self.simulated_through < horizon {
             self.simulate(lab, findings, horizon);
@@ -45,12 +47,26 @@ impl BoundedSearch {
     }
 
     pub(super) fn settle(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, frame: u32, horizon: u32) {
-        let reach = Reach::EveryFrame(horizon);
+        let Some(scene) = self.scene.as_mut().filter(|_| frame > self.asked_through) else { return };
+        let mut campaign = Campaign {
+            frames: stretch(frame, horizon),
+            effects: Effect::BOTH,
+            spans_frames: false,
+            reach: Reach::EveryFrame(horizon),
+            conflicts: self.conflicts,
+            proof: Proof::AllStates,
+        };
         // The first frames have a question for nearly every region, and the few hard ones can wait for the next round.
-        let conflicts: u64 = if frame <= SHALLOW_FRAMES { self.conflicts / 8 } else { self.conflicts };
-        let campaign =
-            Campaign { frame, effects: Effect::BOTH, spans_frames: false, reach, conflicts, proof: Proof::AllStates };
-        campaign.run(lab, &mut self.scene, findings, None);
+        if !campaign.is_deep() {
+            campaign.conflicts /= 8;
+        }
+        self.asked_through = *campaign.frames.end();
+        lab.report(
+            if self.depth.is_some() { "classifying near the initial state" } else { "classifying for all states" },
+            findings,
+            horizon,
+        );
+        campaign.run(lab, scene, findings, None);
         self.containment.apply(lab.model, findings);
     }
 
@@ -58,21 +74,24 @@ impl BoundedSearch {
         let (model, reach) = (lab.model, Reach::EveryFrame(horizon));
         let replicas: Vec<usize> = if self.depth.is_none() { replicas(&model.machine) } else { Vec::new() };
         while findings.open_count(reach) > 0 {
-            let mut stimuli = Stimuli::new(model.machine.input_count, lab.random);
-            let origin: Vec<Lanes> =
-                if self.depth.is_some() { model.machine.initial_lanes(lab.random) } else { any_states(lab, &replicas) };
+            let mut stimuli = Stimuli::new(model.machine.input_count, &mut lab.random);
+            let origin: Vec<Lanes> = if self.depth.is_some() {
+                model.machine.initial_lanes(&mut lab.random)
+            } else {
+                any_states(lab, &replicas)
+            };
             let mut batch = Batch::new(origin, Vec::new());
             // A state that follows another is consistent in ways that a random one is not, such as its parity.
             let cycles: u32 = self.depth.unwrap_or(u32::from(!model.machine.alarms.is_empty()));
-            batch.wander(model, cycles as usize, &mut stimuli, lab.random);
-            batch.fill(model, horizon, &mut stimuli, lab.random);
-            let visits: u64 = lab.simulator.visits();
+            batch.wander(model, cycles as usize, &mut stimuli, &mut lab.random);
+            batch.fill(model, horizon, &mut stimuli, &mut lab.random);
+            let visits: u64 = lab.effort.visits;
             let news: u64 = findings.simulate(lab, &mut batch, reach, Source::Simulation) as u64;
             if lab.budget.is_spent() {
                 return;
             }
             let fault_free: u64 = model.machine.nodes.len() as u64 * u64::from(cycles + horizon) / 4;
-            if news * VISITS_PER_NEWS < lab.simulator.visits() - visits + fault_free + VISITS_PER_NEWS {
+            if news * VISITS_PER_NEWS < lab.effort.visits - visits + fault_free + VISITS_PER_NEWS {
                 break;
             }
         }

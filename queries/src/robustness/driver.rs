@@ -6,38 +6,31 @@ use std::time::{Duration, Instant};
 use parking_lot::Mutex;
 use rayon::prelude::*;
 use salsa::Setter;
-use xxhash_rust::xxh3::xxh3_64;
 
+use super::archive::Archive;
 use super::evidence::Exhibits;
-use super::legacy::{Labels, Legacy};
+use super::labels::Names;
+
 use super::model::Rules;
 use super::parallel::Threads;
+use super::station::Outlook;
 use super::study::Classes;
 use super::summary::{self, Answers};
-use super::workbench::Workbench;
-use super::{Case, Frame, Order, Part, Robustness, RobustnessOptions, Settings, States};
+use super::{Case, Frame, Order, Part, Robustness, RobustnessOptions, Settings, StartSet, States};
 use super::{
     classify, classify_for_all_time, dead_end, first_frame, hints_for, next_frame, plan, prepare, resolve_names,
 };
 use crate::budget::Progress;
 use crate::db::{Analysis, Database, Db};
-use crate::netlist::{Design, NetId, Project};
+use crate::netlist::{Design, Project};
 use crate::structure::faults::Scope;
 use crate::syntax::Diagnostic;
 
 /// A slice with fewer nets than this is too small to share among threads, if there are others to do.
 const SMALL_SLICE: usize = 3_000;
-/// How many earlier versions of a slice hand it their witnesses. The last may have been cancelled early.
-const LEGACIES_PER_SLICE: usize = 2;
-
-const LEAST_POLISH: Duration = Duration::from_secs(2);
-
-/// The workbenches of the last request, and what earlier ones left behind, newest last.
-#[derive(Default)]
-struct Archive {
-    current: Vec<Arc<Mutex<Workbench>>>,
-    legacies: Vec<Arc<Legacy>>,
-}
+/// The time for the bounds of shorter windows, for all threads together and at the least.
+const POLISH: Duration = Duration::from_secs(4);
+const LEAST_POLISH: Duration = Duration::from_secs(1);
 
 pub(crate) fn analyse(
     db: &mut Database,
@@ -48,10 +41,11 @@ pub(crate) fn analyse(
     options.check()?;
     apply_settings(db, options);
     let (scope, warnings): (Scope, Vec<Diagnostic>) = resolve_names(db, project).clone()?;
-    let (start, mut polish_until): (Instant, Option<Instant>) = (Instant::now(), None);
+    let (start, mut is_polishing): (Instant, bool) = (Instant::now(), false);
+    let names = Names::of(design);
     loop {
         let parts: &[Part<'_>] = plan(db, project);
-        hand_over(db, parts, design);
+        hand_over(db, parts, &names);
         let dead_ends = parts.iter().filter_map(|part| Some((dead_end(db, part.near)?, &*part.placement)));
         let dead_end: Option<Diagnostic> = dead_ends
             .min_by_key(|(end, _)| end.frame)
@@ -65,10 +59,12 @@ pub(crate) fn analyse(
             parts.iter().fold(false, |any, part| any | hints_for(db, part.problem).lock().take_has_worked());
         let has_verdicts: bool = answers.iter().all(|answers| answers.is_broken || answers.open_count() == 0);
         // Shorter windows can stay open after the verdicts are in. They get as long again, not the whole time limit.
-        if has_verdicts && options.states == States::Reachable && db.budget().remaining().is_some() {
-            polish_until.get_or_insert_with(|| Instant::now() + start.elapsed().max(LEAST_POLISH));
+        if has_verdicts && !is_polishing && options.states == States::Reachable && db.budget().remaining().is_some() {
+            let time: Duration = start.elapsed().max(POLISH / Threads::all().count() as u32).max(LEAST_POLISH);
+            db.set_budget(db.budget().within(time));
+            is_polishing = true;
         }
-        let is_polished: bool = polish_until.is_some_and(|until| !has_worked || Instant::now() > until);
+        let is_polished: bool = is_polishing && !has_worked;
         let is_final: bool = has_verdicts
             && (is_polished || answers.iter().all(|answers| answers.is_broken || answers.has_every_frame()));
         // Facts that came late in a round reach the earlier frames in one more pass, which does no work.
@@ -109,50 +105,11 @@ pub(super) fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
     }
 }
 
-/// Retires the workbenches of slices that are gone, and gives their witnesses to those that are new.
-fn hand_over(db: &Database, parts: &[Part<'_>], design: &Design) {
-    let archive: Arc<Mutex<Archive>> = db.hints().get();
-    let mut archive = archive.lock();
-    let current: Vec<Arc<Mutex<Workbench>>> =
-        parts.iter().map(|part| Arc::clone(hints_for(db, part.problem))).collect();
-    let kept: rustc_hash::FxHashSet<*const Mutex<Workbench>> = current.iter().map(Arc::as_ptr).collect();
-    for gone in
-        std::mem::replace(&mut archive.current, current).into_iter().filter(|bench| !kept.contains(&Arc::as_ptr(bench)))
-    {
-        let legacy: Legacy = gone.lock().retire();
-        archive.legacies.extend(legacy.runs.iter().any(|(_, runs)| !runs.is_empty()).then(|| Arc::new(legacy)));
-    }
-    let surplus: usize = archive.legacies.len().saturating_sub(LEGACIES_PER_SLICE * parts.len().max(1));
-    archive.legacies.drain(..surplus);
-
-    let mut names: Vec<u64> = vec![0; design.logic.net_count()];
-    for name in design.map.nets.iter().rev() {
-        names[name.net.index()] = xxh3_64(name.name.as_bytes());
-    }
-    for (component, info) in design.logic.components().zip(&design.map.components) {
-        for (site, position) in design.logic.sites(component).iter().zip(0..) {
-            names[site.index()] = xxh3_64(info.name.as_bytes()).wrapping_add(position);
-        }
-    }
-    for (part, bench) in parts.iter().zip(&archive.current) {
-        let logic = &prepare(db, part.problem).slice.logic;
-        let label = |net: NetId| names[part.placement.nets[net.index()].index()];
-        let mut bench = bench.lock();
-        bench.labels = Labels {
-            inputs: logic.inputs().iter().copied().map(label).collect(),
-            flops: logic.flops().iter().map(|flop| label(flop.state)).collect(),
-        };
-        if bench.is_untouched() {
-            bench.legacies = archive
-                .legacies
-                .iter()
-                .rev()
-                .filter(|legacy| legacy.is_related_to(&bench.labels))
-                .take(LEGACIES_PER_SLICE)
-                .cloned()
-                .collect();
-        }
-    }
+fn hand_over(db: &Database, parts: &[Part<'_>], names: &Names) {
+    let with_labels = |part: &Part<'_>| {
+        (Arc::clone(hints_for(db, part.problem)), names.labels(&prepare(db, part.problem).slice.logic, &part.placement))
+    };
+    db.hints().get::<Mutex<Archive>>().lock().hand_over(parts.iter().map(with_labels).collect());
 }
 
 /// One round for every part. Small slices go to a thread each, and large ones get all threads in turn.
@@ -166,40 +123,30 @@ fn ask_parts(db: &Database, parts: &[Part<'_>], options: &RobustnessOptions) -> 
     if small.iter().filter(is_new).count() < 2 * rayon::current_num_threads() && small.len() < 64 {
         large.append(&mut small);
     }
-    let progress =
-        Tracker { done: Mutex::default(), total: parts.iter().map(|part| part.placement.components.len()).sum() };
+    let total: usize = parts.iter().map(|part| part.placement.components.len()).sum();
+    let progress = Mutex::new(Progress { stage: "classifying", done: 0, total });
     small.par_iter().for_each_with(db.clone(), |db, part| ask_part(db, part, options, Threads::ONE, &progress));
     large.iter().for_each(|part| ask_part(db, part, options, Threads::all(), &progress));
     parts.iter().map(|part| collect(db, part, options)).collect()
 }
 
-fn ask_part(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions, threads: Threads, progress: &Tracker) {
-    hints_for(db, part.problem).lock().allow_round(options.window, threads);
-    let cases: &[(Case<'_>, &'static str)] = match (options.states, options.order) {
-        (States::Reachable, _) => &[(part.reachable, "classifying")],
-        (States::Bounds, Order::UnderFirst) => {
-            &[(part.near, "classifying near the initial state"), (part.all, "classifying for all states")]
-        }
-        (States::Bounds, Order::OverFirst) => {
-            &[(part.all, "classifying for all states"), (part.near, "classifying near the initial state")]
-        }
+fn ask_part(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions, threads: Threads, progress: &Mutex<Progress>) {
+    let cases: &[Case<'_>] = match (options.states, options.order) {
+        (States::Reachable, _) => &[part.reachable],
+        (States::Bounds, Order::UnderFirst) => &[part.near, part.all],
+        (States::Bounds, Order::OverFirst) => &[part.all, part.near],
     };
-    let mut settled: usize = 0;
-    for &(case, stage) in cases {
-        for (number, classes) in (1..=options.window).zip(frames(db, case)) {
-            settled = classes.settled_count(number == options.window);
-            db.budget().report(Progress { stage, done: *progress.done.lock() + settled, total: progress.total });
-        }
-    }
+    let second: Option<StartSet> = cases.get(1).map(|case| case.start(db));
+    let outlook = Outlook { horizon: options.window, second, threads, progress: *progress.lock() };
+    hints_for(db, part.problem).lock().allow_round(outlook);
+    let last_frames = cases.iter().filter_map(|&case| frames(db, case).take(options.window as usize).last());
+    let open: usize = last_frames.map(|classes| classes.open_count()).max().unwrap_or(0);
     if options.states == States::Reachable {
         classify_for_all_time(db, part.problem);
     }
-    *progress.done.lock() += settled;
-}
-
-struct Tracker {
-    done: Mutex<usize>,
-    total: usize,
+    let mut progress = progress.lock();
+    progress.done += part.placement.components.len() - open;
+    db.budget().report(*progress);
 }
 
 /// The classes for each frame. Once no component is left open, no further frame is asked for.

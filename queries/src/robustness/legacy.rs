@@ -1,144 +1,163 @@
-//! Hands the witnesses of a slice on to the slices that an edit has made of it.
+//! Hands the witnesses and refutations of a slice on to the slices that an edit has made of it.
 //!
-//! Ids do not survive an edit, so inputs and flip-flops are matched by name. A wrong match costs
-//! nothing but time: only the stimuli are taken over, and the new slice simulates them itself.
+//! Of a witness, only the stimuli are taken over, and the new slice simulates them itself.
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::StartSet;
-use super::facts::Source;
-use super::search::{Batch, Findings, Lab, Reach, follow};
-use super::witness::{Place, Rows, Run, pack};
+use super::facts::{Effect, Shown, Source};
+use super::labels::Labels;
+use super::model::{Member, RegionId};
+use super::search::{Batch, Findings, Lab, Reach, Refutations, Request, Tally};
+use super::translation::Translation;
+use super::witness::{Place, Run, Witness};
 use crate::engine::Lanes;
 
-/// Hashes of the names of a slice's inputs and flip-flops.
-#[derive(Clone, Default)]
-pub(super) struct Labels {
-    pub(super) inputs: Vec<u64>,
-    pub(super) flops: Vec<u64>,
+/// How many names are compared to tell whether two slices are versions of one.
+const NAMES_COMPARED: usize = 32;
+
+/// What was found about a former slice.
+pub(super) struct Legacy {
+    labels: Arc<Labels>,
+    /// By label, the position of each component.
+    components: FxHashMap<u64, usize>,
+    estates: Vec<Estate>,
 }
 
-/// The runs that the witnesses of a former slice used.
-pub(super) struct Legacy {
-    pub(super) labels: Labels,
-    pub(super) runs: Vec<(StartSet, Vec<Arc<Run>>)>,
+/// What was found for one start set.
+pub(super) struct Estate {
+    pub(super) start: StartSet,
+    /// Per component.
+    pub(super) shown: Vec<Shown>,
+    pub(super) refutations: Arc<Refutations>,
+}
+
+/// A former witness, for a component of the new slice.
+struct Heirloom<'a> {
+    region: RegionId,
+    member: Member,
+    /// What it showed.
+    effect: Effect,
+    frame: u32,
+    /// How far its fault is followed.
+    horizon: u32,
+    witness: &'a Witness,
 }
 
 impl Legacy {
-    /// Whether it came from much the same logic as a slice with `labels`.
-    pub(super) fn is_related_to(&self, labels: &Labels) -> bool {
-        let (own, other): (&[u64], &[u64]) = if labels.flops.is_empty() {
-            (&self.labels.inputs, &labels.inputs)
-        } else {
-            (&self.labels.flops, &labels.flops)
-        };
-        let own: FxHashSet<u64> = own.iter().copied().collect();
-        2 * other.iter().filter(|label| own.contains(label)).count() > own.len().min(other.len())
+    pub(super) fn new(labels: Arc<Labels>, estates: Vec<Estate>) -> Self {
+        Self { components: labels.components.iter().copied().zip(0..).collect(), labels, estates }
     }
 
-    /// Tries its runs for `start` on the slice of `lab`, and returns where their faults now strike.
+    /// Whether it came from much the same logic as a slice with `labels`. An edit can join or split slices.
+    pub(super) fn is_related_to(&self, labels: &Labels) -> bool {
+        let step: usize = labels.components.len().div_ceil(NAMES_COMPARED).max(1);
+        let shared: usize =
+            labels.components.iter().step_by(step).filter(|label| self.components.contains_key(label)).count();
+        2 * step * shared > self.components.len().min(labels.components.len())
+    }
+
+    pub(super) fn estate(&self, start: StartSet) -> Option<&Estate> {
+        self.estates.iter().find(|estate| estate.start == start)
+    }
+
+    /// Tries its witnesses for `start` on the slice of `lab`, and returns where their faults now strike.
     pub(super) fn replay(
         &self,
         lab: &mut Lab<'_>,
-        labels: &Labels,
         start: StartSet,
         findings: &mut Findings,
         horizon: u32,
     ) -> Vec<Arc<Place>> {
-        let Some((_, runs)) = self.runs.iter().find(|(own, _)| *own == start) else { return Vec::new() };
-        let translation = Translation {
-            inputs: matches(&labels.inputs, &self.labels.inputs),
-            flops: matches(&labels.flops, &self.labels.flops),
-            start,
-        };
-        let Some(places) = translation.places(lab, runs) else { return Vec::new() };
-        let mut runs: Vec<Run> = runs
-            .iter()
-            .map(|run| Run {
-                place: Arc::clone(&places[&Arc::as_ptr(&run.place)]),
-                inputs: translation.rows(&run.inputs),
-            })
-            .collect();
-        runs.sort_by_key(|run| run.inputs.len());
-        let judged = |run: &Run| (run.inputs.len() as u32).saturating_sub(lab.model.rules.alarm_delay);
-        let long: &[Run] = &runs[runs.partition_point(|run| judged(run) <= horizon)..];
-        let longest: u32 = runs.last().map_or(0, judged);
-        let batches = (runs.chunks(Lanes::COUNT).map(|runs| (runs, Reach::EveryFrame(horizon)))).chain(
-            long.chunks(Lanes::COUNT)
-                .filter(|_| start == StartSet::Reachable)
-                .map(|runs| (runs, Reach::Failure(longest))),
-        );
-        for (runs, reach) in batches {
-            if lab.budget.is_spent() {
-                break;
+        let heirlooms: Vec<Heirloom<'_>> = self.heirlooms(lab, start, findings, horizon);
+
+        let mut rest: &[Heirloom<'_>] = &heirlooms;
+        // A run has a lane in every batch that needs it.
+        let mut batches: Vec<(&[Heirloom<'_>], Vec<&Run>, Vec<usize>)> = Vec::new();
+        while !rest.is_empty() {
+            let (old, lanes): (Vec<&Run>, Vec<usize>) = fill_lanes(rest);
+            let (first, others) = rest.split_at(lanes.len());
+            batches.push((first, old, lanes));
+            rest = others;
+        }
+        let old: Vec<&Run> = batches.iter().flat_map(|(_, old, _)| old).copied().collect();
+        let runs: Vec<Run> = Translation::new(&self.labels, lab.labels, start).runs(lab, &old).unwrap_or_default();
+        for ((heirlooms, _, lanes), runs) in batches.iter().zip(runs.chunks(Lanes::COUNT)) {
+            try_own_runs(lab, findings, heirlooms, lanes, runs);
+        }
+
+        // Where the edit has spoilt a witness, that of another component may do.
+        let mut is_lost: Vec<bool> = vec![false; lab.model.component_count()];
+        for Heirloom { member: Member { component, .. }, effect, frame, .. } in heirlooms {
+            is_lost[component.index()] = findings.shown[component.index()].is_improved_by(effect, frame);
+        }
+        for runs in runs.chunks(Lanes::COUNT) {
+            let lost: Vec<Request> = findings.requests(lab.model, Reach::EveryFrame(horizon), |id| is_lost[id.index()]);
+            if !lost.is_empty() && !lab.budget.is_spent() {
+                let mut batch = Batch::from_runs(lab.model, runs, horizon, &mut lab.random);
+                findings.probe(lab, &mut batch, lost, Source::Replayed);
             }
-            let mut batch = Batch::from_runs(lab.model, runs, reach.horizon(), lab.random);
-            findings.simulate(lab, &mut batch, reach, Source::Replayed);
         }
         runs.into_iter().map(|run| run.place).collect()
     }
-}
 
-/// Per new input and flip-flop, its former position.
-struct Translation {
-    inputs: Vec<Option<usize>>,
-    flops: Vec<Option<usize>>,
-    start: StartSet,
-}
-
-impl Translation {
-    fn rows(&self, old: &Rows) -> Rows {
-        Rows::new(old.len(), self.inputs.len(), |row, input| {
-            self.inputs[input].is_some_and(|column| old.get(row, column))
-        })
-    }
-
-    /// Walks the ways of `runs` again, all legs of one generation side by side.
-    fn places(&self, lab: &mut Lab<'_>, runs: &[Arc<Run>]) -> Option<FxHashMap<*const Place, Arc<Place>>> {
-        let mut generations: Vec<Vec<&Place>> = Vec::new();
-        let mut generation_of: FxHashMap<*const Place, usize> = FxHashMap::default();
-        for run in runs {
-            let unseen: Vec<&Place> = run
-                .place
-                .way_back()
-                .take_while(|&place| !generation_of.contains_key(&std::ptr::from_ref(place)))
-                .collect();
-            for place in unseen.into_iter().rev() {
-                let generation: usize =
-                    place.previous.as_ref().map_or(0, |(before, _)| generation_of[&Arc::as_ptr(before)] + 1);
-                generation_of.insert(place, generation);
-                generations.resize_with(generations.len().max(generation + 1), Vec::new);
-                generations[generation].push(place);
-            }
-        }
-        let mut places: FxHashMap<*const Place, Arc<Place>> = FxHashMap::default();
-        for generation in generations {
-            if lab.budget.is_spent() {
-                return None;
-            }
-            let leg = |old: &&Place| match &old.previous {
-                Some((before, inputs)) => (Arc::clone(&places[&Arc::as_ptr(before)]), self.rows(inputs)),
-                None => (self.start_like(lab, old), Rows::default()),
-            };
-            let legs: Vec<(Arc<Place>, Rows)> = generation.iter().map(leg).collect();
-            places.extend(generation.into_iter().map(std::ptr::from_ref).zip(follow(lab.model, &legs, lab.random)));
-        }
-        Some(places)
-    }
-
-    fn start_like(&self, lab: &Lab<'_>, old: &Place) -> Arc<Place> {
-        let bits = self.flops.iter().zip(&lab.model.machine.init).map(|(former, init)| {
-            init.value()
-                .filter(|_| self.start != StartSet::All)
-                .unwrap_or_else(|| former.is_some_and(|flop| old.state.contains(flop)))
-        });
-        Place::start(pack(self.flops.len(), bits))
+    /// The witnesses that would show something new. They are in the order of their regions, so that each
+    /// region needs few batches, except that long runs come last.
+    fn heirlooms(&self, lab: &Lab<'_>, start: StartSet, findings: &Findings, horizon: u32) -> Vec<Heirloom<'_>> {
+        let heirloom = |(region, member): (RegionId, Member)| -> Option<Heirloom<'_>> {
+            let former: usize = *self.components.get(&lab.labels.components[member.component.index()])?;
+            let (effect, sighting) = self.estate(start)?.shown[former].sighting()?;
+            let is_late: bool = effect == Effect::Failure && sighting.frame > horizon && start == StartSet::Reachable;
+            let reach: Reach = if is_late { Reach::Failure(sighting.frame) } else { Reach::EveryFrame(horizon) };
+            let horizon: u32 = findings.interest(member.component, reach)?;
+            (findings.shown[member.component.index()].is_improved_by(effect, sighting.frame)).then_some(Heirloom {
+                region,
+                member,
+                effect,
+                frame: sighting.frame,
+                horizon,
+                witness: &sighting.witness,
+            })
+        };
+        let members = |region: RegionId| lab.model.region(region).members().map(move |member| (region, member));
+        let mut heirlooms: Vec<Heirloom<'_>> = lab.model.region_ids().flat_map(members).filter_map(heirloom).collect();
+        heirlooms.sort_by_key(|heirloom| heirloom.horizon.max(horizon).next_power_of_two());
+        heirlooms
     }
 }
 
-fn matches(new: &[u64], old: &[u64]) -> Vec<Option<usize>> {
-    let positions: FxHashMap<u64, usize> = old.iter().copied().zip(0..).collect();
-    new.iter().map(|label| positions.get(label).copied()).collect()
+/// The runs of as many of the first `heirlooms` as one batch holds, and the lane of each of those.
+fn fill_lanes<'a>(heirlooms: &[Heirloom<'a>]) -> (Vec<&'a Run>, Vec<usize>) {
+    let (mut lane_of, mut runs): (FxHashMap<*const Run, usize>, Vec<&Run>) = Default::default();
+    let lane = |heirloom: &Heirloom<'a>| -> Option<usize> {
+        let lane: usize = *lane_of.entry(Arc::as_ptr(&heirloom.witness.run)).or_insert(runs.len());
+        (lane < Lanes::COUNT).then_some(())?;
+        runs.extend((lane == runs.len()).then_some(&*heirloom.witness.run));
+        Some(lane)
+    };
+    let lanes: Vec<usize> = heirlooms.iter().map_while(lane).collect();
+    (runs, lanes)
+}
+
+/// Simulates the fault of each heirloom in a batch of `runs`, where its own has the lane given.
+fn try_own_runs(lab: &mut Lab<'_>, findings: &mut Findings, heirlooms: &[Heirloom<'_>], lanes: &[usize], runs: &[Run]) {
+    if lab.budget.is_spent() {
+        return;
+    }
+    let horizon: u32 = heirlooms.iter().map(|heirloom| heirloom.horizon).max().unwrap_or(1);
+    let mut batch = Batch::from_runs(lab.model, runs, horizon, &mut lab.random);
+    for (heirloom, &lane) in heirlooms.iter().zip(lanes).filter(|(heirloom, _)| heirloom.witness.flips.len() > 1) {
+        batch.flips.push((
+            heirloom.region,
+            Lanes::first(lane + 1) & !Lanes::first(lane),
+            heirloom.witness.flips.to_vec(),
+        ));
+    }
+    let request = |heirlooms: &[Heirloom<'_>]| -> Request {
+        (heirlooms[0].region, heirlooms.iter().map(|heirloom| Tally::new(heirloom.member, heirloom.horizon)).collect())
+    };
+    let requests: Vec<Request> = heirlooms.chunk_by(|a, b| a.region == b.region).map(request).collect();
+    findings.probe(lab, &mut batch, requests, Source::Replayed);
 }

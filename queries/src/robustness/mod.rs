@@ -5,6 +5,7 @@
 //! They run again only for a slice that is new, or after a budget has cut them short. None of them
 //! knows the window.
 
+mod archive;
 mod audit;
 mod bounded;
 mod codes;
@@ -12,6 +13,7 @@ mod driver;
 mod evidence;
 mod facts;
 mod islands;
+mod labels;
 mod legacy;
 mod model;
 mod options;
@@ -23,8 +25,10 @@ mod result;
 mod risk;
 mod scope;
 mod search;
+mod station;
 mod study;
 mod summary;
+mod translation;
 mod vetting;
 mod witness;
 mod workbench;

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use smallvec::SmallVec;
 
 use super::Technique;
+use super::facts::Effect;
 use super::islands::Islands;
 use crate::engine::aig::Lit;
 use crate::engine::{Differ, Kernel, Machine, Simd, Spread};
@@ -112,6 +113,11 @@ impl Model {
 
     pub(super) fn region(&self, id: RegionId) -> &Region {
         &self.regions[id.index()]
+    }
+
+    /// The last frame in which an alarm still counts against `effect` in `frame`.
+    pub(super) fn quiet_through(&self, effect: Effect, frame: u32) -> u32 {
+        if effect == Effect::Failure { frame + self.rules.alarm_delay } else { frame }
     }
 
     pub(super) fn mp(&self, component: ComponentId) -> Option<u32> {

@@ -1,7 +1,7 @@
 //! Resolves the names in the options against a design.
 
 use super::{Sites, codes};
-use crate::netlist::{ComponentId, ComponentKind, Design, NetId, SourceMap};
+use crate::netlist::{ComponentId, ComponentKind, Design, NetId, SourceMap, split_level};
 use crate::pattern::{Pattern, bus_of};
 use crate::structure::faults::Scope;
 use crate::syntax::{Diagnostic, nearest_name};
@@ -73,10 +73,7 @@ pub(super) fn resolve(
 
 /// The nets of `NAME`, `NAME=1` or `NAME=0`, and the level at which they are raised.
 fn alarm_nets(map: &SourceMap, alarm: &str) -> Result<(Vec<NetId>, bool), Diagnostic> {
-    let (name, level): (&str, bool) = match alarm.rsplit_once('=') {
-        Some((name, level @ ("0" | "1"))) => (name, level == "1"),
-        _ => (alarm, true),
-    };
+    let (name, level): (&str, bool) = split_level(alarm);
     let nets: Vec<NetId> = map.find_nets(name);
     if !nets.is_empty() {
         return Ok((nets, level));

@@ -35,17 +35,8 @@ impl Classes {
 
     /// The classes of all later frames, if they follow from these.
     pub(super) fn for_later_frames(&self) -> Option<Self> {
-        let is_final: bool = self.settled_count(false) == self.lower.len();
+        let is_final: bool = self.lower == self.upper && !self.lower.contains(&Class::Dangerous);
         is_final.then(|| Self { lower: self.lower.clone(), upper: self.upper.clone(), work: Work::default() })
-    }
-
-    /// How many components need no further frame.
-    pub(super) fn settled_count(&self, is_last_frame: bool) -> usize {
-        self.lower
-            .iter()
-            .zip(&self.upper)
-            .filter(|&(lower, upper)| lower == upper && (is_last_frame || *lower != Class::Dangerous))
-            .count()
     }
 }
 

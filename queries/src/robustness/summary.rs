@@ -7,7 +7,7 @@ use super::study::{Classes, Safety};
 use super::vetting::{Cause, DeadEnd};
 use super::{Class, ComponentResult, FrameBounds, Proof, Robustness, RobustnessOptions, States, Work, codes};
 use crate::budget::StopReason;
-use crate::netlist::{ComponentId, Design, NetId, NetName};
+use crate::netlist::{ComponentId, Design, NetId, NetName, split_level};
 use crate::structure::faults::Placement;
 use crate::syntax::Diagnostic;
 
@@ -171,12 +171,8 @@ pub(super) fn dead_end(
         Cause::Assumptions => ("the assumptions are broken".to_owned(), None, "check the nets given to `--assume`"),
         Cause::Alarms(culprit) => {
             let is_culprit = |name: &&NetName| culprit.is_some_and(|net| placement.nets[net.index()] == name.net);
-            let is_as_given = |name: &&NetName| {
-                options
-                    .alarms
-                    .iter()
-                    .any(|alarm| name.name.starts_with(alarm.trim_end_matches(['0', '1']).trim_end_matches('=')))
-            };
+            let is_as_given =
+                |name: &&NetName| options.alarms.iter().any(|alarm| name.name.starts_with(split_level(alarm).0));
             let name = design.map.nets.iter().filter(is_culprit).min_by_key(|name| !is_as_given(name));
             let subject: String = name
                 .map_or_else(|| "an alarm is raised".to_owned(), |name| format!("the alarm `{}` is raised", name.name));

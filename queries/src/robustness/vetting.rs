@@ -53,10 +53,8 @@ pub(super) fn find_dead_end(model: &Model, depth: u32, budget: &Budget, sat_call
         if is_impossible(&[last.allowed]) {
             return Some(DeadEnd { frame, cause: Cause::Assumptions });
         }
-        let culprit = machine.alarms.iter().position(|alarm| {
-            is_impossible(
-                &frames.iter().map(|frame| !alarm.translate(&frame.good)).chain([last.allowed]).collect::<Vec<Lit>>(),
-            )
+        let culprit = (0..machine.alarms.len()).find(|&alarm| {
+            is_impossible(&frames.iter().map(|frame| !frame.alarms[alarm]).chain([last.allowed]).collect::<Vec<Lit>>())
         });
         return Some(DeadEnd { frame, cause: Cause::Alarms(culprit.map(|alarm| model.slice.alarms[alarm].0)) });
     }

@@ -3,6 +3,8 @@
 use std::collections::BTreeSet;
 use std::ops::Not;
 
+use rustc_hash::FxHashMap;
+
 use super::{Lit, Node};
 use crate::netlist::Algebra;
 
@@ -43,6 +45,31 @@ pub trait Gates: Sized {
             terms.into_iter().rfold(Lit::FALSE ^ lit.is_inverted(), |sum, term| self.xor(sum, term))
         } else {
             lit
+        }
+    }
+
+    /// Replaces the first literal of each pair by the second, in `lits` and in the trees of XORs below them. A
+    /// predicted parity must lose the same terms as the bits that it covers, or its check would no longer cancel.
+    fn substitute_in_xors<'a>(&mut self, lits: impl IntoIterator<Item = &'a mut Lit>, pairs: Vec<(Lit, Lit)>) {
+        let pairs = pairs.into_iter().filter(|(old, _)| old.node() != 0);
+        let mut known: FxHashMap<usize, Lit> = pairs.map(|(old, new)| (old.node(), new ^ old.is_inverted())).collect();
+        for lit in lits {
+            let mut pending: Vec<usize> = vec![lit.node()];
+            while let Some(node) = pending.pop() {
+                let new: Lit = match self.node(node) {
+                    _ if known.contains_key(&node) => continue,
+                    Node::Xor(a, b) => match (known.get(&a.node()), known.get(&b.node())) {
+                        (Some(&a), Some(&b)) => self.xor(a, b),
+                        _ => {
+                            pending.extend([node, a.node(), b.node()]);
+                            continue;
+                        }
+                    },
+                    _ => Lit::of(node),
+                };
+                known.insert(node, new);
+            }
+            *lit = known[&lit.node()] ^ lit.is_inverted();
         }
     }
 

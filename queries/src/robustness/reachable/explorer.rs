@@ -1,17 +1,17 @@
-//! Finds reachable states by simulation, and tries faults in them.
+//! Finds reachable states by simulation.
 //!
 //! Runs go on from the states whose flip-flops show the rarest patterns, as in the rarity-driven
 //! simulation of Mishchenko and others. That gets far deeper than fresh random runs do.
 
+use std::collections::VecDeque;
 use std::sync::Arc;
 
-use fixedbitset::FixedBitSet;
+use parking_lot::Mutex;
 use rustc_hash::FxHashSet;
 
 use crate::engine::{Lanes, Random};
 use crate::robustness::facts::{Shown, Source};
-use crate::robustness::model::{Member, RegionId};
-use crate::robustness::search::{Batch, Findings, Lab, Probe, Reach, Stimuli, Tally};
+use crate::robustness::search::{Batch, Findings, Lab, Stimuli};
 use crate::robustness::witness::Place;
 
 /// How many flip-flops form one pattern.
@@ -19,17 +19,20 @@ const GROUP: usize = 8;
 /// The states that one walk adds, and that the next goes on from.
 const KEPT_PER_WALK: usize = 48;
 const MAX_POOL: usize = 8_192;
+const MAX_FRUITFUL: usize = 128;
 /// About how many nodes one walk may evaluate.
-const NODES_PER_WALK: usize = 1 << 20;
+pub(super) const NODES_PER_WALK: usize = 1 << 20;
 /// Longer traces are of no use to anyone.
 const MAX_CYCLE: usize = 200_000;
-/// The cycles between a known state and the fault.
-const LEAD_IN: usize = 8;
-const FOOTPRINT_FRAMES: u32 = 128;
 
-pub(super) struct Explorer {
+/// Several threads may walk at once.
+pub(super) struct Explorer(Mutex<Atlas>);
+
+struct Atlas {
     pool: Vec<Arc<Place>>,
     frontier: Vec<Arc<Place>>,
+    /// Where the latest witnesses strike. Faults that are as hard to show often need states like these.
+    fruitful: VecDeque<Arc<Place>>,
     /// Per group of flip-flops, how many walks ended in each pattern.
     patterns: Vec<[u32; 1 << GROUP]>,
     batches: usize,
@@ -37,135 +40,46 @@ pub(super) struct Explorer {
 
 impl Explorer {
     pub(super) fn new(lab: &mut Lab<'_>) -> Self {
-        let start = Batch::new(lab.model.machine.initial_lanes(lab.random), Vec::new());
+        let start = Batch::new(lab.model.machine.initial_lanes(&mut lab.random), Vec::new());
         let has_many_starts: bool = lab.model.machine.init.iter().any(|init| init.value().is_none());
         let pool: Vec<Arc<Place>> =
             (0..if has_many_starts { Lanes::COUNT } else { 1 }).map(|lane| start.place(lane)).collect();
         let patterns = vec![[0; 1 << GROUP]; lab.model.machine.flop_count().div_ceil(GROUP)];
-        Self { frontier: pool.clone(), pool, patterns, batches: 0 }
+        Self(Mutex::new(Atlas { frontier: pool.clone(), pool, fruitful: VecDeque::new(), patterns, batches: 0 }))
     }
 
-    pub(super) fn adopt(&mut self, places: Vec<Arc<Place>>) {
-        self.pool.extend(places);
+    pub(super) fn adopt(&self, places: Vec<Arc<Place>>) {
+        let pool: &mut Vec<Arc<Place>> = &mut self.0.lock().pool;
+        let mut known: FxHashSet<*const Place> = pool.iter().map(Arc::as_ptr).collect();
+        pool.extend(places.into_iter().filter(|place| known.insert(Arc::as_ptr(place))));
     }
 
     /// Goes on from the states in which `source` found its witnesses, since they were hard to reach.
-    pub(super) fn adopt_witnesses(&mut self, findings: &Findings, source: Source) {
-        let mut known: FxHashSet<*const Place> = self.pool.iter().map(Arc::as_ptr).collect();
-        let sightings =
-            findings.shown.iter().filter_map(Shown::sighting).filter(|(_, sighting)| sighting.source == source);
-        self.pool.extend(
-            sightings
-                .map(|(_, sighting)| &sighting.witness.run.place)
-                .filter(|place| known.insert(Arc::as_ptr(place)))
-                .cloned(),
-        );
+    pub(super) fn adopt_witnesses(&self, findings: &Findings, source: Source) {
+        let sightings = findings.shown.iter().filter_map(Shown::sighting).map(|(_, sighting)| sighting);
+        let found = sightings.filter(|sighting| sighting.source == source);
+        self.adopt(found.map(|sighting| Arc::clone(&sighting.witness.run.place)).collect());
+    }
+
+    /// Takes note of a batch in which faults were tried, and of where they showed something new.
+    pub(super) fn note_batch(&self, fruitful: impl Iterator<Item = Arc<Place>>) {
+        let mut atlas = self.0.lock();
+        atlas.batches += 1;
+        atlas.fruitful.extend(fruitful.filter(|place| place.cycle <= MAX_CYCLE).take(MAX_FRUITFUL / 8));
+        let surplus: usize = atlas.fruitful.len().saturating_sub(MAX_FRUITFUL);
+        atlas.fruitful.drain(..surplus);
     }
 
     pub(super) fn any_place(&self, random: &mut Random) -> Arc<Place> {
-        let places: &[Arc<Place>] = if random.below(3) == 0 { &self.frontier } else { &self.pool };
-        Arc::clone(&places[random.below(places.len())])
-    }
-
-    /// Walks and tries faults in turn, until several batches in a row find nothing. Says whether any did.
-    pub(super) fn simulate(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, reach: Reach, round: u32) -> bool {
-        let (mut has_news, mut misses): (bool, usize) = (false, 0);
-        while misses < 4 << (2 * round.min(20)) && !lab.budget.is_spent() && findings.open_count(reach) > 0 {
-            let visits: u64 = lab.simulator.visits();
-            let news: usize = self.try_faults(lab, findings, reach);
-            (has_news, misses) = if news > 0 { (true, 0) } else { (has_news, misses + 1) };
-            // A visit of the fault simulator costs several plain evaluations, so this is the smaller share.
-            let mut nodes: usize = 2 * (lab.simulator.visits() - visits) as usize + NODES_PER_WALK / 8;
-            while nodes > 0 && !lab.budget.is_spent() {
-                nodes = nodes.saturating_sub(self.walk(lab));
-            }
-        }
-        has_news
-    }
-
-    /// Follows the faults whose safety is open for up to `tail` cycles. Says whether one failed.
-    pub(super) fn follow_faults(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, tail: u32) -> bool {
-        let open = |findings: &Findings| findings.open_count(Reach::Failure(u32::MAX));
-        let before: usize = open(findings);
-        let mut length: u32 = 32;
-        while length <= tail && !lab.budget.is_spent() && open(findings) > 0 {
-            let left: usize = open(findings);
-            self.try_faults(lab, findings, Reach::Failure(length));
-            length *= if open(findings) < left { 1 } else { 2 };
-        }
-        open(findings) < before
-    }
-
-    /// The flip-flops that faults in `members` are seen to corrupt at any time.
-    pub(super) fn footprint(&self, lab: &mut Lab<'_>, region: RegionId, members: &[Member]) -> FixedBitSet {
-        let (mut batch, mut stimuli): (Batch, Stimuli) = self.set_out(lab);
-        batch.wander(lab.model, LEAD_IN, &mut stimuli, lab.random);
-        batch.fill(lab.model, FOOTPRINT_FRAMES, &mut stimuli, lab.random);
-        let tallies: Vec<Tally> = members.iter().map(|&member| Tally::new(member, FOOTPRINT_FRAMES)).collect();
-        let flips: Vec<Lanes> = Probe::varied_flips(lab.model.region(region), region, &batch, lab.random);
-        let mut probe = [Probe::new(region, tallies, flips).with_footprint()];
-        lab.simulator.run(lab.model, &batch, &mut probe, lab.threads, &lab.budget);
-        let mut flops = FixedBitSet::with_capacity(lab.model.machine.flop_count());
-        probe[0].footprint.iter().flatten().for_each(|frame| flops.union_with(frame));
-        flops
-    }
-
-    fn try_faults(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, reach: Reach) -> usize {
-        let (mut batch, mut stimuli): (Batch, Stimuli) = self.set_out(lab);
-        batch.wander(lab.model, LEAD_IN, &mut stimuli, lab.random);
-        batch.fill(lab.model, reach.horizon(), &mut stimuli, lab.random);
-        self.batches += 1;
-        findings.simulate(lab, &mut batch, reach, Source::Simulation)
-    }
-
-    /// One step of the exploration. Returns about how many nodes it evaluated.
-    fn walk(&mut self, lab: &mut Lab<'_>) -> usize {
-        let machine = &lab.model.machine;
-        let cost_per_cycle: usize = machine.nodes.len() + 24 * machine.input_count;
-        // Early walks are short, so that easy faults get short traces.
-        let longest: usize = (NODES_PER_WALK / cost_per_cycle).clamp(32, 2048).min(8 << self.batches.min(8));
-        let cycles: usize = 4 << lab.random.below(longest.ilog2() as usize - 1);
-        let (mut batch, mut stimuli): (Batch, Stimuli) = self.set_out(lab);
-        batch.wander(lab.model, cycles, &mut stimuli, lab.random);
-
-        let mut rarities: Vec<f32> = vec![0.0; Lanes::COUNT];
-        for (flops, counts) in batch.state.chunks(GROUP).zip(&mut self.patterns) {
-            let mut patterns: [u8; Lanes::COUNT] = [0; Lanes::COUNT];
-            for (bit, flop) in flops.iter().enumerate() {
-                flop.ones().for_each(|lane| patterns[lane] |= 1 << bit);
-            }
-            patterns
-                .iter()
-                .for_each(|&pattern| counts[usize::from(pattern)] = counts[usize::from(pattern)].saturating_add(1));
-            rarities
-                .iter_mut()
-                .zip(patterns)
-                .for_each(|(rarity, pattern)| *rarity += 1.0 / counts[usize::from(pattern)] as f32);
-        }
-        let mut lanes: Vec<usize> = (0..Lanes::COUNT).collect();
-        lanes.sort_by(|&a, &b| rarities[b].total_cmp(&rarities[a]));
-        lanes.dedup_by_key(|lane| rarities[*lane].to_bits());
-        let found: Vec<Arc<Place>> = lanes
-            .iter()
-            .take(KEPT_PER_WALK)
-            .map(|&lane| batch.place(lane))
-            .filter(|place| place.cycle <= MAX_CYCLE)
-            .collect();
-        if !found.is_empty() {
-            self.pool.extend(found.iter().take(KEPT_PER_WALK / 3).cloned());
-            self.frontier = found;
-        }
-        while self.pool.len() > MAX_POOL {
-            // The first is an initial state, and stays.
-            self.pool.swap_remove(1 + lab.random.below(self.pool.len() - 1));
-        }
-        cycles * cost_per_cycle + 200 * machine.flop_count() + 20_000
+        self.0.lock().any_place(random)
     }
 
     /// Lanes that start in known states, many of them with their inputs where they last were.
-    fn set_out(&self, lab: &mut Lab<'_>) -> (Batch, Stimuli) {
-        let places: Vec<Arc<Place>> = (0..Lanes::COUNT).map(|_| self.any_place(lab.random)).collect();
-        let mut stimuli = Stimuli::new(lab.model.machine.input_count, lab.random);
+    pub(super) fn set_out(&self, lab: &mut Lab<'_>) -> (Batch, Stimuli) {
+        let atlas = self.0.lock();
+        let places: Vec<Arc<Place>> = (0..Lanes::COUNT).map(|_| atlas.any_place(&mut lab.random)).collect();
+        drop(atlas);
+        let mut stimuli = Stimuli::new(lab.model.machine.input_count, &mut lab.random);
         let (mut levels, mut keeps_levels): (Vec<Lanes>, Lanes) =
             (vec![Lanes::ZERO; lab.model.machine.input_count], lab.random.lanes());
         for lane in keeps_levels.ones() {
@@ -177,4 +91,69 @@ impl Explorer {
         stimuli.rest_at(&levels, keeps_levels);
         (Batch::from_places(lab.model, places), stimuli)
     }
+
+    /// One step of the exploration. Returns about how many nodes it evaluated.
+    pub(super) fn walk(&self, lab: &mut Lab<'_>) -> usize {
+        let machine = &lab.model.machine;
+        let cost_per_cycle: usize = machine.nodes.len() + 24 * machine.input_count;
+        // Early walks are short, so that easy faults get short traces.
+        let longest: usize = (NODES_PER_WALK / cost_per_cycle).clamp(32, 2048).min(8 << self.0.lock().batches.min(8));
+        let cycles: usize = 4 << lab.random.below(longest.ilog2() as usize - 1);
+        let (mut batch, mut stimuli): (Batch, Stimuli) = self.set_out(lab);
+        batch.wander(lab.model, cycles, &mut stimuli, &mut lab.random);
+
+        let patterns: Vec<[u8; Lanes::COUNT]> = batch.state.chunks(GROUP).map(patterns_of).collect();
+        let rarities: Vec<f32> = self.0.lock().count(&patterns);
+        let mut lanes: Vec<usize> = (0..Lanes::COUNT).collect();
+        lanes.sort_by(|&a, &b| rarities[b].total_cmp(&rarities[a]));
+        lanes.dedup_by_key(|lane| rarities[*lane].to_bits());
+        let rarest = lanes.iter().take(KEPT_PER_WALK).map(|&lane| batch.place(lane));
+        let found: Vec<Arc<Place>> = rarest.filter(|place| place.cycle <= MAX_CYCLE).collect();
+        self.0.lock().go_on_from(found, &mut lab.random);
+        cycles * cost_per_cycle + 200 * machine.flop_count() + 20_000
+    }
+}
+
+impl Atlas {
+    fn any_place(&self, random: &mut Random) -> Arc<Place> {
+        Arc::clone(match random.below(6) {
+            0 | 1 => &self.frontier[random.below(self.frontier.len())],
+            2 if !self.fruitful.is_empty() => &self.fruitful[random.below(self.fruitful.len())],
+            _ => &self.pool[random.below(self.pool.len())],
+        })
+    }
+
+    /// Counts the patterns that the lanes ended in, and returns how rare each lane's are.
+    fn count(&mut self, patterns: &[[u8; Lanes::COUNT]]) -> Vec<f32> {
+        let mut rarities: Vec<f32> = vec![0.0; Lanes::COUNT];
+        for (patterns, counts) in patterns.iter().zip(&mut self.patterns) {
+            for pattern in patterns.map(usize::from) {
+                counts[pattern] = counts[pattern].saturating_add(1);
+            }
+            for (rarity, &pattern) in rarities.iter_mut().zip(patterns) {
+                *rarity += 1.0 / counts[usize::from(pattern)] as f32;
+            }
+        }
+        rarities
+    }
+
+    fn go_on_from(&mut self, found: Vec<Arc<Place>>, random: &mut Random) {
+        if !found.is_empty() {
+            self.pool.extend(found.iter().take(KEPT_PER_WALK / 3).cloned());
+            self.frontier = found;
+        }
+        while self.pool.len() > MAX_POOL {
+            // The first is an initial state, and stays.
+            self.pool.swap_remove(1 + random.below(self.pool.len() - 1));
+        }
+    }
+}
+
+/// Per lane, the values of up to eight flip-flops.
+fn patterns_of(flops: &[Lanes]) -> [u8; Lanes::COUNT] {
+    let mut patterns: [u8; Lanes::COUNT] = [0; Lanes::COUNT];
+    for (bit, flop) in flops.iter().enumerate() {
+        flop.ones().for_each(|lane| patterns[lane] |= 1 << bit);
+    }
+    patterns
 }

@@ -9,6 +9,7 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::explorer::Explorer;
+use super::simulation;
 use super::states::Reduced;
 use crate::budget::Budget;
 use crate::engine::aig::Lit;
@@ -62,7 +63,9 @@ impl Induction {
                 members.retain(|member| findings.interest(member.component, Reach::Failure(NEVER)).is_some());
                 let resumed: Option<Attempt> = resumable.remove(&region).filter(|attempt| attempt.members == members);
                 if !members.is_empty() {
-                    self.footprints.entry(region).or_insert_with(|| explorer.footprint(lab, region, &members));
+                    self.footprints
+                        .entry(region)
+                        .or_insert_with(|| simulation::footprint(lab, explorer, region, &members));
                     attempts.push((region, members, resumed));
                 }
             }
@@ -73,7 +76,7 @@ impl Induction {
                 (attempt.pdr.check(&[attempt.product.goal], &budget), attempt)
             });
             for (verdict, mut attempt) in verdicts {
-                *lab.sat_calls += attempt.pdr.take_calls();
+                lab.effort.sat_calls += attempt.pdr.take_calls();
                 match verdict {
                     Verdict::Unknown if self.unfinished.len() < KEPT_ATTEMPTS => {
                         drop(self.unfinished.insert(attempt.region, attempt))
@@ -118,7 +121,7 @@ impl Attempt {
         let inputs = Rows::new(after.len(), lab.model.machine.input_count, |row, input| after[row][input]);
         let run = Run { place: reduced.place(lab, start, before), inputs };
         let horizon: u32 = after.len() as u32 - lab.model.rules.alarm_delay;
-        let mut batch = Batch::from_runs(lab.model, &[run], horizon, lab.random);
+        let mut batch = Batch::from_runs(lab.model, &[run], horizon, &mut lab.random);
         batch.flips.push((self.region, batch.valid, flips));
         findings.simulate(lab, &mut batch, Reach::Failure(horizon), Source::Formal)
     }

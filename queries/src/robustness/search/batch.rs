@@ -116,6 +116,11 @@ impl Batch {
         origin.then(Rows::of_lane(&taken, lane), read_lane(&self.state, lane))
     }
 
+    /// The runs that [`Self::run`] has handed out.
+    pub fn used_runs(&self) -> impl Iterator<Item = &Arc<Run>> {
+        self.runs.iter().flatten()
+    }
+
     pub fn run(&mut self, lane: usize) -> Arc<Run> {
         if let Some(run) = &self.runs[lane] {
             return Arc::clone(run);

@@ -9,7 +9,7 @@ use crate::engine::sat::{Answer, Prover};
 use crate::robustness::Proof;
 use crate::robustness::facts::{Effect, NEVER, Source};
 use crate::robustness::islands::{downstream_flops, stay_within};
-use crate::robustness::model::{Model, RegionId};
+use crate::robustness::model::{Member, Model, RegionId};
 
 /// Groups, and what is proved of them in one scene.
 pub struct Containment {
@@ -118,7 +118,11 @@ impl Group {
 
     fn is_worth_asking(&self, model: &Model, findings: &Findings, horizon: u32) -> bool {
         let mut members = self.regions.iter().flat_map(|&region| model.region(region).members());
+        let fails_later = |member: Member| {
+            (2..=self.sound_through.saturating_add(1)).contains(&findings.shown[member.component.index()].fails_at())
+        };
         !self.is_leaky
+            && !members.clone().any(fails_later)
             && members.any(|member| findings.is_open(member.component, Effect::Failure, horizon.min(NEVER - 1)))
     }
 
@@ -127,7 +131,7 @@ impl Group {
         if lab.budget.is_spent() || !scene.unroll(lab.model, frame, &lab.budget) {
             return [Answer::Unknown; 2];
         }
-        scene.provers.resize_with(scene.provers.len().max(1), Prover::default);
+
         let prover: &mut Prover = &mut scene.provers[0];
         prover.limit(conflicts, &lab.budget);
         let mut miter = Miter::new(lab.model, Extension::new(&scene.graph), &scene.frames);
@@ -137,7 +141,7 @@ impl Group {
             prover.ask(&miter.graph, &[goal, scene.legal])
         });
         prover.truncate(scene.graph.node_count());
-        *lab.sat_calls += prover.take_calls();
+        lab.effort.sat_calls += prover.take_calls();
         self.is_leaky = answers[0] == Answer::Possible;
         answers
     }

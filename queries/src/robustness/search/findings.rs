@@ -1,18 +1,16 @@
 //! The facts about one start set, and how a simulated batch adds to them.
 
-use super::{Batch, FaultSimulator, Probe, Tally};
-use crate::budget::Budget;
-use crate::engine::{Lanes, Random};
+use super::{Batch, Lab, Probe, Request, Tally};
+use crate::engine::Lanes;
 use crate::netlist::ComponentId;
 use crate::robustness::facts::{Effect, NEVER, Proved, Shown, Sighting, Source, is_open};
-use crate::robustness::model::{Member, Model, RegionId};
-use crate::robustness::parallel::Threads;
+use crate::robustness::model::{Member, Model};
 use crate::robustness::witness::Witness;
 use crate::robustness::{Proof, Technique};
 use crate::structure::faults::Fault;
 
-/// How many regions are simulated together, which bounds the memory for their states.
-pub const REGIONS_PER_PASS: usize = 2048;
+/// A larger region is simulated in parts, so that threads can share it.
+const TALLIES_PER_PROBE: usize = 128;
 
 /// Indexed by component.
 #[derive(Clone)]
@@ -92,57 +90,40 @@ impl Findings {
 
     /// Tries every open component in `batch`, and returns how many it told something new about.
     pub fn simulate(&mut self, lab: &mut Lab<'_>, batch: &mut Batch, reach: Reach, source: Source) -> usize {
-        self.simulate_among(lab, batch, reach, source, |_| true)
+        self.probe(lab, batch, self.requests(lab.model, reach, |_| true), source)
     }
 
-    /// Likewise, for just the wanted components.
-    pub fn simulate_among(
-        &mut self,
-        lab: &mut Lab<'_>,
-        batch: &mut Batch,
-        reach: Reach,
-        source: Source,
-        is_wanted: impl Fn(ComponentId) -> bool,
-    ) -> usize {
-        let model: &Model = lab.model;
-        let open = |id: RegionId| -> Option<(RegionId, Vec<Tally>)> {
-            let members = model.region(id).members().filter(|member| is_wanted(member.component));
-            let tallies: Vec<Tally> = members
-                .filter_map(|member| Some(Tally::new(member, self.interest(member.component, reach)?)))
-                .collect();
-            (!tallies.is_empty()).then_some((id, tallies))
-        };
-        let requests: Vec<(RegionId, Vec<Tally>)> = model.region_ids().filter_map(open).collect();
-        self.probe(lab, batch, requests, source)
-    }
-
-    /// Tries only the given components in `batch`.
-    pub fn probe(
-        &mut self,
-        lab: &mut Lab<'_>,
-        batch: &mut Batch,
-        requests: Vec<(RegionId, Vec<Tally>)>,
-        source: Source,
-    ) -> usize {
-        let mut news: usize = 0;
-        let mut requests = requests.into_iter().peekable();
-        while requests.peek().is_some() {
-            let mut probes: Vec<Probe> = (requests.by_ref().take(REGIONS_PER_PASS))
-                .map(|(id, tallies)| {
-                    Probe::new(id, tallies, Probe::varied_flips(lab.model.region(id), id, batch, lab.random))
-                })
-                .collect();
-            lab.simulator.run(lab.model, batch, &mut probes, lab.threads, &lab.budget);
-            for probe in &probes {
-                for tally in &probe.tallies {
-                    news += self.record(lab.model, batch, probe, tally, source);
-                }
-            }
-        }
+    /// Likewise, for just `requests`.
+    pub fn probe(&mut self, lab: &mut Lab<'_>, batch: &mut Batch, requests: Vec<Request>, source: Source) -> usize {
+        let (model, mut news): (&Model, usize) = (lab.model, 0);
+        lab.probe(batch, requests, |batch, probes| {
+            news += self.record(model, batch, probes, source);
+        });
         news
     }
 
-    fn record(&mut self, model: &Model, batch: &mut Batch, probe: &Probe, tally: &Tally, source: Source) -> usize {
+    /// The wanted components that are open, each to be followed for as long as it is.
+    pub fn requests(&self, model: &Model, reach: Reach, is_wanted: impl Fn(ComponentId) -> bool) -> Vec<Request> {
+        let mut requests: Vec<Request> = Vec::new();
+        for region in model.region_ids() {
+            let members = model.region(region).members().filter(|member| is_wanted(member.component));
+            let mut open = members
+                .filter_map(|member| Some(Tally::new(member, self.interest(member.component, reach)?)))
+                .peekable();
+            while open.peek().is_some() {
+                requests.push((region, open.by_ref().take(TALLIES_PER_PROBE).collect()));
+            }
+        }
+        requests
+    }
+
+    /// Keeps what `probes` saw in `batch`, and returns how many components that told something new about.
+    pub fn record(&mut self, model: &Model, batch: &mut Batch, probes: &[Probe], source: Source) -> usize {
+        let tallies = probes.iter().flat_map(|probe| probe.tallies.iter().map(move |tally| (probe, tally)));
+        tallies.map(|(probe, tally)| self.record_one(model, batch, probe, tally, source)).sum()
+    }
+
+    fn record_one(&mut self, model: &Model, batch: &mut Batch, probe: &Probe, tally: &Tally, source: Source) -> usize {
         let Member { component, .. } = tally.member;
         let seen =
             tally.failure.map(|at| (Effect::Failure, at)).or(tally.corruption.map(|at| (Effect::Corruption, at)));
@@ -170,30 +151,5 @@ impl Findings {
         }
         self.shown[component.index()].record(effect, sighting);
         news
-    }
-}
-
-/// What every search of a slice works with.
-pub struct Lab<'a> {
-    pub model: &'a Model,
-    pub simulator: &'a FaultSimulator,
-    pub random: &'a mut Random,
-    pub sat_calls: &'a mut u64,
-    pub threads: Threads,
-    pub budget: Budget,
-}
-
-impl Lab<'_> {
-    /// The same, for no longer than `limit`.
-    pub fn within(&mut self, limit: std::time::Duration) -> Lab<'_> {
-        let budget: Budget = self.budget.within(limit);
-        Lab {
-            model: self.model,
-            simulator: self.simulator,
-            random: self.random,
-            sat_calls: self.sat_calls,
-            threads: self.threads,
-            budget,
-        }
     }
 }

@@ -1,7 +1,9 @@
 //! The faulty copy, as its differences from the good one.
 
 use fixedbitset::FixedBitSet;
+use rustc_hash::FxHashMap;
 
+use super::refutations::Reliance;
 use super::scene::Frame;
 use crate::budget::Budget;
 use crate::engine::aig::{Extension, Gates, Lit, Node};
@@ -37,6 +39,7 @@ impl Faulty {
             Sink::Alarm => raised.push(difference),
             Sink::Flop(flop) => state.push((flop, difference)),
         });
+        raised.iter_mut().for_each(|lit| *lit = differ.graph.cancel_xors(*lit));
         Self { wrong: differ.graph.any(wrong), raised: differ.graph.any(raised), state }
     }
 }
@@ -46,6 +49,8 @@ pub struct Strike {
     pub is_chosen: Lit,
     /// Per site, whether it is inverted.
     pub flips: Vec<Lit>,
+    /// For the branches of the region that were asked about, when a fault there inverts the root.
+    arrivals: FxHashMap<u32, Lit>,
 }
 
 /// A faulty copy over the frames of a scene, built as far as the questions need.
@@ -82,7 +87,7 @@ impl<'a> Miter<'a> {
             };
             let flips: Vec<Lit> = region.sites.iter().map(flip).collect();
             region.inject(&flips, &mut InGraph { graph: &mut self.graph, good: &self.good[0].good }, &mut self.spread);
-            strikes.push(Strike { is_chosen, flips });
+            strikes.push(Strike { is_chosen, flips, arrivals: FxHashMap::default() });
         }
         self.push_frame(&[]);
         strikes
@@ -95,12 +100,17 @@ impl<'a> Miter<'a> {
         self.push_frame(&state);
     }
 
-    /// Per member, when its fault inverts the root.
-    pub fn arrivals(&mut self, region: &Region, members: &[Member]) -> Vec<Lit> {
-        let mut differ = InGraph { graph: &mut self.graph, good: &self.good[0].good };
-        let arrivals: Vec<Lit> =
-            region.arrivals(members.iter().copied(), Lit::TRUE, &self.model.machine, &mut differ, &mut self.spread);
-        members.iter().map(|member| arrivals[member.branch as usize]).collect()
+    /// Per member of the region of `strike`, when its fault inverts the root.
+    pub fn arrivals(&mut self, region: &Region, strike: &mut Strike, members: &[Member]) -> Vec<Lit> {
+        let new: Vec<Member> =
+            members.iter().copied().filter(|member| !strike.arrivals.contains_key(&member.branch)).collect();
+        if !new.is_empty() {
+            let mut differ = InGraph { graph: &mut self.graph, good: &self.good[0].good };
+            let arrivals: Vec<Lit> =
+                region.arrivals(new.iter().copied(), Lit::TRUE, &self.model.machine, &mut differ, &mut self.spread);
+            strike.arrivals.extend(new.iter().map(|member| (member.branch, arrivals[member.branch as usize])));
+        }
+        members.iter().map(|member| strike.arrivals[&member.branch]).collect()
     }
 
     /// Holds in the quiet runs that fail in one of `frames`, or are corrupt after the last of them.
@@ -124,6 +134,15 @@ impl<'a> Miter<'a> {
         }
     }
 
+    /// The last frames, up to `frame`, in which a quiet run is any restriction. They must have been built.
+    pub(super) fn reliance(&self, frame: u32) -> Reliance {
+        let count = |last: Option<usize>| last.map_or(0, |index| index as u32 + 1);
+        Reliance {
+            good: count(self.good[..frame as usize].iter().rposition(|frame| frame.is_calm != Lit::TRUE)),
+            faulty: count(self.faulty[..frame as usize].iter().rposition(|(faulty, _)| faulty.raised != Lit::FALSE)),
+        }
+    }
+
     /// Builds the frames through `frame`, and says whether the budget allowed it.
     pub(super) fn build(&mut self, frame: u32, budget: &Budget) -> bool {
         while self.skipped + self.faulty.len() < frame as usize {
@@ -141,10 +160,15 @@ impl<'a> Miter<'a> {
         (faulty.state.clone(), *quiet)
     }
 
-    /// Takes it as proved that only `flops` differ after the last frame built.
-    pub(super) fn keep_stored(&mut self, flops: &FixedBitSet) {
-        if let Some((faulty, _)) = self.faulty.last_mut() {
-            faulty.state.retain(|&(flop, _)| flops.contains(flop as usize));
+    /// Takes it as proved that only `flops` differ after `frame`. Later frames are built anew from those.
+    pub(super) fn keep_stored(&mut self, frame: u32, flops: &FixedBitSet) {
+        let index: usize = frame as usize - 1 - self.skipped;
+        let state: &mut Vec<(u32, Lit)> = &mut self.faulty[index].0.state;
+        let clean = state.extract_if(.., |&mut (flop, _)| !flops.contains(flop as usize));
+        let zeros: Vec<(Lit, Lit)> = clean.map(|(_, lit)| (lit, Lit::FALSE)).collect();
+        if !zeros.is_empty() {
+            self.graph.substitute_in_xors(state.iter_mut().map(|(_, lit)| lit), zeros);
+            self.faulty.truncate(index + 1);
         }
     }
 

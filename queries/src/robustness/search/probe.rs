@@ -13,7 +13,7 @@ use crate::engine::{InLanes, Lanes, Random, Simulator, Sink, Spread};
 use crate::robustness::model::{Member, Model, Region, RegionId};
 use crate::robustness::parallel::Threads;
 
-/// How many regions one job takes through a frame.
+/// At most how many regions one job takes through a frame.
 const REGIONS_PER_JOB: usize = 24;
 
 /// The faulty copy of one region, and what it has shown.
@@ -24,6 +24,8 @@ pub struct Probe {
     pub flips: Vec<Lanes>,
     /// The flip-flops that each frame corrupts, if that is wanted.
     pub footprint: Option<Footprint>,
+    /// How many nodes its simulation has visited.
+    pub visits: u64,
     /// The lanes that are still quiet and of interest.
     live: Lanes,
     /// The flip-flops that differ.
@@ -57,7 +59,16 @@ impl Tally {
 
 impl Probe {
     pub fn new(region: RegionId, tallies: Vec<Tally>, flips: Vec<Lanes>) -> Self {
-        Self { region, tallies, flips, footprint: None, live: Lanes::ONES, state: Vec::new(), wrong: VecDeque::new() }
+        Self {
+            region,
+            tallies,
+            flips,
+            footprint: None,
+            visits: 0,
+            live: Lanes::ONES,
+            state: Vec::new(),
+            wrong: VecDeque::new(),
+        }
     }
 
     pub fn with_footprint(self) -> Self {
@@ -198,7 +209,8 @@ impl FaultSimulator {
             }
             let quiet: Lanes = batch.valid & good.apply(inputs) & !good.raised();
             let cycle = Cycle { model, frame, good: good.values(), quiet, counts_all: self.counts_all };
-            let done: Vec<bool> = threads.map(probes.chunks_mut(REGIONS_PER_JOB).collect(), |probes| {
+            let share: usize = (probes.len() / (4 * threads.count())).clamp(1, REGIONS_PER_JOB);
+            let done: Vec<bool> = threads.map(probes.chunks_mut(share).collect(), |probes| {
                 !budget.is_spent() && {
                     self.step(&cycle, probes);
                     true
@@ -213,11 +225,6 @@ impl FaultSimulator {
         true
     }
 
-    /// How many nodes the simulation of faults has visited so far.
-    pub fn visits(&self) -> u64 {
-        self.spreads.lock().iter().map(|spread| spread.visits).sum()
-    }
-
     fn step(&self, cycle: &Cycle<'_>, probes: &mut [&mut Probe]) {
         let spare: Option<Spread<Lanes>> = self.spreads.lock().pop();
         let mut spread: Spread<Lanes> = spare.unwrap_or_else(|| Spread::new(&cycle.model.machine));
@@ -226,6 +233,7 @@ impl FaultSimulator {
             || {
                 for probe in probes {
                     probe.step(cycle, &mut spread);
+                    probe.visits += std::mem::take(&mut spread.visits);
                 }
             },
         );

@@ -3,12 +3,15 @@
 use std::sync::Arc;
 
 use super::footprint::Footprints;
+use super::resting::Resting;
 use super::{Batch, Stimuli};
 use crate::budget::Budget;
 use crate::engine::aig::{Aig, Gates, Lit};
 use crate::engine::sat::Prover;
 use crate::engine::{Lanes, Random};
+use crate::hash::mix;
 use crate::netlist::{Algebra, Bitwise};
+use crate::robustness::labels::Labels;
 use crate::robustness::model::{Model, RegionId};
 use crate::robustness::witness::{Place, write_lanes};
 
@@ -29,6 +32,7 @@ pub struct Scene {
     moved: Vec<Lit>,
     /// What the last frame stores.
     state: Vec<Lit>,
+    resting: Resting,
 }
 
 /// The states in which the runs of a scene begin.
@@ -75,9 +79,14 @@ impl Origin {
 }
 
 pub struct Frame {
-    /// Per node of the machine.
+    /// Per node of the machine, in runs that raise no alarm in this frame. The gates which that settles are
+    /// constants, so the solver sees at once what a quiet faulty copy implies.
     pub good: Vec<Lit>,
-    /// The good copy meets the assumptions through this frame.
+    /// Per alarm, whether it is raised.
+    pub alarms: Vec<Lit>,
+    /// The good copy meets the assumptions and raises no alarm in this frame.
+    pub is_calm: Lit,
+    /// It meets the assumptions through this frame.
     pub allowed: Lit,
     /// It also raises no alarm through this frame.
     pub quiet: Lit,
@@ -105,13 +114,14 @@ impl Scene {
     /// Faults strike 0 to `lead_in` cycles after `origin`. `None` if the budget ran out first.
     pub fn new(model: &Model, origin: Origin, lead_in: u32, budget: &Budget) -> Option<Self> {
         let Origin { graph, state: origin, legal, place } = origin;
-        let (frames, provers, footprints) = Default::default();
+        let (frames, footprints) = Default::default();
         let mut scene = Self {
             graph,
             legal,
             frames,
-            provers,
+            provers: vec![Prover::default()],
             footprints,
+            resting: Resting::new(&origin, model.rules.seed),
             state: origin.clone(),
             origin,
             origin_legal: legal,
@@ -125,7 +135,7 @@ impl Scene {
             }
             let (sets_off, before): (Lit, Lit) = (scene.graph.leaf(), scene.has_moved());
             let moving: Lit = scene.graph.or(before, sets_off);
-            let (good, allowed): (Vec<Lit>, Lit) = scene.step(model);
+            let (good, allowed): (Vec<Lit>, Lit) = scene.step(model, budget);
             scene.moved.clone_from(&scene.state);
             let graph: &mut Aig = &mut scene.graph;
             scene
@@ -156,12 +166,19 @@ impl Scene {
             if budget.is_spent() {
                 return false;
             }
-            let (good, allowed): (Vec<Lit>, Lit) = self.step(model);
+            let (mut good, allowed): (Vec<Lit>, Lit) = self.step(model, budget);
             let (was_allowed, was_quiet) =
                 self.frames.last().map_or((Lit::TRUE, Lit::TRUE), |frame| (frame.allowed, frame.quiet));
             let raised: Lit = self.raised(model, &good);
-            let quiet: Lit = self.graph.all([allowed, !raised, was_quiet]);
-            self.frames.push(Frame { good, allowed: self.graph.and(was_allowed, allowed), quiet });
+            let is_calm: Lit = self.graph.and(allowed, !raised);
+            let quiet: Lit = self.graph.and(is_calm, was_quiet);
+            let alarms: Vec<Lit> = model.machine.alarms.iter().map(|alarm| alarm.translate(&good)).collect();
+            model
+                .machine
+                .implied_by_silence()
+                .into_iter()
+                .for_each(|lit| good[lit.node()] = Lit::TRUE ^ lit.is_inverted());
+            self.frames.push(Frame { good, alarms, is_calm, allowed: self.graph.and(was_allowed, allowed), quiet });
         }
         true
     }
@@ -184,12 +201,24 @@ impl Scene {
         self.graph.mux(self.has_moved(), moved, waiting)
     }
 
-    fn step(&mut self, model: &Model) -> (Vec<Lit>, Lit) {
+    fn step(&mut self, model: &Model, budget: &Budget) -> (Vec<Lit>, Lit) {
         let inputs: Vec<Lit> = model.machine.input_nodes().map(|_| self.graph.leaf()).collect();
         let good: Vec<Lit> = model.machine.unroll(&mut self.graph, &inputs, &self.state);
         self.state = model.machine.next.iter().map(|next| next.translate(&good)).collect();
+        self.resting.simplify(&mut self.graph, &mut self.state, &mut self.provers[0], budget);
         let allowed: Lit = self.graph.all(model.machine.assumed.iter().map(|lit| lit.translate(&good)));
         (good, allowed)
+    }
+
+    /// A name for each use of a leaf, which an edit leaves as it is.
+    pub(super) fn leaf_names<'a>(&'a self, model: &'a Model, labels: &'a Labels) -> impl Iterator<Item = (Lit, u64)> {
+        let frames = self.frames.iter().map(|frame| &frame.good[model.machine.input_nodes()]);
+        let cycles = self.lead_in.iter().map(|cycle| &cycle.inputs[..]).chain(frames);
+        let inputs = cycles.zip(0..).flat_map(|(leaves, cycle)| {
+            leaves.iter().zip(&labels.inputs).map(move |(&leaf, &label)| (leaf, mix(label, cycle)))
+        });
+        let starts = self.lead_in.iter().map(|cycle| cycle.sets_off).zip(1..);
+        self.origin.iter().copied().zip(labels.flops.iter().copied()).chain(starts).chain(inputs)
     }
 
     /// Reads the answer that `prover` has just found.

@@ -23,6 +23,7 @@ use crate::budget::Budget;
 use crate::engine::aig::{Lit, Node};
 
 const RESTART_UNIT: u64 = 25;
+const HARD_CONFLICTS: u64 = 100;
 const TICKS_PER_POLL: u64 = 1 << 16;
 /// A question gets its whole cone attached once it has cost a fair part of what that will.
 const NODES_PER_LOCAL_TICK: u64 = 4;
@@ -48,6 +49,8 @@ pub struct CircuitSolver {
     core: Vec<Lit>,
     answer: Answer,
     is_contradictory: bool,
+    /// Those of the last call.
+    conflicts: u64,
     conflict_limit: u64,
     budget: Budget,
     ticks: u64,
@@ -108,6 +111,7 @@ impl Default for CircuitSolver {
             core: Vec::new(),
             answer: Answer::Unknown,
             is_contradictory: false,
+            conflicts: 0,
             conflict_limit: u64::MAX,
             budget: Budget::unlimited(),
             ticks: 0,
@@ -122,15 +126,18 @@ impl CircuitSolver {
     fn search(&mut self, assumptions: &[Lit]) -> Answer {
         self.backtrack(0);
         self.core.clear();
-        self.active.clear();
+        // After a hard question, the next is likely to turn on the same variables.
+        if std::mem::take(&mut self.conflicts) < HARD_CONFLICTS {
+            self.active.clear();
+        }
         self.start_justifying(assumptions);
-        let (mut conflicts, mut restarts, mut next_restart): (u64, u64, u64) = (0, 0, RESTART_UNIT);
+        let (mut restarts, mut next_restart): (u64, u64) = (0, RESTART_UNIT);
         let mut next_poll: u64 = self.ticks + TICKS_PER_POLL;
         let (mut is_local, local_until): (bool, u64) =
             (true, self.ticks + self.nodes.len() as u64 / NODES_PER_LOCAL_TICK);
         while !self.is_contradictory {
             if let Some(conflict) = self.propagate() {
-                conflicts += 1;
+                self.conflicts += 1;
                 self.learn_from(conflict);
                 continue;
             }
@@ -140,18 +147,18 @@ impl CircuitSolver {
                     return Answer::Unknown;
                 }
             }
-            if conflicts > self.conflict_limit {
+            if self.conflicts > self.conflict_limit {
                 return Answer::Unknown;
             }
-            if is_local && conflicts > 0 && self.ticks >= local_until {
+            if is_local && self.conflicts > 0 && self.ticks >= local_until {
                 is_local = false;
                 self.backtrack(0);
                 self.attach_cone(assumptions);
                 continue;
             }
-            if conflicts >= next_restart {
+            if self.conflicts >= next_restart {
                 restarts += 1;
-                next_restart = conflicts + RESTART_UNIT * luby(restarts);
+                next_restart = self.conflicts + RESTART_UNIT * luby(restarts);
                 self.backtrack(assumptions.len());
             }
             if self.clauses.is_crowded() {
