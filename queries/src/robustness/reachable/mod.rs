@@ -89,8 +89,10 @@ impl ReachableSearch {
         let is_due: bool = self.round > 0 || lab.threads.count() > 1 && lab.model.machine.nodes.len() <= LARGE_MACHINE;
         lab.threads.join(
             || {
+                let before: usize = self.open_count(&study.findings);
                 self.work(&mut own, study);
-                if self.is_done(&study.findings) {
+                // Means that do so well should not wait for the diagram. It goes on in the next round.
+                if 4 * self.open_count(&study.findings) <= before {
                     needless.cancel(StopReason::Cancelled);
                 }
             },
@@ -112,7 +114,8 @@ impl ReachableSearch {
         let is_exact: bool = self.states.precision() == Precision::Exact;
         if lab.model.uses(Technique::Simulation) && !is_exact {
             lab.report("simulating", findings, self.horizon);
-            let (mut other, has_conjectures): (Lab<'_>, bool) = (lab.fork(), round > 1 && !self.is_done(findings));
+            let (mut other, has_conjectures): (Lab<'_>, bool) =
+                (lab.fork(), round > 1 && self.open_count(findings) > 0);
             lab.threads.join(
                 || {
                     self.time
@@ -212,8 +215,8 @@ impl ReachableSearch {
         }
     }
 
-    fn is_done(&self, findings: &Findings) -> bool {
-        [Reach::EveryFrame(self.horizon), Reach::Failure(NEVER)].iter().all(|&reach| findings.open_count(reach) == 0)
+    fn open_count(&self, findings: &Findings) -> usize {
+        findings.open_count(Reach::EveryFrame(self.horizon)) + findings.open_count(Reach::Failure(NEVER))
     }
 }
 

@@ -59,7 +59,8 @@ impl Resting {
             return Answer::Impossible;
         }
         // Evaluating the graph again is work too.
-        if self.ticks + (self.runs_found * self.values.len()) as u64 > TICKS_PER_NODE * graph.nodes().len() as u64 {
+        let work: u64 = self.ticks + (self.runs_found * self.values.len()) as u64;
+        if work > TICKS_PER_NODE * graph.nodes().len() as u64 || budget.is_spent() {
             return Answer::Unknown;
         }
         let before: u64 = prover.ticks();

@@ -106,7 +106,7 @@ impl<'a, 'b, 'r> Worker<'a, 'b, 'r> {
 
     /// Applies the refutations that still hold after an edit, and says whether `job` has a question left.
     fn is_left_open_by_ledger(&mut self, job: &mut Job) -> bool {
-        if self.sitting.campaign.spans_frames || self.lab.ledger.inherited.is_empty() {
+        if self.sitting.campaign.spans_frames || self.lab.ledger.inherited.is_empty() || self.lab.budget.is_spent() {
             return true;
         }
         let answered: Vec<Question> = self.clerk.recall(job, &self.sitting.campaign.frames);
