@@ -34,3 +34,13 @@ pub fn report_target(what: &str, figure: f64, target: std::ops::RangeInclusive<f
     };
     println!("{what}: {figure:.2} ({wanted}: {})", if target.contains(&figure) { "met" } else { "MISSED" });
 }
+
+pub fn median(values: &[f64]) -> f64 {
+    let mut sorted: Vec<f64> = values.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    sorted[sorted.len() / 2]
+}
+
+pub fn largest(values: &[f64]) -> f64 {
+    values.iter().copied().fold(0.0, f64::max)
+}

@@ -7,8 +7,8 @@ use serde_json::Value;
 
 use super::circuits::{self, Circuit};
 use super::drivers::{Editor, position_of};
-use super::{largest, median};
-use crate::measure::report_target;
+
+use crate::measure::{largest, median, report_target};
 use crate::support::faultlens;
 
 pub fn hover_and_cancellation() {

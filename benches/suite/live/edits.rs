@@ -7,8 +7,8 @@ use tempfile::TempDir;
 
 use super::circuits::{self, Circuit};
 use super::drivers::Watch;
-use super::{largest, median};
-use crate::measure::report_target;
+
+use crate::measure::{largest, median, report_target};
 use crate::support::faultlens;
 
 pub fn eight_blocks() {
@@ -22,8 +22,11 @@ pub fn b12_par() {
     one_gate(&circuits::protected("b12-par.bench"), "--states bounds --time-limit 240", 9, 3.0);
 }
 
+/// With the default window, neither a cold run nor one after an edit ends before its time limit.
 pub fn ibex() {
-    one_gate(&circuits::ibex(), "--states bounds --window 1 --reset-depth 1 --time-limit 240", 5, 3.0);
+    for cycles in ["--window 1", "--window 2 --reset-depth 2"] {
+        one_gate(&circuits::ibex(), &format!("--states bounds {cycles} --time-limit 240"), 9, 3.0);
+    }
 }
 
 /// Each edit is made to the original, and undone before the next.

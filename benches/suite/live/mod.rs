@@ -14,13 +14,3 @@ pub const ALL: &[crate::Benchmark] = &[
     ("live: memory over 1,000 edits", edits::memory),
     ("live: hover and cancellation during analysis", editor::hover_and_cancellation),
 ];
-
-fn median(values: &[f64]) -> f64 {
-    let mut sorted: Vec<f64> = values.to_vec();
-    sorted.sort_by(f64::total_cmp);
-    sorted[sorted.len() / 2]
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().copied().fold(0.0, f64::max)
-}

@@ -71,8 +71,8 @@ pub fn bounds() {
 pub fn against_abc() {
     println!("| circuit | ABC, s | faultlens, s |\n|---|---|---|");
     let (mut all_theirs, mut all_ours): (f64, f64) = (0.0, 0.0);
-    for name in names() {
-        let (ours, result) = our_bounds(&name);
+    let ours: Vec<(Measurement, Value)> = names().iter().map(|name| our_bounds(name)).collect();
+    for (name, (ours, result)) in names().into_iter().zip(ours) {
         let start = std::time::Instant::now();
         let mut peer = Command::new("timeout");
         peer.arg(ABC_SECONDS.to_string())

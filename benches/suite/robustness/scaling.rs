@@ -2,13 +2,14 @@
 
 use std::fmt::Write;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use serde_json::Value;
 
 use super::large::robust_hardened;
 use super::{count, parse};
-use crate::measure::{Measurement, measure, report_target};
-use crate::support::protected::components;
+use crate::measure::{Measurement, measure, median, report_target};
+use crate::support::protected::{components, names, robust};
 use crate::support::{corpus, faultlens};
 
 /// `copies` of b13 side by side. Each has an output of its own kind, or all would share one result.
@@ -58,25 +59,41 @@ pub fn blocks() {
 
 pub fn threads() {
     let folder = tempfile::tempdir().expect("a temporary folder");
-    let compare = |what: &str, robust: &dyn Fn() -> std::process::Command| {
-        let [one, two] = ["1", "2"].map(|threads| measure(robust().args(["--threads", threads, "--time-limit", "0"])));
-        assert_eq!(components(&parse(&one.stdout)), components(&parse(&two.stdout)));
-        report_target(
-            &format!("{what}, {:.2} s against {:.2} s", one.seconds, two.seconds),
-            one.seconds / two.seconds,
-            1.7..=f64::INFINITY,
-        );
+    let bounds = |mut command: Command, cycles: &str| -> Command {
+        command.args(["--states", "bounds", "--window", cycles, "--reset-depth", cycles]);
+        command
     };
-    let b14 = robust_hardened(folder.path(), "b14", "parity");
-    compare("b14 with parity, bounds for a window and reset depth of 2", &|| {
-        let mut command = b14();
-        command.args(["--states", "bounds", "--window", "2", "--reset-depth", "2"]);
-        command
-    });
+    for (circuit, scheme, cycles) in [("b14", "parity", "2"), ("b15", "tmr", "3")] {
+        let robust = robust_hardened(folder.path(), circuit, scheme);
+        compare_threads(&format!("{circuit} with {scheme}, window and reset depth {cycles}"), || {
+            vec![bounds(robust(), cycles)]
+        });
+    }
     let blocks: PathBuf = independent_blocks(folder.path(), 50);
-    compare("50 independent blocks", &|| {
-        let mut command = faultlens();
-        command.arg("robust").arg(&blocks).args(["--states", "bounds", "--format", "json"]);
-        command
+    compare_threads("50 independent blocks", || {
+        let mut command: Command = faultlens();
+        command.arg("robust").arg(&blocks).args(["--format", "json"]);
+        vec![bounds(command, "10")]
     });
+    compare_threads("the 20 protected circuits", || names().iter().map(|name| bounds(robust(name), "10")).collect());
+}
+
+/// The median of three runs each, taken in turn, since the machine's speed drifts.
+fn compare_threads(what: &str, commands: impl Fn() -> Vec<Command>) {
+    let run = |threads: &str| -> Vec<Measurement> {
+        commands()
+            .iter_mut()
+            .map(|command| measure(command.args(["--threads", threads, "--time-limit", "0"])))
+            .collect()
+    };
+    let mut seconds: [Vec<f64>; 2] = Default::default();
+    for _ in 0..3 {
+        let runs: [Vec<Measurement>; 2] = ["1", "2"].map(run);
+        for (one, two) in runs[0].iter().zip(&runs[1]) {
+            assert_eq!(components(&parse(&one.stdout)), components(&parse(&two.stdout)));
+        }
+        seconds.iter_mut().zip(runs).for_each(|(seconds, runs)| seconds.push(runs.iter().map(|run| run.seconds).sum()));
+    }
+    let [one, two]: [f64; 2] = seconds.map(|seconds| median(&seconds));
+    report_target(&format!("{what}, {one:.2} s against {two:.2} s"), one / two, 1.7..=f64::INFINITY);
 }
