@@ -10,6 +10,8 @@ use faultlens_queries::structure::reconvergence::Reconvergence;
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, Session, StopReason};
 
+use crate::limits;
+
 /// What each analysis may take of the time left when its turn comes. Robustness goes last and takes the rest.
 const RECONVERGENCE_SHARE: f64 = 0.1;
 const PROBABILITY_SHARE: f64 = 0.3;
@@ -47,10 +49,7 @@ impl Analysis {
         kept: &Kept,
         budget: &dyn Fn() -> Budget,
     ) -> Result<Self, Vec<Diagnostic>> {
-        let share = |share: f64| -> Budget {
-            let whole: Budget = budget();
-            whole.remaining().map_or_else(|| whole.clone(), |left| whole.within(left.mul_f64(share)))
-        };
+        let share = |part: f64| limits::share(&budget(), part);
         let mut analysis = Self {
             design: session.design()?,
             levels: session.levels(),

@@ -47,8 +47,9 @@ fn control_group_limit(line: &str) -> Option<u64> {
     Path::new(group.trim_start_matches('/')).ancestors().filter_map(limit).min()
 }
 
-/// Hands freed memory back to the system, so that it no longer counts against the next request.
-pub(super) fn release_freed() {
+/// Hands freed memory back to the system, so that it counts neither against the next request nor while
+/// the process waits for an edit.
+pub fn release_freed() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     // SAFETY: FFI. `malloc_trim` has no preconditions and is thread-safe.
     unsafe {

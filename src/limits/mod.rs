@@ -9,7 +9,7 @@ use std::time::Duration;
 
 use faultlens_queries::{Budget, Canceller, StopReason};
 
-pub use memory::MemoryLimit;
+pub use memory::{MemoryLimit, release_freed};
 pub use time::TimeLimit;
 
 use crate::output;
@@ -37,7 +37,7 @@ impl Stopper {
         let mut running: MutexGuard<Canceller> = self.running();
         if running.reason().is_some() && !self.is_interrupted() {
             if running.reason() == Some(StopReason::MemoryLimit) {
-                memory::release_freed();
+                release_freed();
             }
             *running = Canceller::default();
         }

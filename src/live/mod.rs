@@ -17,9 +17,9 @@ pub use self::follower::{Change, Follower};
 use self::recall::Finished;
 use crate::analysis::{Analysis, Kept, Questions};
 use crate::limits::TimeLimit;
-use crate::options::probability::ProbabilitySettings;
+
 use crate::project::Project;
-use crate::workspace::{Stamp, Workspace};
+use crate::workspace::Workspace;
 
 const BAD_WAVEFORM: Code = Code("E0604");
 
@@ -44,14 +44,11 @@ pub enum Step {
 pub struct Live {
     pub workspace: Workspace,
     pace: Pace,
-    measured: Option<(MeasuredFrom, ProbabilityOptions)>,
+
     /// It outlasts errors, so that a repair carries on where the last good text left off.
     task: Option<Task>,
     finished: Option<Finished>,
 }
-
-/// All that the probability options follow from. A waveform is too large to read for every edit.
-type MeasuredFrom = (ProbabilitySettings, u64, Vec<Option<Stamp>>);
 
 struct Task {
     design: Arc<Design>,
@@ -65,7 +62,7 @@ struct Task {
 
 impl Live {
     pub fn new(pace: Pace) -> Self {
-        Self { workspace: Workspace::default(), pace, measured: None, task: None, finished: None }
+        Self { workspace: Workspace::default(), pace, task: None, finished: None }
     }
 
     /// Reads the files again. After success, [`Self::advance`] analyses them.
@@ -140,15 +137,9 @@ impl Live {
     }
 
     fn probability_options(&mut self) -> Result<ProbabilityOptions, Vec<Diagnostic>> {
-        let settings: ProbabilitySettings = self.workspace.project.probability.clone();
-        let stamps: Vec<Option<Stamp>> = settings.files().iter().map(|path| self.workspace.depend_on(path)).collect();
-        let source: MeasuredFrom = (settings, self.workspace.project.seed, stamps);
-        if let Some((_, options)) = self.measured.as_ref().filter(|(known, _)| *known == source) {
-            return Ok(options.clone());
+        for path in self.workspace.project.probability.files() {
+            self.workspace.depend_on(&path);
         }
-        let options: ProbabilityOptions =
-            source.0.options(source.1).map_err(|error| vec![Diagnostic::new(BAD_WAVEFORM, error.to_string())])?;
-        self.measured = Some((source, options.clone()));
-        Ok(options)
+        self.workspace.probability_options().map_err(|error| vec![Diagnostic::new(BAD_WAVEFORM, error.to_string())])
     }
 }

@@ -191,8 +191,8 @@ impl Workspace {
     }
 
     /// Notes that the results depend on a file that is read elsewhere.
-    pub fn depend_on(&mut self, path: &Path) -> Option<Stamp> {
-        self.files.depend_on(path)
+    pub fn depend_on(&mut self, path: &Path) {
+        self.files.depend_on(path);
     }
 
     /// From now on, these texts stand in for their files.

@@ -43,7 +43,7 @@ pub fn write_summary(out: &mut dyn Write, analysis: &Analysis, record: &RobustRe
     }
     let at_least: &str = if analysis.reconvergence.stopped.is_some() { "at least " } else { "" };
     let sinks: String = count(analysis.reconvergence.sinks.len(), "gate");
-    let depth: String = count(analysis.levels.depth() as usize, "gate");
+    let depth: String = count(analysis.levels.depth() as usize, "level");
     write_line(out, "Structure", &format!("{depth} deep; paths reconverge at {at_least}{sinks}"))
 }
 

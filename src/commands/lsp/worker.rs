@@ -18,7 +18,7 @@ use super::snapshot::Snapshot;
 use super::{Args, Client, discovery};
 use crate::context::{Context, STACK_BYTES};
 use crate::error::Result;
-use crate::limits::{Stopper, TimeLimit};
+use crate::limits::{self, Stopper, TimeLimit};
 use crate::live::{Change, Follower, Live, Pace, Step};
 use crate::project::Project;
 
@@ -138,6 +138,9 @@ impl Worker {
 
     /// Waits for a change, and reads the newest state of all files, passing over those in between.
     fn take_in(&mut self) -> ControlFlow<()> {
+        if self.events.is_empty() {
+            limits::release_freed();
+        }
         let (mut next, mut must_discover): (Option<Event>, bool) = (self.events.recv().ok(), false);
         let project_texts = |documents: &Documents| {
             documents.buffers().into_iter().filter(|(path, _)| Project::is_project_file(path)).collect::<Vec<_>>()

@@ -19,7 +19,7 @@ use crate::analysis::Analysis;
 use crate::cli::Format;
 use crate::context::Context;
 use crate::error::{Error, Result};
-use crate::limits::TimeLimit;
+use crate::limits::{self, TimeLimit};
 use crate::live::{Change, Follower, Live, Pace, Step};
 use crate::options::{AnalysisArgs, InputArgs};
 use crate::output::{self, progress};
@@ -120,6 +120,7 @@ impl Revision<'_> {
 impl Watch<'_> {
     /// Waits until a save is over. False on Ctrl-C.
     fn wait_for_change(&mut self, changes: &Receiver<Change>) -> Result<bool> {
+        limits::release_freed();
         while !self.context.is_interrupted() {
             self.terminal.iter_mut().try_for_each(Terminal::follow_size)?;
             if let Ok(mut change) = changes.recv_timeout(INTERRUPT_POLL) {
