@@ -9,6 +9,7 @@ use super::aig::{Aig, Lit, Node};
 use super::sat::{Answer, Prover};
 use super::{Kernel, Lanes, Machine, Random, Simulator};
 use crate::budget::Budget;
+use crate::hash::mix;
 use crate::netlist::Algebra;
 
 /// A claim that takes longer than this to prove is dropped.
@@ -140,18 +141,15 @@ impl Correspondence {
 /// TMR design. It rests on hashes, so it may guide a search but proves nothing.
 pub fn replicas(machine: &Machine) -> Vec<usize> {
     const MAX_ROUNDS: usize = 32;
-    let mix = |value: u64| {
-        (value ^ value >> 29).wrapping_add(0x243F_6A88_85A3_08D3).wrapping_mul(0x9E37_79B9_7F4A_7C15).rotate_left(31)
-    };
-    let mut colours: Vec<u64> = (0..machine.nodes.len() as u64).map(mix).collect();
+    let mut colours: Vec<u64> = (0..machine.nodes.len() as u64).map(|node| mix(node, 0)).collect();
     colours[machine.flop_nodes()].fill(0);
     let mut leaders: Vec<usize> = vec![0; machine.flop_count()];
     for _ in 0..MAX_ROUNDS {
-        let of = |colours: &[u64], lit: Lit| mix(colours[lit.node()] ^ u64::from(lit.is_inverted()));
+        let of = |colours: &[u64], lit: Lit| mix(colours[lit.node()], u64::from(lit.is_inverted()));
         for (index, node) in machine.nodes.iter().enumerate() {
             if let Node::And(a, b) | Node::Xor(a, b) = *node {
                 colours[index] =
-                    mix(of(&colours, a).wrapping_add(of(&colours, b)) ^ u64::from(matches!(node, Node::Xor(..))));
+                    mix(of(&colours, a).wrapping_add(of(&colours, b)), u64::from(matches!(node, Node::Xor(..))));
             }
         }
         let stored: Vec<u64> = machine.next.iter().map(|&next| of(&colours, next)).collect();

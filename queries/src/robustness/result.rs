@@ -164,7 +164,7 @@ pub struct Work {
     pub carry_over: u64,
     /// By a miter, for the component alone or for a group.
     pub formal: u64,
-    /// By replaying a witness that an earlier version of the design left.
+    /// By a witness or a refutation that an earlier version of the design left.
     pub replayed: u64,
     pub sat_calls: u64,
 }

@@ -57,6 +57,12 @@ pub(super) struct Outlook {
     pub(super) progress: Progress,
 }
 
+impl Outlook {
+    /// Before the first round.
+    pub(super) const IDLE: Self =
+        Self { horizon: 1, second: None, threads: Threads::ONE, progress: Progress { stage: "", done: 0, total: 0 } };
+}
+
 /// What the stations of a slice share.
 #[derive(Clone, Copy)]
 pub(super) struct Shop<'a> {

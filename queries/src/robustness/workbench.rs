@@ -11,12 +11,12 @@ use parking_lot::Mutex;
 use super::labels::Labels;
 use super::legacy::{Estate, Legacy};
 use super::model::Model;
-use super::parallel::Threads;
+
 use super::search::{FaultSimulator, Findings};
 use super::station::{Outlook, Shop, Station, Task};
 use super::study::{Classes, Safety, Study};
 use super::{StartSet, Technique};
-use crate::budget::{Budget, Progress};
+use crate::budget::Budget;
 
 pub(crate) struct Workbench {
     model: Arc<Model>,
@@ -33,12 +33,7 @@ impl Workbench {
             model,
             simulator: FaultSimulator::hunting(),
             stations: BTreeMap::new(),
-            outlook: Outlook {
-                horizon: 1,
-                second: None,
-                threads: Threads::ONE,
-                progress: Progress { stage: "", done: 0, total: 0 },
-            },
+            outlook: Outlook::IDLE,
             labels: Arc::default(),
             legacies: Vec::new(),
         }
@@ -110,19 +105,17 @@ impl Workbench {
         let posted: [Mutex<Findings>; 2] =
             stations.each_ref().map(|station| Mutex::new(station.study.findings.clone()));
         let shop: Shop<'_> = self.shop(budget);
-        shop.outlook.threads.map(
-            stations.iter_mut().zip([frame, 1]).enumerate().collect(),
-            |(own, (station, first))| {
-                for frame in first..=shop.outlook.horizon {
-                    if shop.model.uses(Technique::CarryOver) {
-                        station.carry_over(&posted[1 - own].lock(), starts[1 - own]);
-                    }
-                    if station.work(shop, Task::Frame(frame)) {
-                        posted[own].lock().clone_from(&station.study.findings);
-                    }
+        let settle = |(own, station): (usize, &mut Station)| {
+            for frame in [frame, 1][own]..=shop.outlook.horizon {
+                if shop.model.uses(Technique::CarryOver) {
+                    station.carry_over(&posted[1 - own].lock(), starts[1 - own]);
                 }
-            },
-        );
+                if station.work(shop, Task::Frame(frame)) {
+                    posted[own].lock().clone_from(&station.study.findings);
+                }
+            }
+        };
+        shop.outlook.threads.map(stations.iter_mut().enumerate().collect(), settle);
         self.stations.extend(starts.into_iter().zip(stations));
     }
 

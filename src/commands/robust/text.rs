@@ -111,7 +111,7 @@ pub fn write_details(out: &mut dyn Write, record: &RobustRecord) -> io::Result<(
         ("dominators", work.dominators),
         ("carry-over", work.carry_over),
         ("the five techniques", work.total() - work.formal - work.replayed),
-        ("stored witnesses", work.replayed),
+        ("kept across an edit", work.replayed),
         ("miters", work.formal),
         ("all means", work.total()),
     ];

@@ -9,8 +9,8 @@ use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
 
 use super::explorer::Explorer;
+use super::reduced::Reduced;
 use super::simulation;
-use super::states::Reduced;
 use crate::budget::Budget;
 use crate::engine::aig::Lit;
 use crate::engine::pdr::{Pdr, Verdict};

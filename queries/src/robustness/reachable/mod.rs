@@ -10,6 +10,8 @@ mod cover;
 mod explorer;
 mod hunt;
 mod induction;
+mod realizer;
+mod reduced;
 mod simulation;
 mod states;
 
@@ -31,6 +33,7 @@ use crate::budget::{Canceller, StopReason};
 
 /// Above this many nodes, the verdicts come before the bounds for shorter windows.
 const LARGE_MACHINE: usize = 8_000;
+/// Refining costs a run of IC3 for each component, so in the first rounds it is only for the last so many.
 const FEW_COMPONENTS: usize = 16;
 /// The longest that a fault is simulated in search of a late failure.
 const MAX_TAIL: u32 = 1 << 14;
@@ -41,7 +44,7 @@ pub(super) struct ReachableSearch {
     /// Covers every reachable state.
     cover: Option<Cover>,
     attempts: Induction,
-    /// The last frame of interest, and the number of the present round.
+    /// The last frame of interest.
     horizon: u32,
     round: u32,
     time: Allowances,
@@ -108,28 +111,12 @@ impl ReachableSearch {
 
     /// Gives each means its turn.
     fn work(&mut self, lab: &mut Lab<'_>, study: &mut Study) {
-        let (round, findings): (u32, &mut Findings) = (self.round, &mut study.findings);
-        let reach: Reach = self.reach(lab, findings);
-        self.update_cover(lab, findings);
+        let (round, reach): (u32, Reach) = (self.round, self.reach(lab, &study.findings));
+        self.update_cover(lab, &mut study.findings);
         let is_exact: bool = self.states.precision() == Precision::Exact;
         if lab.model.uses(Technique::Simulation) && !is_exact {
-            lab.report("simulating", findings, self.horizon);
-            let (mut other, has_conjectures): (Lab<'_>, bool) =
-                (lab.fork(), round > 1 && self.open_count(findings) > 0);
-            lab.threads.join(
-                || {
-                    self.time
-                        .simulation
-                        .spend(lab, |lab| simulation::try_faults(lab, &self.explorer, findings, reach, round));
-                },
-                || {
-                    if has_conjectures {
-                        self.time.conjectures.spend(&mut other, |lab| self.states.try_conjectures(lab, &self.explorer));
-                    }
-                },
-            );
-            lab.effort = lab.effort + other.effort;
-            self.update_cover(lab, findings);
+            self.simulate(lab, &mut study.findings, reach);
+            self.update_cover(lab, &mut study.findings);
             study.confirm(lab.model, lab.threads, &lab.budget);
         }
         let findings: &mut Findings = &mut study.findings;
@@ -142,6 +129,25 @@ impl ReachableSearch {
         if round > 0 || findings.open_count(Reach::Window(self.horizon)) == 0 {
             self.decide_safety(lab, findings);
         }
+    }
+
+    /// Tries faults in the states that simulation reaches, and meanwhile asks why it misses others.
+    fn simulate(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, reach: Reach) {
+        lab.report("simulating", findings, self.horizon);
+        let (mut other, has_conjectures): (Lab<'_>, bool) =
+            (lab.fork(), self.round > 1 && self.open_count(findings) > 0);
+        let Self { time, states, explorer, round, .. } = self;
+        lab.threads.join(
+            || {
+                time.simulation.spend(lab, |lab| simulation::try_faults(lab, explorer, findings, reach, *round));
+            },
+            || {
+                if has_conjectures {
+                    time.conjectures.spend(&mut other, |lab| states.try_conjectures(lab, explorer));
+                }
+            },
+        );
+        lab.effort = lab.effort + other.effort;
     }
 
     fn settle_frames(&mut self, lab: &mut Lab<'_>, findings: &mut Findings) {
@@ -160,7 +166,7 @@ impl ReachableSearch {
                 self.time.proofs.spend_part(lab, parts, |lab| cover.refute(lab, &campaign, findings));
                 &mut self.time.refinement
             };
-            // Refining costs a run of IC3 for each component, so at first it is for the last few.
+
             let is_due: bool =
                 cover.precision == Precision::Exact || self.round > 1 || findings.open_count(reach) <= FEW_COMPONENTS;
             if let Some(mut realizer) = self.states.realizer(cover.precision).filter(|_| is_due) {

@@ -4,11 +4,12 @@
 //! waits for another, so with several threads it varies which of them settles what, but not the outcome.
 
 use std::ops::RangeInclusive;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
 use super::board::{Board, Job};
+use super::fingerprint::ScenePrints;
 use super::worker::{Sitting, Worker};
 use super::{Findings, Lab, Reach, Scene, footprint};
 use crate::engine::sat::Prover;
@@ -117,7 +118,7 @@ impl Campaign<'_> {
         let mut realizer: Option<Mutex<&mut dyn Realize>> = realizer.map(Mutex::new);
         // The scene cannot change while workers read it, so they pause for it to be tightened.
         while board.get_mut().reopen() && !lab.budget.is_spent() {
-            let prints = &std::sync::OnceLock::new();
+            let prints: &OnceLock<ScenePrints> = &OnceLock::new();
             let sitting =
                 Sitting { campaign: self, scene, board: &board, realizer: realizer.as_ref(), is_wanted, prints };
             let workers: Vec<Worker<'_, '_, '_>> = provers

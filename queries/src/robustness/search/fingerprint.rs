@@ -6,7 +6,7 @@
 use std::ops::BitXor;
 
 use rustc_hash::FxHashSet;
-use xxhash_rust::xxh3::xxh3_128;
+use xxhash_rust::xxh3::{xxh3_128, xxh3_128_with_seed};
 
 use super::Scene;
 use crate::engine::aig::{Lit, Node};
@@ -37,7 +37,7 @@ impl Fingerprint {
     #[inline]
     fn of<const N: usize>(shape: Shape, parts: [Self; N]) -> Self {
         let bytes: [[u8; 16]; N] = parts.map(|part| part.0.to_le_bytes());
-        Self(xxhash_rust::xxh3::xxh3_128_with_seed(bytes.as_flattened(), shape as u64))
+        Self(xxh3_128_with_seed(bytes.as_flattened(), shape as u64))
     }
 
     #[inline]

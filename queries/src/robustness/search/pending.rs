@@ -12,7 +12,8 @@ const MIN_TICKS_PER_BATCH: u64 = 400_000;
 
 #[derive(Default)]
 pub(super) struct Pending {
-    load: Load,
+    /// Each with the question that it answers and its job, unless that has been simulated already.
+    solutions: Vec<(Solution, Option<(Question, Job)>)>,
     /// The work of the solvers since the last batch began, and that of the batch.
     ticks: u64,
     batch_visits: u64,
@@ -20,10 +21,9 @@ pub(super) struct Pending {
     is_simulating: bool,
 }
 
-#[derive(Default)]
+/// What one batch holds.
 pub(super) struct Load {
     pub(super) solutions: Vec<Solution>,
-    /// The questions that they answer, unless that has been simulated already.
     pub(super) asked: Vec<Question>,
     /// The jobs of those questions. The batch may answer more about them.
     pub(super) waiting: Vec<Job>,
@@ -31,11 +31,7 @@ pub(super) struct Load {
 
 impl Pending {
     pub(super) fn add(&mut self, solution: Solution, answered: Option<(Question, Job)>) {
-        self.load.solutions.push(solution);
-        if let Some((question, job)) = answered {
-            self.load.asked.push(question);
-            self.load.waiting.push(job);
-        }
+        self.solutions.push((solution, answered));
     }
 
     pub(super) fn note_ticks(&mut self, ticks: u64) {
@@ -43,7 +39,7 @@ impl Pending {
     }
 
     pub(super) fn is_full(&self) -> bool {
-        self.load.solutions.len() >= SOLUTIONS_PER_BATCH
+        self.solutions.len() >= SOLUTIONS_PER_BATCH
     }
 
     pub(super) fn is_due(&self) -> bool {
@@ -52,9 +48,13 @@ impl Pending {
 
     /// What the next batch is to hold, unless there is nothing or the last has not ended.
     pub(super) fn begin_batch(&mut self) -> Option<Load> {
-        (!self.is_simulating && !self.load.solutions.is_empty()).then(|| {
+        (!self.is_simulating && !self.solutions.is_empty()).then(|| {
             (self.is_simulating, self.ticks) = (true, 0);
-            std::mem::take(&mut self.load)
+            let count: usize = self.solutions.len().min(SOLUTIONS_PER_BATCH);
+            let (solutions, answered): (Vec<Solution>, Vec<Option<(Question, Job)>>) =
+                self.solutions.drain(..count).unzip();
+            let (asked, waiting): (Vec<Question>, Vec<Job>) = answered.into_iter().flatten().unzip();
+            Load { solutions, asked, waiting }
         })
     }
 

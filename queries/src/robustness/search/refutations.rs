@@ -3,7 +3,8 @@
 //! Each is filed under its component's name, with the fingerprint of the conditions that cannot all hold.
 //! If a question about the edited design has the same conditions, it needs no solver.
 
-use std::sync::Arc;
+use std::ops::RangeInclusive;
+use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 use rustc_hash::FxHashMap;
@@ -14,7 +15,7 @@ use super::fingerprint::{FaultPrints, Fingerprint, ScenePrints};
 use crate::engine::Spread;
 use crate::robustness::facts::Effect;
 use crate::robustness::labels::Labels;
-use crate::robustness::model::{Member, Model};
+use crate::robustness::model::Model;
 
 /// By the label of a component, in the order in which they were proved.
 pub type Refutations = FxHashMap<u64, Vec<Refutation>>;
@@ -49,7 +50,7 @@ pub(super) struct Clerk<'a> {
     pub(super) labels: &'a Labels,
     pub(super) ledger: &'a Ledger,
     pub(super) scene: &'a Scene,
-    pub(super) prints: &'a std::sync::OnceLock<ScenePrints>,
+    pub(super) prints: &'a OnceLock<ScenePrints>,
     pub(super) spread: Option<Spread<Fingerprint>>,
 }
 
@@ -68,7 +69,7 @@ impl Clerk<'_> {
     }
 
     /// The questions about `job` in `frames` that an inherited refutation answers, earlier frames first.
-    pub(super) fn recall(&mut self, job: &Job, frames: &std::ops::RangeInclusive<u32>) -> Vec<Question> {
+    pub(super) fn recall(&mut self, job: &Job, frames: &RangeInclusive<u32>) -> Vec<Question> {
         let (model, labels, ledger): (&Model, &Labels, &Ledger) = (self.model, self.labels, self.ledger);
         let mut candidates: Vec<(Question, u64, Refutation)> = Vec::new();
         for &member in &job.members {
@@ -106,7 +107,7 @@ impl Clerk<'_> {
         let good: &ScenePrints = self.prints.get_or_init(|| ScenePrints::new(model, scene, self.labels));
         let spread: &mut Spread<Fingerprint> = self.spread.get_or_insert_with(|| Spread::new(&model.machine));
         let region = model.region(questions.clone().next().expect("there is a question").region);
-        let members = questions.map(|question| -> Member { question.member });
+        let members = questions.map(|question| question.member);
         Conditions { scene, good, faulty: FaultPrints::new(model, (scene, good), spread, region, members) }
     }
 }

@@ -3,7 +3,7 @@
 //! The solver chooses which job's fault strikes, so one refutation serves them all. The miter grows a
 //! frame at a time, and all that the solver learns about one frame helps in the next.
 
-use fixedbitset::FixedBitSet;
+mod confinement;
 
 use super::board::{Job, Question};
 use super::footprint::{self, Footprint};
@@ -18,12 +18,8 @@ use crate::robustness::Technique;
 use crate::robustness::facts::{Effect, Source};
 use crate::robustness::model::{Member, Model, Region};
 
-/// How many runs that leave a guessed footprint are put up with in one frame.
-const MAX_ESCAPES: usize = 6;
-/// After this many frames in a row without a proof of the guess, the faults are taken to have spread for good.
-const MAX_MISSES: usize = 2;
-/// A footprint with this many frames after it is worth as much effort as a question.
-const FRAMES_PER_QUESTION: u64 = 32;
+/// Up to this size, the effort for a question grows with the team, and the team stays together to the end.
+const SMALL_TEAM: usize = 8;
 
 pub(super) struct Team<'w, 'a, 'b, 'r> {
     worker: &'w mut Worker<'a, 'b, 'r>,
@@ -64,7 +60,7 @@ impl<'w, 'a, 'b, 'r> Team<'w, 'a, 'b, 'r> {
         let size: usize = self.players.len();
         while let Some(frame) = self.next_frame() {
             // The logic of those who have left would burden the few that remain.
-            if self.worker.lab.budget.is_spent() || size >= 8 && 3 * self.players.len() < size {
+            if self.worker.lab.budget.is_spent() || size > SMALL_TEAM && 3 * self.players.len() < size {
                 break;
             }
             if self.footprint.len() + 1 < frame as usize
@@ -98,7 +94,7 @@ impl<'w, 'a, 'b, 'r> Team<'w, 'a, 'b, 'r> {
         first
     }
 
-    /// Answers questions about `effect` in `frame`, until there are none or a solution may have changed them.
+    /// Asks about `effect` in `frame` until no question is left. Where one about many players is too hard, it asks about fewer.
     fn decide(&mut self, effect: Effect, frame: u32) {
         let mut together: usize = usize::MAX;
         loop {
@@ -107,7 +103,7 @@ impl<'w, 'a, 'b, 'r> Team<'w, 'a, 'b, 'r> {
                 return;
             }
             let any: Lit = self.worker.miter.graph.any(entries.iter().map(|entry| entry.any));
-            let conflicts: u64 = self.sitting.campaign.conflicts.saturating_mul(entries.len().min(8) as u64);
+            let conflicts: u64 = self.sitting.campaign.conflicts.saturating_mul(entries.len().min(SMALL_TEAM) as u64);
             match self.ask(&[goal, self.sitting.scene.legal, any], conflicts) {
                 Answer::Possible => {
                     match entries.iter().find(|entry| self.worker.prover.value(entry.any) == Some(true)) {
@@ -237,66 +233,5 @@ impl<'w, 'a, 'b, 'r> Team<'w, 'a, 'b, 'r> {
         if is_witness {
             self.sitting.board.lock().findings.record(self.model, batch, &probes, Source::Simulation);
         }
-    }
-
-    /// Cuts the first frame that has no footprint yet down to what the players can corrupt in it.
-    fn confine_next_frame(&mut self) {
-        let frame: u32 = self.footprint.len() as u32 + 1;
-        if !self.worker.miter.build(frame, &self.worker.lab.budget) {
-            return;
-        }
-        let jobs = self.players.iter().map(|player| &player.job);
-        if let Some(proved) = self.sitting.board.lock().footprints.shared_by(jobs, frame) {
-            self.worker.miter.keep_stored(frame, &proved);
-        }
-        let (state, quiet): (Vec<(u32, Lit)>, Lit) = self.worker.miter.stored(frame);
-        let corrupt: FixedBitSet = self
-            .prove_guess(frame, &state, quiet)
-            .unwrap_or_else(|| state.iter().map(|&(flop, _)| flop as usize).collect());
-        self.worker.miter.keep_stored(frame, &corrupt);
-        self.footprint.push(corrupt);
-    }
-
-    /// What simulation saw corrupted after `frame`, once it is proved that nothing else of `state` can be.
-    fn prove_guess(&mut self, frame: u32, state: &[(u32, Lit)], quiet: Lit) -> Option<FixedBitSet> {
-        if self.misses >= MAX_MISSES {
-            return None;
-        }
-        let struck: Vec<Lit> = (0..self.players.len())
-            .map(|player| self.arrivals(player, &self.players[player].job.members.clone()).1)
-            .collect();
-        let is_struck: Lit = self.worker.miter.graph.any(struck.iter().copied());
-        let later: u64 = u64::from(self.worker.horizon() - frame).min(2 * FRAMES_PER_QUESTION);
-        let conflicts: u64 = self.sitting.campaign.conflicts / FRAMES_PER_QUESTION * later;
-        let mut guess = FixedBitSet::with_capacity(self.model.machine.flop_count());
-        for _ in 0..MAX_ESCAPES {
-            let observed = self.players.iter().filter_map(|player| player.job.observed.get(frame as usize - 1));
-            observed.for_each(|flops| guess.union_with(flops));
-            let outside: Vec<(u32, Lit)> =
-                state.iter().copied().filter(|&(flop, _)| !guess.contains(flop as usize)).collect();
-            // Proving a footprint that spares little costs more than it saves.
-            if 3 * outside.len() <= state.len() {
-                return None;
-            }
-            let escapes: Lit = self.worker.miter.graph.any(outside.iter().map(|&(_, lit)| lit));
-            match self.ask(&[escapes, quiet, self.sitting.scene.legal, is_struck], conflicts) {
-                Answer::Impossible => {
-                    self.misses = 0;
-                    return Some(guess);
-                }
-                Answer::Unknown => break,
-                Answer::Possible => {}
-            }
-            let is_true = |lit: Lit| self.worker.prover.value(lit) == Some(true);
-            guess.extend(outside.iter().filter(|&&(_, lit)| is_true(lit)).map(|&(flop, _)| flop as usize));
-            // Runs like this one are likely to escape in other ways, and in later frames.
-            let solution: Solution = self.solution(struck.iter().position(|&lit| is_true(lit)));
-            let (horizon, is_witness): (u32, bool) = (self.worker.horizon(), self.sitting.realizer.is_none());
-            let mut batch: Batch =
-                self.sitting.scene.batch(self.model, &[solution], horizon, &mut self.worker.lab.random);
-            self.observe(&mut batch, is_witness);
-        }
-        self.misses += 1;
-        None
     }
 }
