@@ -299,7 +299,11 @@ fn add_assumption(circuit: &mut Circuit, random: &mut Random, nets: &[Net]) {
 pub fn edit(circuit: &mut Circuit, random: &mut Random) {
     let is_grouped = |net: Net| circuit.groups.iter().any(|group| group.gates.contains(&net));
     let is_gate = |&net: &Net| matches!(circuit.nets[net].1, Driver::Gate(..)) && !circuit.inverses.contains(&net);
-    let net = random.pick(&(0..circuit.nets.len()).filter(is_gate).collect::<Vec<_>>());
+    let gates: Vec<Net> = (0..circuit.nets.len()).filter(is_gate).collect();
+    if gates.is_empty() {
+        return;
+    }
+    let net = random.pick(&gates);
     let may_rewire = !is_grouped(net);
     let drivers: Vec<Net> = (0..net).filter(|&driver| !is_grouped(driver)).collect();
     let Driver::Gate(op, pins) = &mut circuit.nets[net].1 else { unreachable!() };

@@ -48,6 +48,18 @@ fn b12_with_tmr_is_safe_outside_its_voters_long_before_its_classes_are_known() {
     assert!(components(&result).iter().all(|component| component["safe"] == !is_voter(component)));
 }
 
+/// From any state, only the quiet comparators say that the copies agree.
+#[test]
+fn a_processor_with_tmr_and_an_alarm_is_robust_from_any_state_outside_its_voters() {
+    let folder = tempfile::tempdir().unwrap();
+    let hardened = folder.path().join("b15.bench");
+    let flags = ["--scheme", "tmr-alarm", "--no-analysis", "-o"];
+    stdout_of(faultlens().arg("harden").arg(corpus("circuits/itc99/b15.bench")).args(flags).arg(&hardened));
+    let flags = "--alarm FLT --states bounds --window 2 --reset-depth 0 --time-limit 300 --format json".split(' ');
+    let result: Value = serde_json::from_str(&stdout_of(faultlens().arg("robust").arg(&hardened).args(flags))).unwrap();
+    assert!(components(&result).iter().all(|component| (component["over"] == "robust") != is_voter(component)));
+}
+
 #[test]
 fn skinny_fails_only_in_the_gates_before_its_outputs() {
     let mut command = faultlens();
