@@ -24,7 +24,7 @@ use induction::Induction;
 use states::{Diagram, Precision, StateSpace};
 
 use super::Technique;
-use super::facts::{Effect, NEVER};
+use super::facts::{Effect, NEVER, Proved, Shown};
 use super::model::{Member, RegionId};
 use super::search::{Findings, Lab, Reach, stretch};
 use super::study::Study;
@@ -35,6 +35,8 @@ use crate::budget::{Canceller, StopReason};
 const LARGE_MACHINE: usize = 8_000;
 /// Refining costs a run of IC3 for each component, so in the first rounds it is only for the last so many.
 const FEW_COMPONENTS: usize = 16;
+/// How often a round explores anew from the initial state, while much of the design has never been stirred.
+const FRESH_STARTS: u32 = 2;
 /// The longest that a fault is simulated in search of a late failure.
 const MAX_TAIL: u32 = 1 << 14;
 
@@ -134,20 +136,35 @@ impl ReachableSearch {
     /// Tries faults in the states that simulation reaches, and meanwhile asks why it misses others.
     fn simulate(&mut self, lab: &mut Lab<'_>, findings: &mut Findings, reach: Reach) {
         lab.report("simulating", findings, self.horizon);
-        let (mut other, has_conjectures): (Lab<'_>, bool) =
-            (lab.fork(), self.round > 1 && self.open_count(findings) > 0);
+        let (mut other, is_late): (Lab<'_>, bool) = (lab.fork(), self.round > 1 && self.open_count(findings) > 0);
+        let (may_be_trapped, before): (bool, usize) =
+            (is_late && is_poorly_explored(findings), findings.open_count(reach));
         let Self { time, states, explorer, round, .. } = self;
+        let mut try_faults = |lab: &mut Lab<'_>, explorer: &Explorer, parts: u32| -> usize {
+            time.simulation
+                .spend_part(lab, parts, |lab| simulation::try_faults(lab, explorer, findings, reach, *round));
+            findings.open_count(reach)
+        };
+        let mut left: usize = before;
         lab.threads.join(
+            || left = try_faults(lab, explorer, if may_be_trapped { 1 + FRESH_STARTS } else { 1 }),
             || {
-                time.simulation.spend(lab, |lab| simulation::try_faults(lab, explorer, findings, reach, *round));
-            },
-            || {
-                if has_conjectures {
+                if is_late {
                     time.conjectures.spend(&mut other, |lab| states.try_conjectures(lab, explorer));
                 }
             },
         );
         lab.effort = lab.effort + other.effort;
+        // How soon a search stirs a processor varies widely, so one that is stuck is best replaced.
+        let mut best_gain: usize = before - left;
+        for parts in (1..=FRESH_STARTS).rev().filter(|_| may_be_trapped) {
+            let fresh = Explorer::new(lab);
+            let gain: usize = left - try_faults(lab, &fresh, parts);
+            left -= gain;
+            if gain > best_gain {
+                (*explorer, best_gain) = (fresh, gain);
+            }
+        }
     }
 
     fn settle_frames(&mut self, lab: &mut Lab<'_>, findings: &mut Findings) {
@@ -240,6 +257,12 @@ fn open_regions(lab: &mut Lab<'_>, findings: &Findings, horizon: u32) -> Vec<(Re
     let may_fail_soon = |member: &Member| findings.is_open(member.component, Effect::Failure, horizon);
     regions.sort_by_cached_key(|(_, members)| (members.iter().any(may_fail_soon), lab.random.word()));
     regions
+}
+
+/// Whether many components have neither a witness of any kind nor a proof that they need none.
+fn is_poorly_explored(findings: &Findings) -> bool {
+    let is_blank = |(shown, proved): &(&Shown, &Proved)| shown.sighting().is_none() && proved.clean_at == NEVER;
+    7 * findings.shown.iter().zip(&findings.proved).filter(is_blank).count() > findings.shown.len()
 }
 
 fn conflicts(round: u32) -> u64 {
