@@ -82,12 +82,14 @@ impl ReachableSearch {
             }
             self.time.proofs.renew(round);
         }
-        self.work(lab, study);
+        self.explore(lab, study);
+        self.conclude(lab, &mut study.findings);
     }
 
     /// Works on the exact set of states while the other means do without it, until either makes the other needless.
     fn work_beside(&mut self, mut diagram: Diagram, lab: &mut Lab<'_>, study: &mut Study) {
-        let (needless, mut own): (Canceller, Lab<'_>) = (Canceller::default(), lab.fork());
+        let (needless, mut steady, mut own): (Canceller, Lab<'_>, Lab<'_>) =
+            (Canceller::default(), lab.fork(), lab.fork());
         own.budget = own.budget.also_cancelled_by(needless.clone());
         let (mut other, mut allowance): (Lab<'_>, Allowance) = (own.fork(), self.time.diagrams);
         // Where the diagram must wait its turn, the first round of the others is likelier to pay.
@@ -95,7 +97,9 @@ impl ReachableSearch {
         lab.threads.join(
             || {
                 let before: usize = self.open_count(&study.findings);
-                self.work(&mut own, study);
+                // The first simulation is never cut short, so that easy faults get the same short traces in every run.
+                self.explore(if self.round == 0 { &mut steady } else { &mut own }, study);
+                self.conclude(&mut own, &mut study.findings);
                 // Means that do so well should not wait for the diagram. It goes on in the next round.
                 if 4 * self.open_count(&study.findings) <= before {
                     needless.cancel(StopReason::Cancelled);
@@ -107,23 +111,26 @@ impl ReachableSearch {
                 }
             },
         );
-        (self.time.diagrams, lab.effort) = (allowance, lab.effort + own.effort);
+        (self.time.diagrams, lab.effort) = (allowance, lab.effort + steady.effort + own.effort);
         self.states.return_diagram(diagram);
     }
 
-    /// Gives each means its turn.
-    fn work(&mut self, lab: &mut Lab<'_>, study: &mut Study) {
-        let (round, reach): (u32, Reach) = (self.round, self.reach(lab, &study.findings));
+    /// The means that settle most components at little cost.
+    fn explore(&mut self, lab: &mut Lab<'_>, study: &mut Study) {
+        let reach: Reach = self.reach(lab, &study.findings);
         self.update_cover(lab, &mut study.findings);
-        let is_exact: bool = self.states.precision() == Precision::Exact;
-        if lab.model.uses(Technique::Simulation) && !is_exact {
+        if lab.model.uses(Technique::Simulation) && self.states.precision() != Precision::Exact {
             self.simulate(lab, &mut study.findings, reach);
             self.update_cover(lab, &mut study.findings);
             study.confirm(lab.model, lab.threads, &lab.budget);
         }
-        let findings: &mut Findings = &mut study.findings;
+    }
+
+    /// The means for those that are left.
+    fn conclude(&mut self, lab: &mut Lab<'_>, findings: &mut Findings) {
+        let (round, reach): (u32, Reach) = (self.round, self.reach(lab, findings));
         self.settle_frames(lab, findings);
-        if round > 1 && !is_exact {
+        if round > 1 && self.states.precision() != Precision::Exact {
             lab.report("searching for traces", findings, self.horizon);
             self.time.hunts.spend(lab, |lab| hunt::hunt(lab, &self.explorer, findings, reach, round));
         }
