@@ -124,7 +124,7 @@ impl Correspondence {
                 Answer::Unknown => self.claims[flop] = Lit::of(machine.flop_nodes().start + flop),
                 Answer::Possible => {
                     let share: usize = Lanes::COUNT / COUNTEREXAMPLES_PER_ROUND;
-                    let lanes: Lanes = Lanes::first((found + 1) * share) & !Lanes::first(found * share);
+                    let lanes: Lanes = Lanes::span(found * share, share);
                     for (leaf, &lit) in leaves.iter_mut().zip(&own) {
                         *leaf = prover.value(lit).map_or(*leaf, |value| lanes.select(Lanes::splat(value), *leaf));
                     }

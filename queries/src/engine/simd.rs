@@ -95,6 +95,11 @@ impl Lanes {
         Self(std::array::from_fn(|word| (!0u64).unbounded_shr(64 - count.saturating_sub(64 * word).min(64) as u32)))
     }
 
+    /// The `count` lanes from `start` on.
+    pub(crate) fn span(start: usize, count: usize) -> Self {
+        Self::first(start + count) & !Self::first(start)
+    }
+
     #[inline(always)]
     pub fn get(&self, lane: usize) -> bool {
         self.0[lane / 64] >> (lane % 64) & 1 == 1

@@ -30,13 +30,13 @@ impl Archive {
         let surplus: usize = self.legacies.len().saturating_sub(LEGACIES_PER_SLICE * current.len().max(1));
         self.legacies.drain(..surplus);
         for (bench, labels) in current {
-            let related = self.legacies.iter().rev().filter(|legacy| legacy.is_related_to(&labels));
-            if bench.lock().is_untouched() {
-                let legacies: Vec<Arc<Legacy>> = related.take(LEGACIES_PER_SLICE).cloned().collect();
-                bench.lock().legacies = legacies;
+            let mut heir = bench.lock();
+            if heir.is_untouched() {
+                let related = self.legacies.iter().rev().filter(|legacy| legacy.is_related_to(&labels));
+                heir.legacies = related.take(LEGACIES_PER_SLICE).cloned().collect();
             }
-            bench.lock().labels = Arc::new(labels);
-            self.benches.push(bench);
+            heir.labels = Arc::new(labels);
+            self.benches.push(Arc::clone(&bench));
         }
     }
 }

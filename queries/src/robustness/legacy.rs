@@ -149,11 +149,7 @@ fn try_own_runs(lab: &mut Lab<'_>, findings: &mut Findings, heirlooms: &[Heirloo
     let horizon: u32 = heirlooms.iter().map(|heirloom| heirloom.horizon).max().unwrap_or(1);
     let mut batch = Batch::from_runs(lab.model, runs, horizon, &mut lab.random);
     for (heirloom, &lane) in heirlooms.iter().zip(lanes).filter(|(heirloom, _)| heirloom.witness.flips.len() > 1) {
-        batch.flips.push((
-            heirloom.region,
-            Lanes::first(lane + 1) & !Lanes::first(lane),
-            heirloom.witness.flips.to_vec(),
-        ));
+        batch.flips.push((heirloom.region, Lanes::span(lane, 1), heirloom.witness.flips.to_vec()));
     }
     let request = |heirlooms: &[Heirloom<'_>]| -> Request {
         (heirlooms[0].region, heirlooms.iter().map(|heirloom| Tally::new(heirloom.member, heirloom.horizon)).collect())

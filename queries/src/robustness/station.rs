@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use super::StartSet;
 use super::bounded::BoundedSearch;
-use super::facts::{Effect, Source};
+use super::facts::{Effect, NEVER, Source};
 use super::labels::Labels;
 use super::legacy::{Estate, Legacy};
 use super::model::Model;
@@ -95,7 +95,7 @@ impl Station {
         let is_open: bool = match task {
             Task::Frame(frame) => (Effect::BOTH.iter())
                 .any(|&effect| shop.model.slice.logic.components().any(|id| findings.is_open(id, effect, frame))),
-            Task::Safety => findings.open_count(Reach::Failure(u32::MAX)) > 0,
+            Task::Safety => findings.open_count(Reach::Failure(NEVER)) > 0,
         };
         let is_due: bool = is_open && !self.study.is_broken && !shop.budget.is_spent();
         if is_due {

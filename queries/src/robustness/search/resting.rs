@@ -4,7 +4,7 @@
 //! solver has, the constants shrink every later frame, and the faulty copies in them.
 
 use crate::budget::Budget;
-use crate::engine::aig::{Aig, Gates, Lit};
+use crate::engine::aig::{Aig, Gates, Lit, Node};
 use crate::engine::sat::{Answer, Prover};
 use crate::engine::{Lanes, Random};
 use crate::netlist::Bitwise;
@@ -72,11 +72,10 @@ impl Resting {
 
     /// Writes the solver's answer into some lanes of the leaves.
     fn adopt_run(&mut self, graph: &Aig, prover: &Prover) {
-        let first: usize = self.runs_found * LANES_PER_RUN % Lanes::COUNT;
-        let lanes: Lanes = Lanes::first(first + LANES_PER_RUN) & !Lanes::first(first);
+        let lanes: Lanes = Lanes::span(self.runs_found * LANES_PER_RUN % Lanes::COUNT, LANES_PER_RUN);
         self.runs_found += 1;
         for (index, value) in self.values.iter_mut().enumerate().skip(1) {
-            if graph.nodes()[index].operands().next().is_none()
+            if graph.node(index) == Node::Leaf
                 && let Some(wanted) = prover.value(Lit::of(index))
             {
                 *value = lanes.select(Lanes::splat(wanted), *value);

@@ -238,7 +238,7 @@ impl Scene {
     /// and some that also stray from it a little.
     pub fn batch(&self, model: &Model, solutions: &[Solution], horizon: u32, random: &mut Random) -> Batch {
         let share: usize = Lanes::COUNT / solutions.len();
-        let lanes_of = |index: usize, count: usize| Lanes::first(index * share + count) & !Lanes::first(index * share);
+        let lanes_of = |index: usize, count: usize| Lanes::span(index * share, count);
         let mut fixed: rustc_hash::FxHashMap<usize, (Lanes, Lanes)> = rustc_hash::FxHashMap::default();
         let mut strays: Lanes = Lanes::ZERO;
         for (index, solution) in solutions.iter().enumerate() {
