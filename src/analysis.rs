@@ -83,6 +83,16 @@ impl Analysis {
         [self.robustness.stopped, self.probabilities.stopped, self.reconvergence.stopped].into_iter().flatten()
     }
 
+    /// Each once: the analyses share those of the design.
+    pub fn assumptions(&self) -> Vec<String> {
+        let shared: &[String] = &self.robustness.assumptions;
+        shared
+            .iter()
+            .chain(self.probabilities.assumptions.iter().filter(|one| !shared.contains(one)))
+            .cloned()
+            .collect()
+    }
+
     /// The warnings of the analyses, without those of reading the design.
     pub fn warnings(&self) -> Vec<Diagnostic> {
         [self.probabilities.warnings.as_slice(), &self.robustness.warnings].concat()

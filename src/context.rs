@@ -1,13 +1,15 @@
 //! What every command is given: the general flags, and the limits of this run.
 
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+use clap::ValueEnum;
 use faultlens_queries::Budget;
 
-use crate::cli::{Format, GlobalArgs};
-use crate::error::{Error, Result};
 use crate::limits::{MemoryLimit, Stopper, TimeLimit};
+use crate::output::error::{Error, Result};
 use crate::output::progress;
 use crate::project::Project;
 
@@ -51,4 +53,39 @@ impl Context {
     pub fn is_interrupted(&self) -> bool {
         self.stopper.is_interrupted()
     }
+}
+
+#[derive(Clone, Debug, clap::Args)]
+#[command(next_help_heading = "General", next_display_order = 900)]
+pub struct GlobalArgs {
+    /// A Liberty library of the netlist's cells (repeatable)
+    #[arg(long = "lib", global = true, value_name = "FILE")]
+    pub libraries: Vec<PathBuf>,
+    /// The top module [default: the one that nothing instantiates]
+    #[arg(long, global = true, value_name = "MODULE")]
+    pub top: Option<String>,
+    /// How results are printed
+    #[arg(long, global = true, value_enum, default_value_t)]
+    pub format: Format,
+    /// How many threads to use [default: one per core]
+    #[arg(long, global = true, value_name = "N")]
+    pub threads: Option<NonZeroUsize>,
+    /// The seed of all random choices [default: 0]
+    #[arg(long, global = true, value_name = "N")]
+    pub seed: Option<u64>,
+    /// Stop after this long with what is proved so far; 0 for no limit [default: 60]
+    #[arg(long, global = true, value_name = "SECONDS")]
+    pub time_limit: Option<TimeLimit>,
+    /// Stop at this much memory with what is proved so far, such as 4G or 500M; 0 for no limit
+    /// [default: what the machine or the cgroup has free]
+    #[arg(long, global = true, value_name = "SIZE")]
+    pub memory_limit: Option<MemoryLimit>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    #[default]
+    Text,
+    Json,
+    Csv,
 }

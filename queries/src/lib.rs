@@ -43,6 +43,7 @@ pub mod robustness;
 mod session;
 pub mod structure;
 pub mod syntax;
+mod table;
 
 pub use budget::{Budget, Canceller, Progress, StopReason};
 pub use pattern::Pattern;

@@ -1,12 +1,11 @@
 //! `faultlens completions`.
 
-use clap::CommandFactory;
 use clap_complete::Shell;
 
-use crate::cli::Cli;
 use crate::context::Context;
-use crate::error::Result;
+use crate::invocation;
 use crate::output;
+use crate::output::error::Result;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,6 +25,6 @@ pub struct Args {
 pub fn run(args: Args, _context: &Context) -> Result<()> {
     // The generator panics when it cannot write, as on a closed pipe.
     let mut script: Vec<u8> = Vec::new();
-    clap_complete::generate(args.shell, &mut Cli::command(), "faultlens", &mut script);
+    clap_complete::generate(args.shell, &mut invocation::grammar(), "faultlens", &mut script);
     output::print(|out| out.write_all(&script))
 }

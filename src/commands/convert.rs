@@ -9,10 +9,9 @@ use flate2::Compression;
 use flate2::write::GzEncoder;
 use serde::Serialize;
 
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::context::{Context, Format};
 use crate::options::InputArgs;
+use crate::output::error::{Error, Result};
 use crate::output::text::{count, printable};
 use crate::output::{self, Csv, SCHEMA};
 use crate::workspace::Workspace;

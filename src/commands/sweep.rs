@@ -7,11 +7,10 @@ use std::time::Instant;
 use clap::ValueEnum;
 use serde_json::{Value, json};
 
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::context::{Context, Format};
 use crate::limits::INTERRUPTED_STATUS;
 use crate::options::replace_list;
+use crate::output::error::{Error, Result};
 use crate::output::text::{count, printable};
 use crate::output::{self, Csv, SCHEMA};
 use crate::sweep::file::Sweep;

@@ -2,9 +2,7 @@
 
 mod check;
 mod junit;
-mod requirement;
 mod sarif;
-pub mod waiver;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -13,12 +11,11 @@ use faultlens_queries::netlist::{ComponentInfo, Design};
 use faultlens_queries::robustness::{ComponentResult, Robustness};
 
 pub use self::check::{Check, Finding};
-pub use self::requirement::Requirement;
-pub use self::waiver::Waiver;
-use crate::cli::Format;
-use crate::error::{Error, Result};
+use crate::context::Format;
 use crate::evidence::{self, places::Places};
+use crate::output::error::{Error, Result};
 use crate::output::{self, text::count};
+use crate::project::{Requirement, Waiver, waiver};
 use crate::workspace::Workspace;
 
 #[derive(Clone, Debug, Default, clap::Args)]

@@ -3,7 +3,6 @@
 pub mod model;
 pub mod probability;
 pub mod robustness;
-mod waveform;
 
 use std::path::PathBuf;
 
@@ -12,7 +11,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use self::model::ModelArgs;
 use self::probability::ProbabilityArgs;
 use self::robustness::RobustnessArgs;
-use crate::cli::GlobalArgs;
+use crate::context::GlobalArgs;
 use crate::project::Project;
 
 #[derive(Clone, Debug, Default, clap::Args)]

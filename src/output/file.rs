@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use faultlens_queries::syntax::{Code, Diagnostic};
 use tempfile::NamedTempFile;
 
-use crate::error::Result;
+use super::error::Result;
 
 pub const CANNOT_WRITE: Code = Code("E0602");
 

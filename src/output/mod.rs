@@ -1,7 +1,8 @@
-//! Results on standard output, remarks on standard error, and files.
+//! Results on standard output, remarks and errors on standard error, and files.
 
 mod csv;
 pub mod diagnostics;
+pub mod error;
 mod file;
 pub mod layout;
 pub mod progress;
@@ -14,8 +15,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use serde::Serialize;
 
 pub use self::csv::{Csv, or_blank};
+use self::error::{Error, Result};
 pub use self::file::{CANNOT_WRITE, write_file};
-use crate::error::{Error, Result};
 
 /// The version of the JSON formats. Adding a field does not change it.
 pub const SCHEMA: u32 = 1;

@@ -1,6 +1,9 @@
 //! The project file: which files make a design, and what to ask about it.
 
+mod probability;
+mod requirement;
 pub mod ron;
+pub mod waiver;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -9,9 +12,10 @@ use faultlens_queries::netlist::ModelOptions;
 use faultlens_queries::robustness::RobustnessOptions;
 use serde::{Deserialize, Serialize};
 
-use crate::gate::{Requirement, Waiver};
+pub use self::probability::ProbabilitySettings;
+pub use self::requirement::Requirement;
+pub use self::waiver::Waiver;
 use crate::limits::TimeLimit;
-use crate::options::probability::ProbabilitySettings;
 
 /// The settings of one run: a project file or bare netlists, with the flags on top.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]

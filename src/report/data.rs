@@ -11,13 +11,14 @@ use serde::Serialize;
 use super::signals::Signals;
 use super::traces::{self, Shown};
 use crate::analysis::Analysis;
-use crate::commands::analyze::text::assumptions;
-use crate::commands::rank::weights::Weighting;
-use crate::commands::rank::{Block, RankOptions, Ranking};
-use crate::error::Result;
 use crate::evidence::{self, places::Places};
+use crate::output::error::Result;
+use crate::project::waiver;
+use crate::ranking::blocks::Block;
+use crate::ranking::weights::Weighting;
+use crate::ranking::{RankOptions, Ranking};
 use crate::workspace::Workspace;
-use crate::{cli, gate, limits};
+use crate::{invocation, limits};
 
 #[derive(Serialize)]
 pub struct Data {
@@ -92,7 +93,7 @@ impl Data {
         // The traces come second, and are worth more than the last samples.
         let sampling: Budget = limits::share(budget, 0.5);
         let ranking = Ranking::new(workspace, robustness, &RankOptions::default(), &sampling)?;
-        let assumptions: Vec<String> = assumptions(analysis);
+        let assumptions: Vec<String> = analysis.assumptions();
         let robust = robustness.components.iter().filter(|result| result.over == Class::Robust);
         let remarks = workspace.session.elaborate().diagnostics.iter().cloned().chain(analysis.warnings());
         Ok(Self {
@@ -113,7 +114,7 @@ impl Data {
             not_analysed: design.map.not_analysed.len() + design.map.components.len() - robustness.components.len(),
             advice: analysis.stop_reasons().next().map(|reason| limits::advice(reason).to_owned()),
             is_sampling_short: robustness.stopped.is_none() && ranking.stopped.is_some(),
-            explain: cli::same_line_for("explain"),
+            explain: invocation::same_line_for("explain"),
             weighting: ranking.weighting,
             signals,
             components: Columns::new(workspace, analysis, &ranking),
@@ -127,7 +128,7 @@ impl Data {
 impl Columns {
     fn new(workspace: &Workspace, analysis: &Analysis, ranking: &Ranking) -> Self {
         let (design, robustness): (&Design, _) = (&analysis.design, &*analysis.robustness);
-        let (waivers, _) = gate::waiver::assign(&workspace.project.waivers, design, robustness);
+        let (waivers, _) = waiver::assign(&workspace.project.waivers, design, robustness);
         let (mut columns, mut places) = (Self::default(), Places::new(&workspace.session));
         for ranked in &ranking.components {
             let index: usize = robustness.components.partition_point(|result| result.id < ranked.id);

@@ -18,8 +18,8 @@ use super::data::Data;
 use super::signals::{self, Signals};
 use super::{script_json, write_page};
 use crate::analysis::Analysis;
-use crate::error::Result;
 use crate::output;
+use crate::output::error::Result;
 use crate::workspace::Workspace;
 
 /// The longest that the screen waits for the page's failure probabilities and traces.

@@ -14,9 +14,9 @@ use self::data::Data;
 pub use self::live::LivePage;
 use self::signals::Signals;
 use crate::analysis::Analysis;
-use crate::error::Result;
 use crate::limits::TimeLimit;
 use crate::output;
+use crate::output::error::Result;
 use crate::workspace::Workspace;
 
 /// The part of the time limit that is kept for the page's failure probabilities and traces.

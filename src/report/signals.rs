@@ -8,7 +8,7 @@ use faultlens_queries::probability::{Method, Probabilities, ProbabilityOptions};
 use serde::Serialize;
 
 use crate::analysis::Analysis;
-use crate::error::Result;
+use crate::output::error::Result;
 use crate::workspace::Workspace;
 
 /// An odd number, so that 0.5 lies in the middle of one.

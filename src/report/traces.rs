@@ -7,9 +7,9 @@ use faultlens_queries::netlist::Design;
 use faultlens_queries::robustness::Robustness;
 use serde::Serialize;
 
-use crate::commands::rank::ranking::Ranked;
 use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
+use crate::ranking::Ranked;
 
 const MOST_TRACES: usize = 1000;
 /// A longer path keeps this many steps at each end.

@@ -11,8 +11,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
 use super::point::Settings;
-use crate::commands::harden::AreaBudget;
 use crate::limits::TimeLimit;
+use crate::ranking::scope::AreaBudget;
 
 /// One setting with the values that it takes.
 pub struct Axis {

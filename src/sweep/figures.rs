@@ -9,7 +9,7 @@ use self::Unit::{Count, Real, Seconds, Share};
 use super::BAD_SWEEP;
 use super::outcome::Outcome;
 use super::stopwatch::Timing;
-use crate::commands::reconv::ReconvRecord;
+use crate::records::reconv::ReconvRecord;
 
 /// How a figure is shown to people.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -14,11 +14,10 @@ use super::axes::Axes;
 use super::point::Analysis;
 use super::slurm::SlurmSettings;
 use super::table::Layout;
-use crate::error::{Error, Result};
 use crate::limits::TimeLimit;
-use crate::options::probability::ProbabilitySettings;
 use crate::options::replace_list;
-use crate::project::{FormatVersion, Project};
+use crate::output::error::{Error, Result};
+use crate::project::{FormatVersion, ProbabilitySettings, Project};
 use crate::workspace::Workspace;
 
 #[derive(Deserialize)]

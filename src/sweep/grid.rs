@@ -13,7 +13,7 @@ use super::axes::{Axis, AxisKind, label};
 use super::file::Sweep;
 use super::inputs::Inputs;
 use super::point::{Point, Settings};
-use crate::error::{Error, Result};
+use crate::output::error::{Error, Result};
 use crate::project::Project;
 use crate::workspace::Workspace;
 

@@ -6,7 +6,7 @@ use super::runner::Runner;
 use super::store::Store;
 use super::table::seconds;
 use crate::context::Context;
-use crate::error::Result;
+use crate::output::error::Result;
 use crate::output::{self, text};
 
 /// Stores each point as it ends and then calls `on_progress`. Returns early on Ctrl-C.

@@ -10,9 +10,9 @@ use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::inputs::Inputs;
-use crate::commands::harden::AreaBudget;
 use crate::limits::TimeLimit;
 use crate::project::Project;
+use crate::ranking::scope::AreaBudget;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Point {

@@ -13,7 +13,7 @@ use super::outcome::{ANALYSIS_VERSION, FORMAT_VERSION, Outcome, Status};
 use super::plot;
 use super::store::Store;
 use super::table::{Layout, Table};
-use crate::error::Result;
+use crate::output::error::Result;
 use crate::output::{self, Csv, SCHEMA};
 
 /// Every CSV file has these, whatever the analyses.

@@ -16,13 +16,13 @@ use super::outcome::{Outcome, Status};
 use super::point::{Analysis, Point, Settings};
 use super::stopwatch::{Stopwatch, Timing};
 use super::{INPUT_CHANGED, figures};
-use crate::commands::harden;
-use crate::commands::rank::{RankOptions, Ranking, classify_and_rank};
-use crate::commands::reconv::ReconvRecord;
 use crate::context::{Context, STACK_BYTES};
-use crate::error::{Error, Result};
+use crate::output::error::{Error, Result};
 use crate::output::progress;
 use crate::project::Project;
+use crate::ranking::scope;
+use crate::ranking::{RankOptions, Ranking, classify_and_rank};
+use crate::records::reconv::ReconvRecord;
 use crate::workspace::Workspace;
 
 pub struct Runner<'a> {
@@ -140,7 +140,7 @@ impl<'a> Runner<'a> {
                 }
                 Analysis::Risk => {
                     let ranking: Ranking = classify_and_rank(&mut self.workspace, &RankOptions::default(), &budget)?;
-                    harden::failure_rate(&ranking).into_iter().for_each(|rate| outcome.set("failure_rate", rate));
+                    scope::failure_rate(&ranking).into_iter().for_each(|rate| outcome.set("failure_rate", rate));
                     ranking.stopped
                 }
             });
@@ -171,7 +171,7 @@ impl<'a> Runner<'a> {
             self.workspace.project.robustness.alarms.clone_from(&alarms);
             let budget: Budget = self.budget(settings);
             let scope: Scope;
-            (scope, stopped) = harden::scope(&mut self.workspace, &settings.only, settings.area_budget, &budget)?;
+            (scope, stopped) = scope::scope(&mut self.workspace, &settings.only, settings.area_budget, &budget)?;
             let options = HardenOptions { scope, ..HardenOptions::new(scheme) };
             let hardened: Hardened = self.workspace.ask(|session| session.harden(&options))?;
             alarms = self.workspace.ask(|session| session.open_hardened(&hardened, &alarms))?;

@@ -15,7 +15,7 @@ use tempfile::NamedTempFile;
 use super::BAD_STORE;
 use super::outcome::{ANALYSIS_VERSION, FORMAT_VERSION, Outcome};
 use super::point::Point;
-use crate::error::{Error, Result};
+use crate::output::error::{Error, Result};
 
 pub struct Store {
     pub folder: PathBuf,

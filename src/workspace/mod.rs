@@ -15,11 +15,10 @@ use serde::de::DeserializeOwned;
 use self::files::Files;
 pub use self::files::{Buffers, Stamp, canonical};
 use crate::context::Context;
-use crate::error::{Error, Result};
 use crate::options::InputArgs;
-use crate::options::probability::ProbabilitySettings;
+use crate::output::error::{Error, Result};
 use crate::output::{CANNOT_WRITE, diagnostics};
-use crate::project::{self, Project};
+use crate::project::{self, ProbabilitySettings, Project};
 
 const CANNOT_READ: Code = Code("E0601");
 const BAD_INPUTS: Code = Code("E0603");

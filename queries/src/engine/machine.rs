@@ -2,7 +2,7 @@
 
 use super::aig::{Aig, Gates, Lit, Node};
 use crate::netlist::{Driver, Function, Init, Logic, NetId, Primitive};
-use crate::structure::Table;
+use crate::table::Table;
 
 /// Node 0 is the constant, then come the inputs, the flip-flops and the gates, in evaluation order.
 ///

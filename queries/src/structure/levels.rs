@@ -1,7 +1,7 @@
 //! The depth and the loads of every net.
 
-use super::Table;
 use crate::netlist::{Logic, NetId};
+use crate::table::Table;
 
 /// A circuit's graph within one cycle, seen from the drivers.
 #[derive(Debug, Default, PartialEq, Eq)]

@@ -5,12 +5,10 @@
 pub(crate) mod faults;
 mod levels;
 pub mod reconvergence;
-mod table;
 
 use std::sync::Arc;
 
 pub use levels::Levels;
-pub(crate) use table::Table;
 
 use crate::db::Db;
 use crate::netlist::{self, Project};

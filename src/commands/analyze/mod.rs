@@ -1,21 +1,19 @@
 //! `faultlens analyze`.
 
-pub mod record;
 pub mod text;
 
 use std::time::Duration;
 
 use faultlens_queries::Budget;
 
-use self::record::AnalysisRecord;
 use crate::analysis::{Analysis, Kept, Questions};
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::gate::{self, GateArgs};
 use crate::options::{AnalysisArgs, InputArgs};
 use crate::output;
+use crate::output::error::Result;
 use crate::project::Project;
+use crate::records::analyze::{AnalysisRecord, write_csv};
 use crate::report::{self, ReportArgs};
 use crate::workspace::Workspace;
 
@@ -56,7 +54,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     match context.format() {
         Format::Text => output::print(|out| text::write(out, &analysis, args.details))?,
         Format::Json => output::print_json(&AnalysisRecord::new(&analysis))?,
-        Format::Csv => output::print(|out| record::write_csv(out, &analysis))?,
+        Format::Csv => output::print(|out| write_csv(out, &analysis))?,
     }
     report::write(&args.report, &mut workspace, &analysis, &context.budget(&project))?;
     gate::check(&args.gate, &workspace, &analysis.robustness, context.format())

@@ -6,11 +6,11 @@ use faultlens_queries::netlist::Direction;
 use faultlens_queries::probability::Estimate;
 
 use crate::analysis::Analysis;
-use crate::commands::robust::record::RobustRecord;
 use crate::commands::robust::text::{self as robust, LIST_WIDTH};
 use crate::limits;
 use crate::output::layout::{write_assumptions, write_line};
 use crate::output::text::{DOUBTFUL, count, name_list, paint};
+use crate::records::robust::RobustRecord;
 
 pub fn write(out: &mut dyn Write, analysis: &Analysis, with_details: bool) -> io::Result<()> {
     let record = RobustRecord::new(&analysis.design, &analysis.robustness);
@@ -18,7 +18,7 @@ pub fn write(out: &mut dyn Write, analysis: &Analysis, with_details: bool) -> io
     if with_details {
         robust::write_details(out, &record)?;
     }
-    write_assumptions(out, &assumptions(analysis))?;
+    write_assumptions(out, &analysis.assumptions())?;
     write_advice(out, analysis)?;
     robust::write_next_steps(out, &record)
 }
@@ -45,16 +45,6 @@ pub fn write_summary(out: &mut dyn Write, analysis: &Analysis, record: &RobustRe
     let sinks: String = count(analysis.reconvergence.sinks.len(), "gate");
     let depth: String = count(analysis.levels.depth() as usize, "level");
     write_line(out, "Structure", &format!("{depth} deep; paths reconverge at {at_least}{sinks}"))
-}
-
-/// Each once: the analyses share those of the design.
-pub fn assumptions(analysis: &Analysis) -> Vec<String> {
-    let shared: &[String] = &analysis.robustness.assumptions;
-    shared
-        .iter()
-        .chain(analysis.probabilities.assumptions.iter().filter(|one| !shared.contains(one)))
-        .cloned()
-        .collect()
 }
 
 /// How to get more, if anything was cut short.

@@ -9,11 +9,11 @@ use faultlens_queries::StopReason;
 use faultlens_queries::robustness::Class;
 use serde::Serialize;
 
-use crate::commands::robust::record::{ComponentRecord, RobustRecord};
 use crate::evidence::places::Place;
 use crate::gate::{Check, Finding};
 use crate::output::text::count;
 use crate::output::{Csv, SCHEMA, or_blank};
+use crate::records::robust::{ComponentRecord, RobustRecord};
 
 pub struct Leniency<'a> {
     /// Whether a new weak component may stand for one that is gone.

@@ -12,14 +12,13 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use self::comparison::{Comparison, Leniency};
-use crate::cli::Format;
-use crate::commands::robust::record::RobustRecord;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::context::{Context, Format};
 use crate::evidence::places::{Place, Places};
 use crate::gate::CheckFiles;
 use crate::options::InputArgs;
+use crate::output::error::{Error, Result};
 use crate::output::{self, SCHEMA, diagnostics};
+use crate::records::robust::RobustRecord;
 use crate::workspace::Workspace;
 
 const NO_RESULT: Code = Code("E0830");

@@ -13,15 +13,14 @@ use faultlens_queries::robustness::{Claim, Class, ComponentResult, Robustness, R
 use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
 
 use self::record::Explanation;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::context::{Context, Format};
 use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
 use crate::evidence::places::Places;
 use crate::evidence::{testbench, vcd};
 use crate::options::robustness::RobustnessArgs;
 use crate::options::{InputArgs, choice, model};
+use crate::output::error::{Error, Result};
 use crate::output::{self, text::printable};
 use crate::workspace::Workspace;
 

@@ -7,12 +7,12 @@ use faultlens_queries::netlist::{ComponentInfo, Init, Logic, NetId};
 use faultlens_queries::robustness::{Class, ComponentResult, Proof, Robustness, States, Trace};
 use serde::Serialize;
 
-use crate::commands::robust::record::Verdict;
 use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
 use crate::evidence::places::{Place, Places};
 use crate::evidence::waves::Role;
 use crate::output::{Csv, SCHEMA, or_blank};
+use crate::records::robust::Verdict;
 
 #[derive(Serialize)]
 pub struct Explanation<'a> {

@@ -5,7 +5,6 @@ use std::io::{self, Write};
 use faultlens_queries::robustness::States;
 
 use super::record::{Explanation, TraceRecord};
-use crate::commands::robust::record::Verdict;
 use crate::commands::robust::text::style;
 use crate::evidence::failure::Failure;
 use crate::evidence::path::Step;
@@ -13,6 +12,7 @@ use crate::evidence::waves::Wave;
 use crate::limits;
 use crate::output::layout::{Align, pad, write_assumptions};
 use crate::output::text::{BAD, DOUBTFUL, HEADING, count, name_list, paint, printable};
+use crate::records::robust::Verdict;
 
 const LABEL_WIDTH: usize = 8;
 const LINE_WIDTH: usize = 100;

@@ -1,6 +1,5 @@
 //! `faultlens harden`.
 
-mod scope;
 mod summary;
 
 use std::path::{Path, PathBuf};
@@ -13,19 +12,18 @@ use faultlens_queries::netlist::{Design, ModelOptions, write};
 use faultlens_queries::robustness::Robustness;
 use faultlens_queries::syntax::{Code, Diagnostic};
 
-pub use self::scope::{AreaBudget, failure_rate, scope};
 use self::summary::{Figures, Summary};
-use crate::cli::Format;
-use crate::commands::rank::{RankOptions, Ranking};
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::limits::{TimeLimit, advice, share};
 use crate::options::probability::ProbabilityArgs;
 use crate::options::robustness::RobustnessArgs;
 use crate::options::{InputArgs, choice};
+use crate::output::error::Result;
 use crate::output::text::shell_word;
 use crate::output::{self, progress};
 use crate::project::Project;
+use crate::ranking::scope::{AreaBudget, failure_rate, scope};
+use crate::ranking::{RankOptions, Ranking};
 use crate::workspace::Workspace;
 
 const BAD_OUTPUT: Code = Code("E0705");

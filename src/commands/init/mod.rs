@@ -11,10 +11,9 @@ use faultlens_queries::syntax::{Code, Diagnostic};
 use serde_json::json;
 
 use self::guesses::{Guess, Kind};
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::options::InputArgs;
+use crate::output::error::Result;
 use crate::output::text::{printable, shell_word};
 use crate::output::{self, Csv, SCHEMA};
 use crate::project::Project;

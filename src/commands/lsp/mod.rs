@@ -21,9 +21,9 @@ use lsp_types::{
 use serde_json::Value;
 
 use crate::context::Context;
-use crate::error::{Error, Result};
 use crate::options::AnalysisArgs;
 use crate::options::model::ModelArgs;
+use crate::output::error::{Error, Result};
 
 const EXAMPLES: &str = "\
 An editor starts this command. It looks for a project file in the open file's folder and above, and

@@ -17,7 +17,7 @@ use super::documents::{Documents, path_of};
 use super::worker::{Update, WorkerHandle};
 use super::{Args, Client, requests};
 use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::output::error::{Error, Result};
 
 /// How long a request waits for an edit to be read, before the snapshot from before the edit answers it.
 const PATIENCE: Duration = Duration::from_millis(15);

@@ -17,9 +17,9 @@ use super::publish::{self, Findings, Publisher};
 use super::snapshot::Snapshot;
 use super::{Args, Client, discovery};
 use crate::context::{Context, STACK_BYTES};
-use crate::error::Result;
 use crate::limits::{self, Stopper, TimeLimit};
 use crate::live::{Change, Follower, Live, Pace, Step};
+use crate::output::error::Result;
 use crate::project::Project;
 
 /// What the worker knows, after it has read the buffers of `generation`.

@@ -13,13 +13,12 @@ use faultlens_queries::probability::power::{self, Leakage, Standby, StoredBits};
 use faultlens_queries::probability::{Probabilities, ProbabilityOptions};
 
 use self::record::PowerRecord;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::limits;
 use crate::options::InputArgs;
 use crate::options::probability::ProbabilityArgs;
 use crate::output;
+use crate::output::error::Result;
 use crate::workspace::Workspace;
 
 /// Leakage, the stand-by vector that leaks least, ageing (NBTI) stress, and switching activity as SAIF

@@ -9,15 +9,14 @@ use faultlens_queries::netlist::{Design, NetName};
 use faultlens_queries::probability::{Method, Probabilities, ProbabilityOptions};
 use serde::Serialize;
 
-use super::record::{NetRecord, ProbRecord};
 use super::{Listing, text};
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::context::{Context, Format};
 use crate::limits;
+use crate::output::error::{Error, Result};
 use crate::output::layout::{write_assumptions, write_table};
 use crate::output::text::percent;
 use crate::output::{self, Csv, SCHEMA};
+use crate::records::prob::{NetRecord, ProbRecord};
 use crate::workspace::Workspace;
 
 #[derive(Serialize)]

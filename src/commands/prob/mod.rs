@@ -1,7 +1,6 @@
 //! `faultlens prob`.
 
 mod compare;
-mod record;
 mod text;
 
 use std::collections::HashSet;
@@ -13,14 +12,13 @@ use faultlens_queries::netlist::{Design, Direction, NetName};
 use faultlens_queries::probability::{Method, Probabilities, ProbabilityOptions};
 use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
 
-pub use self::record::ProbRecord;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::limits;
 use crate::options::probability::{METHODS, ProbabilityArgs};
 use crate::options::{InputArgs, choice};
 use crate::output;
+use crate::output::error::Result;
+use crate::records::prob::ProbRecord;
 use crate::workspace::Workspace;
 
 const UNKNOWN_NET: Code = Code("E0407");

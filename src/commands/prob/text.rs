@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::Listing;
-use super::record::{NetRecord, ProbRecord};
 use crate::output::layout::{write_assumptions, write_table};
 use crate::output::text::{HEADING, count, paint, percent};
+use crate::records::prob::{NetRecord, ProbRecord};
 
 pub(super) fn write(out: &mut dyn Write, record: &ProbRecord, listing: &Listing) -> io::Result<()> {
     writeln!(out, "{}\n", summary(record))?;

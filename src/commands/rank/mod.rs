@@ -1,24 +1,16 @@
 //! `faultlens rank`.
 
-mod blocks;
-pub mod ranking;
 mod text;
-pub mod weights;
-
-use std::sync::Arc;
 
 use faultlens_queries::Budget;
-use faultlens_queries::robustness::{RiskOptions, Robustness, RobustnessOptions};
+use faultlens_queries::robustness::RiskOptions;
 
-pub use self::blocks::Block;
-pub use self::ranking::{RankOptions, Ranking};
-use self::weights::Weighting;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
-use crate::limits;
+use crate::context::{Context, Format};
 use crate::options::{AnalysisArgs, InputArgs};
 use crate::output;
+use crate::output::error::Result;
+use crate::ranking::weights::{self, Weighting};
+use crate::ranking::{RankOptions, Ranking, blocks, classify_and_rank};
 use crate::workspace::Workspace;
 
 const EXAMPLES: &str = "\
@@ -26,9 +18,6 @@ Examples:
   faultlens rank top.v --lib cells.lib --alarm error
   faultlens rank project.ron --failure-rate '*=0.0001' --failure-rate 'cell:*DFF*=0.002'
   faultlens rank project.ron --blocks --format csv > audit.csv";
-
-/// The classification may take this share of the time limit. Sampling has the rest.
-const CLASSIFICATION_SHARE: f64 = 0.7;
 
 /// What to harden first: components and blocks by how often their faults become unreported wrong outputs
 #[derive(clap::Args)]
@@ -75,14 +64,4 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Csv if args.blocks => output::print(|out| blocks::write_csv(out, &ranking.blocks)),
         Format::Csv => output::print(|out| ranking.write_csv(out)),
     }
-}
-
-/// Ranks the open design with its project's settings. The result has the warnings of both steps.
-pub fn classify_and_rank(workspace: &mut Workspace, options: &RankOptions, budget: &Budget) -> Result<Ranking> {
-    let question: RobustnessOptions = workspace.project.robustness_options();
-    let share: Budget = limits::share(budget, CLASSIFICATION_SHARE);
-    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&question, &share))?;
-    let mut ranking = Ranking::new(workspace, &robustness, options, budget)?;
-    ranking.warnings.extend_from_slice(&robustness.warnings);
-    Ok(ranking)
 }

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
-use super::blocks::Block;
-use super::ranking::{Ranked, Ranking};
-use super::weights::Weighting;
 use crate::limits;
 use crate::output::layout::{write_assumptions, write_table};
 use crate::output::text::{DOUBTFUL, HEADING, count, paint, percent, printable};
+use crate::ranking::blocks::Block;
+use crate::ranking::weights::Weighting;
+use crate::ranking::{Ranked, Ranking};
 
 /// With `rows`, that many components and blocks. Without, all blocks and no component.
 pub fn write(out: &mut dyn Write, ranking: &Ranking, rows: Option<usize>) -> io::Result<()> {

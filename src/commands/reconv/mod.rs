@@ -1,6 +1,5 @@
 //! `faultlens reconv`.
 
-mod record;
 mod region;
 
 use std::cmp::Reverse;
@@ -11,16 +10,14 @@ use std::sync::Arc;
 use faultlens_queries::Budget;
 use faultlens_queries::structure::reconvergence::Reconvergence;
 
-pub use self::record::ReconvRecord;
-use self::record::SinkRecord;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::limits::note_stop;
 use crate::options::InputArgs;
 use crate::output;
+use crate::output::error::Result;
 use crate::output::layout::write_table;
 use crate::output::text::{HEADING, count, name_list, paint, percent, shell_word};
+use crate::records::reconv::{ReconvRecord, SinkRecord};
 use crate::workspace::Workspace;
 
 const MOST_ROWS: usize = 15;

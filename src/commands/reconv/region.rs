@@ -9,12 +9,12 @@ use faultlens_queries::netlist::{Design, NetId};
 use faultlens_queries::structure::reconvergence::Region;
 use serde::Serialize;
 
-use super::record::Names;
-use crate::cli::Format;
 use crate::commands::prob::unknown_net;
-use crate::error::Result;
+use crate::context::Format;
+use crate::output::error::Result;
 use crate::output::text::{HEADING, count, paint, printable};
 use crate::output::{self, Csv, SCHEMA};
+use crate::records::reconv::Names;
 use crate::workspace::Workspace;
 
 #[derive(Serialize)]

@@ -1,6 +1,5 @@
 //! `faultlens robust`.
 
-pub mod record;
 pub mod text;
 
 use std::sync::Arc;
@@ -8,14 +7,13 @@ use std::sync::Arc;
 use faultlens_queries::Budget;
 use faultlens_queries::robustness::{Robustness, RobustnessOptions};
 
-use self::record::RobustRecord;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::gate::{self, GateArgs};
 use crate::options::InputArgs;
 use crate::options::robustness::RobustnessArgs;
 use crate::output;
+use crate::output::error::Result;
+use crate::records::robust::RobustRecord;
 use crate::workspace::Workspace;
 
 const EXAMPLES: &str = "\

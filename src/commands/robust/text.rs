@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use anstyle::Style;
 use faultlens_queries::robustness::Work;
 
-use super::record::{RobustRecord, Verdict};
-use crate::cli;
+use crate::invocation;
 use crate::limits;
 use crate::output::layout::{Align, pad, write_assumptions, write_line};
 use crate::output::text::{
     BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, percent, percent_range, printable, shell_word,
 };
+use crate::records::robust::{RobustRecord, Verdict};
 
 /// Room for a list of names after its label.
 pub const LIST_WIDTH: usize = 72;
@@ -84,7 +84,7 @@ pub fn write_next_steps(out: &mut dyn Write, record: &RobustRecord) -> io::Resul
     {
         // As a word of its own, such a name would be taken for a flag.
         let joint: char = if name.starts_with('-') { '=' } else { ' ' };
-        steps.push(format!("{lead}: {} --component{joint}{}", cli::same_line_for("explain"), shell_word(name)));
+        steps.push(format!("{lead}: {} --component{joint}{}", invocation::same_line_for("explain"), shell_word(name)));
     }
     if steps.is_empty() { Ok(()) } else { writeln!(out, "\n{}", steps.join("\n")) }
 }

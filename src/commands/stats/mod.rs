@@ -8,11 +8,10 @@ use std::sync::Arc;
 use faultlens_queries::netlist::Design;
 
 use self::record::StatsRecord;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::Result;
+use crate::context::{Context, Format};
 use crate::options::InputArgs;
 use crate::output;
+use crate::output::error::Result;
 use crate::workspace::Workspace;
 
 const EXAMPLES: &str = "\

@@ -16,12 +16,11 @@ use faultlens_queries::{Budget, StopReason};
 use self::record::{Executed, RevisionRecord};
 use self::terminal::Terminal;
 use crate::analysis::Analysis;
-use crate::cli::Format;
-use crate::context::Context;
-use crate::error::{Error, Result};
+use crate::context::{Context, Format};
 use crate::limits::{self, TimeLimit};
 use crate::live::{Change, Follower, Live, Pace, Step};
 use crate::options::{AnalysisArgs, InputArgs};
+use crate::output::error::{Error, Result};
 use crate::output::{self, progress};
 use crate::report::{LivePage, ReportArgs};
 

@@ -8,12 +8,12 @@ use faultlens_queries::robustness::Robustness;
 use serde::Serialize;
 
 use super::Revision;
-use crate::commands::analyze::record::AnalysisRecord;
-use crate::commands::prob::ProbRecord;
-use crate::commands::reconv::ReconvRecord;
-use crate::commands::robust::record::{RobustRecord, Verdict};
 use crate::output::diagnostics::DiagnosticRecord;
 use crate::output::{Csv, SCHEMA, or_blank};
+use crate::records::analyze::AnalysisRecord;
+use crate::records::prob::ProbRecord;
+use crate::records::reconv::ReconvRecord;
+use crate::records::robust::{RobustRecord, Verdict};
 
 #[derive(Serialize)]
 pub(super) struct RevisionRecord {

@@ -9,12 +9,12 @@ use super::terminal::{Frame, Terminal};
 use super::{Revision, changes};
 use crate::analysis::Analysis;
 use crate::commands::analyze::text as analyze;
-use crate::commands::robust::record::RobustRecord;
-use crate::error::Result;
 use crate::live::Step;
+use crate::output::error::Result;
 use crate::output::layout::{self, write_line};
 use crate::output::text::{BAD, DOUBTFUL, HEADING, count, for_stdout, paint};
 use crate::output::{self, diagnostics};
+use crate::records::robust::RobustRecord;
 
 /// Shows the revision on the `terminal`, or else below the one before.
 pub(super) fn draw(
@@ -59,8 +59,8 @@ fn write_summary(out: &mut dyn Write, revision: &Revision) -> io::Result<()> {
 
 /// In full when they are new.
 fn write_assumptions(out: &mut dyn Write, analysis: &Analysis, before: Option<&Analysis>) -> io::Result<()> {
-    let assumptions: Vec<String> = analyze::assumptions(analysis);
-    if before.is_some_and(|before| analyze::assumptions(before) == assumptions) {
+    let assumptions: Vec<String> = analysis.assumptions();
+    if before.is_some_and(|before| before.assumptions() == assumptions) {
         return write_line(out, "Assumed", "the same as before");
     }
     layout::write_assumptions(out, &assumptions)

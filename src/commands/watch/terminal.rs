@@ -6,8 +6,8 @@ use std::io::{self, IsTerminal};
 use anstyle::Reset;
 use console::{Term, measure_text_width, strip_ansi_codes, truncate_str};
 
-use crate::error::Result;
 use crate::output;
+use crate::output::error::Result;
 
 /// Many terminals move what this clears to their history, so only the first frame uses it.
 const CLEAR_WINDOW: &str = "\x1b[2J";

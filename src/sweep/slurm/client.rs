@@ -10,9 +10,9 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::SlurmSettings;
 use crate::context::Context;
-use crate::error::Result;
 use crate::limits::MemoryLimit;
 use crate::output;
+use crate::output::error::Result;
 use crate::sweep::SLURM_FAILED;
 
 const SCRIPT: &str = r#"#!/bin/sh

@@ -19,8 +19,8 @@ use super::point::Point;
 use super::results::group_by;
 use super::store::{Store, create_folder};
 use crate::context::Context;
-use crate::error::Result;
 use crate::limits::MemoryLimit;
+use crate::output::error::Result;
 use crate::output::{self, text::count};
 
 const SHORTEST_POLL: Duration = Duration::from_millis(500);

@@ -6,8 +6,8 @@ use faultlens_queries::syntax::Diagnostic;
 use serde::{Deserialize, Serialize};
 
 use crate::context::Context;
-use crate::error::Result;
 use crate::output;
+use crate::output::error::Result;
 use crate::sweep::outcome::{ANALYSIS_VERSION, FORMAT_VERSION};
 use crate::sweep::point::Point;
 use crate::sweep::store::{Store, read_versioned};

@@ -5,7 +5,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::netlist::{ComponentId, Driver, Logic, LogicBuilder, NetId};
-use crate::structure::Table;
+use crate::table::Table;
 
 /// All that the classes of a group of components depend on, numbered by its own structure.
 #[derive(Debug, PartialEq, Eq, Hash)]

@@ -13,8 +13,8 @@ use super::subject::Subject;
 use crate::analysis::Analysis;
 use crate::commands::analyze::text::probability;
 use crate::commands::lsp::snapshot::Snapshot;
-use crate::commands::robust::record::Verdict;
 use crate::output::text::{count, name_list, printable};
+use crate::records::robust::Verdict;
 
 /// Of a bus's bits or a module's instances, the weakest few are shown.
 const MOST_ENTRIES: usize = 4;

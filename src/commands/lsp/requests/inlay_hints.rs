@@ -10,7 +10,7 @@ use lsp_types::{InlayHint, InlayHintLabel, InlayHintParams};
 use super::View;
 use crate::analysis::Analysis;
 use crate::commands::analyze::text::probability;
-use crate::commands::robust::record::Verdict;
+use crate::records::robust::Verdict;
 
 pub(super) fn answer(view: &View, params: InlayHintParams) -> Option<Vec<InlayHint>> {
     let design: &Design = &view.snapshot.design;

@@ -10,7 +10,7 @@ use faultlens_queries::syntax::{Code, Diagnostic};
 use flate2::bufread::MultiGzDecoder;
 use vcd::{Command, IdCode, Parser, ReferenceIndex, Value, VarType};
 
-use crate::error::Result;
+use crate::output::error::Result;
 
 const BAD_WAVEFORM: Code = Code("E0406");
 const MAX_BITS: usize = 1 << 24;

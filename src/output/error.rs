@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use faultlens_queries::Session;
 use faultlens_queries::syntax::Diagnostic;
 
-use crate::output::{self, diagnostics};
+use super::diagnostics;
 
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
@@ -41,7 +41,7 @@ impl Error {
     pub fn report(&self) -> ExitCode {
         match self {
             Self::Input { rendered, .. } => {
-                output::note(rendered);
+                super::note(rendered);
                 ExitCode::from(2)
             }
             Self::Unmet => ExitCode::from(1),

@@ -9,10 +9,10 @@ use faultlens_queries::robustness::ComponentResult;
 use serde::{Deserialize, Serialize};
 
 use crate::analysis::Analysis;
-use crate::commands::prob::ProbRecord;
-use crate::commands::reconv::ReconvRecord;
-use crate::commands::robust::record::{RobustRecord, Verdict};
 use crate::output::{Csv, SCHEMA, or_blank};
+use crate::records::prob::ProbRecord;
+use crate::records::reconv::ReconvRecord;
+use crate::records::robust::{RobustRecord, Verdict};
 
 #[derive(Serialize, Deserialize)]
 pub struct AnalysisRecord {

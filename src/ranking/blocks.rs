@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use super::ranking::Ranked;
+use super::Ranked;
 use crate::output::Csv;
 
 /// An instance with all that is below it.

@@ -6,8 +6,8 @@ use faultlens_queries::netlist::harden::{Scope, area};
 use faultlens_queries::{Budget, StopReason};
 use serde::{Deserialize, Serialize};
 
-use crate::commands::rank::{RankOptions, Ranking, classify_and_rank};
-use crate::error::Result;
+use super::{RankOptions, Ranking, classify_and_rank};
+use crate::output::error::Result;
 use crate::workspace::Workspace;
 
 /// Ranks the workspace's design if there is an area budget. Also says why that was cut short, if it was.

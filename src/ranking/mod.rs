@@ -1,22 +1,40 @@
 //! Components and blocks in the order in which they cause failures, as JSON and CSV store them.
 
+pub mod blocks;
+pub mod scope;
+pub mod weights;
+
 use std::cmp::Reverse;
 use std::io::{self, Write};
 use std::sync::Arc;
 
 use faultlens_queries::netlist::{ComponentId, ComponentInfo, Design};
 use faultlens_queries::probability::ProbabilityOptions;
-use faultlens_queries::robustness::{Risk, RiskOptions, Robustness};
+use faultlens_queries::robustness::{Risk, RiskOptions, Robustness, RobustnessOptions};
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, StopReason};
 use serde::Serialize;
 
-use super::blocks::{self, Block};
-use super::weights::{Weighting, Weights};
-use crate::commands::robust::record::Verdict;
-use crate::error::Result;
+use self::blocks::Block;
+use self::weights::{Weighting, Weights};
+use crate::limits;
+use crate::output::error::Result;
 use crate::output::{Csv, SCHEMA, or_blank};
+use crate::records::robust::Verdict;
 use crate::workspace::Workspace;
+
+/// The classification may take this share of the time limit. Sampling has the rest.
+const CLASSIFICATION_SHARE: f64 = 0.7;
+
+/// Ranks the open design with its project's settings. The result has the warnings of both steps.
+pub fn classify_and_rank(workspace: &mut Workspace, options: &RankOptions, budget: &Budget) -> Result<Ranking> {
+    let question: RobustnessOptions = workspace.project.robustness_options();
+    let share: Budget = limits::share(budget, CLASSIFICATION_SHARE);
+    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&question, &share))?;
+    let mut ranking = Ranking::new(workspace, &robustness, options, budget)?;
+    ranking.warnings.extend_from_slice(&robustness.warnings);
+    Ok(ranking)
+}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RankOptions {
