@@ -4,7 +4,7 @@ mod check;
 mod junit;
 mod sarif;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use faultlens_queries::netlist::{ComponentInfo, Design};
@@ -45,12 +45,12 @@ impl CheckFiles {
         self.junit.iter().chain(&self.sarif)
     }
 
-    /// `suite` names the design.
-    pub fn write(&self, suite: &str, checks: &[Check]) -> Result<()> {
+    /// `suite` names the design, and `source` is the file of whatever has no line of its own.
+    pub fn write(&self, suite: &str, source: &Path, checks: &[Check]) -> Result<()> {
         if let Some(path) = &self.junit {
             output::write_file(path, |out| junit::write(out, suite, checks))?;
         }
-        self.sarif.iter().try_for_each(|path| output::write_file(path, |out| sarif::write(out, checks)))
+        self.sarif.iter().try_for_each(|path| output::write_file(path, |out| sarif::write(out, source, checks)))
     }
 }
 
@@ -61,10 +61,11 @@ pub fn check(args: &GateArgs, workspace: &Workspace, robustness: &Robustness, fo
     workspace.warn(&warnings);
     let required: &[Requirement] = if args.require.is_empty() { &workspace.project.require } else { &args.require };
     let mut subjects = Subjects { design: &design, robustness, waivers, places: Places::new(&workspace.session) };
+    let source: &Path = workspace.project.netlist.first().map_or(Path::new(""), PathBuf::as_path);
     if required.is_empty() {
         let has_files: bool = args.files.junit.is_some() || args.files.sarif.is_some();
         let checks: Vec<Check> = has_files.then(|| subjects.check(Requirement::AllSafe)).into_iter().collect();
-        return args.files.write(&design.map.top, &checks);
+        return args.files.write(&design.map.top, source, &checks);
     }
     let checks: Vec<Check> = required.iter().map(|&requirement| subjects.check(requirement)).collect();
     let left_out: usize = design.map.components.len() - robustness.components.len() + design.map.not_analysed.len();
@@ -75,7 +76,7 @@ pub fn check(args: &GateArgs, workspace: &Workspace, robustness: &Robustness, fo
         Format::Text => output::print(|out| writeln!(out, "\n{}", lines.join("\n")))?,
         Format::Json | Format::Csv => output::note(lines.join("\n")),
     }
-    args.files.write(&design.map.top, &checks)?;
+    args.files.write(&design.map.top, source, &checks)?;
     if checks.iter().all(|check| check.holds) { Ok(()) } else { Err(Error::Unmet) }
 }
 

@@ -6,6 +6,7 @@ mod limits;
 mod lsp;
 mod output;
 mod project;
+mod sarif;
 #[path = "../support/mod.rs"]
 mod support;
 #[cfg(unix)]

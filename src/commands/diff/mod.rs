@@ -73,7 +73,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&comparison)?,
         Format::Csv => output::print(|out| comparison.write_csv(out))?,
     }
-    args.files.write(&new.top, &comparison.checks(&places))?;
+    args.files.write(&new.top, workspace.project.netlist.first().unwrap_or(&args.new), &comparison.checks(&places))?;
     if comparison.worse { Err(Error::Unmet) } else { Ok(()) }
 }
 
