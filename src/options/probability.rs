@@ -27,7 +27,7 @@ pub struct ProbabilityArgs {
     /// The probability of an input, a bus, or all that match a glob (repeatable)
     #[arg(long, value_name = "NAME=P", value_parser = named_probability)]
     pub input_prob: Vec<(String, f64)>,
-    /// Measure the probabilities of the inputs in a waveform
+    /// Measure the probabilities of the inputs in a VCD or FST waveform
     #[arg(long, value_name = "FILE")]
     pub input_vcd: Option<String>,
     /// The design's instance in that waveform, such as tb/dut [default: the scope with most of its inputs]
@@ -60,7 +60,13 @@ impl ProbabilityArgs {
 
 fn probability(text: &str) -> Result<f64, String> {
     let number: Option<f64> = text.trim().parse().ok().filter(|p| (0.0..=1.0).contains(p));
-    number.ok_or_else(|| "a probability is a number from 0 to 1, such as 0.25".to_owned())
+    let number: f64 = number.ok_or("a probability is a number from 0 to 1, such as 0.25")?;
+    // In the long run, a rare event and an impossible one have different outcomes.
+    let digits: &str = text.split(['e', 'E']).next().unwrap_or(text);
+    if number == 0.0 && digits.contains(|c| matches!(c, '1'..='9')) || number == 1.0 && digits.contains("99") {
+        return Err(format!("it would be rounded to {number}; write that, or stay 1e-300 above 0 and 1e-15 below 1"));
+    }
+    Ok(number)
 }
 
 fn named_probability(text: &str) -> Result<(String, f64), String> {

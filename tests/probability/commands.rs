@@ -110,6 +110,8 @@ fn mistakes_are_named_with_their_remedy() {
         ("prob bus.v --input-prob y=0.5", "E0403"),
         ("prob bus.v --input-prob en=1.5", "from 0 to 1"),
         ("prob bus.v --default-prob nan", "from 0 to 1"),
+        ("prob bus.v --default-prob 1e-400", "rounded to 0"),
+        ("prob bus.v --input-prob en=0.99999999999999999", "rounded to 1"),
         ("prob bus.v --tolerance 0", "E0401"),
         ("prob bus.v --net z", "E0407"),
         ("prob bus.v --input-vcd bus.v", "line 1"),

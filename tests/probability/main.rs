@@ -5,6 +5,7 @@ mod commands;
 mod incremental;
 mod methods;
 mod power;
+mod rare;
 mod reachability;
 mod reconvergence;
 mod steady;

@@ -8,8 +8,8 @@ use std::collections::BinaryHeap;
 
 use super::bounds::{AnyCorrelation, Bounded};
 use super::graph::{Graph, operands};
-use super::result::Values;
-use super::{Estimate, Method};
+use super::result::{Value, Values};
+use super::{Chance, Method};
 use crate::budget::Budget;
 use crate::engine::aig::{Aig, Lit, Node};
 use crate::netlist::Algebra;
@@ -25,7 +25,7 @@ const CASES: usize = 1 << CHOSEN_SOURCES;
 const NEAREST: std::ops::RangeInclusive<usize> = 64..=4096;
 
 /// The probability of each signal of `graph`: exact while `work`, counted in visits to nodes, lasts.
-pub(super) fn condition(graph: &Graph, leaves: &[f64], mut work: u64, budget: &Budget) -> Values {
+pub(super) fn condition(graph: &Graph, leaves: &[Chance], mut work: u64, budget: &Budget) -> Values {
     let nearest: usize = (work as usize / graph.len()).clamp(*NEAREST.start(), *NEAREST.end());
     let mut solver = Solver::new(graph, leaves, budget);
     let mut bounds: Vec<Bounded> = Vec::with_capacity(graph.len());
@@ -35,19 +35,19 @@ pub(super) fn condition(graph: &Graph, leaves: &[f64], mut work: u64, budget: &B
         }
         let allowed: u64 = (work / WORK_DIVISOR).max(MIN_WORK);
         solver.work = allowed;
-        let is_possible: bool = graph.operands(index).all(|operand| !solver.known[operand].is_nan());
-        let exact: Option<f64> = is_possible.then(|| solver.probability(Lit::of(index), 0)).flatten();
+        let is_possible: bool = graph.operands(index).all(|operand| !solver.known[operand].is_missing());
+        let exact: Option<Chance> = is_possible.then(|| solver.probability(Lit::of(index), 0)).flatten();
         work = work.saturating_sub(allowed - solver.work);
         bounds.push(exact.map_or_else(|| solver.approximate(index, node, &bounds, nearest), Bounded::exactly));
         if solver.aig.nodes().len() > graph.len() + MAX_NODES / 2 {
             solver.forget_from(graph.len());
         }
     }
-    let estimate = |signal: &Lit| -> Option<Estimate> {
+    let estimate = |signal: &Lit| -> Option<Value> {
         let bounded: Bounded = bounds.get(signal.node())?.inverted_if(signal.is_inverted());
-        let is_exact: bool = !solver.known[signal.node()].is_nan();
+        let is_exact: bool = !solver.known[signal.node()].is_missing();
         Some(if is_exact {
-            Estimate::exact(bounded.p, Method::Conditional)
+            Value::exact(bounded.guess, Method::Conditional)
         } else {
             bounded.estimate(Method::Conditional)
         })
@@ -60,8 +60,8 @@ pub(super) fn condition(graph: &Graph, leaves: &[f64], mut work: u64, budget: &B
 
 struct Solver<'a> {
     aig: Aig,
-    /// The exact probability of each node, or NaN.
-    known: Vec<f64>,
+    /// The exact probability of each node, unless it is missing.
+    known: Vec<Chance>,
     /// The leaves of each node, several to a bit. Nodes that share no bit are independent.
     supports: Vec<u128>,
     /// Each node's position in the cone that was walked last, where `Cone::nodes` agrees.
@@ -82,9 +82,9 @@ struct Cone {
 }
 
 impl<'a> Solver<'a> {
-    fn new(graph: &Graph, leaves: &[f64], budget: &'a Budget) -> Self {
-        let (mut known, mut supports) = (vec![f64::NAN; graph.len()], vec![0u128; graph.len()]);
-        known[0] = 0.0;
+    fn new(graph: &Graph, leaves: &[Chance], budget: &'a Budget) -> Self {
+        let (mut known, mut supports) = (vec![Chance::MISSING; graph.len()], vec![0u128; graph.len()]);
+        known[0] = Chance::NEVER;
         for (leaf, &node) in graph.leaves.iter().enumerate() {
             (known[node], supports[node]) = (leaves[leaf], 1 << (leaf % 128));
         }
@@ -95,15 +95,15 @@ impl<'a> Solver<'a> {
         Self { aig: graph.aig.clone(), known, supports, positions, node_cap, work: 0, budget }
     }
 
-    fn probability(&mut self, lit: Lit, depth: usize) -> Option<f64> {
+    fn probability(&mut self, lit: Lit, depth: usize) -> Option<Chance> {
         let index: usize = lit.node();
-        if self.known[index].is_nan() {
+        if self.known[index].is_missing() {
             self.known[index] = self.solve(index, depth)?;
         }
-        Some(if lit.is_inverted() { 1.0 - self.known[index] } else { self.known[index] })
+        Some(self.known[index].inverted_if(lit.is_inverted()))
     }
 
-    fn solve(&mut self, index: usize, depth: usize) -> Option<f64> {
+    fn solve(&mut self, index: usize, depth: usize) -> Option<Chance> {
         let node @ (Node::And(a, b) | Node::Xor(a, b)) = self.aig.nodes()[index] else { return None };
         if depth > MAX_DEPTH || self.aig.nodes().len() > self.node_cap {
             return None;
@@ -120,14 +120,14 @@ impl<'a> Solver<'a> {
                 let [low, high] = [Lit::FALSE, Lit::TRUE].map(|value| self.replace(&cone, source, value));
                 let source = Lit::of(cone.nodes[source]);
                 drop(cone);
-                let p: f64 = self.probability(source, depth + 1)?;
-                let low: f64 = if p < 1.0 { self.probability(low, depth + 1)? } else { 0.0 };
-                let high: f64 = if p > 0.0 { self.probability(high, depth + 1)? } else { 0.0 };
-                return Some((1.0 - p) * low + p * high);
+                let source: Chance = self.probability(source, depth + 1)?;
+                let low: Chance = if source.zero > 0.0 { self.probability(low, depth + 1)? } else { Chance::NEVER };
+                let high: Chance = if source.one > 0.0 { self.probability(high, depth + 1)? } else { Chance::NEVER };
+                return Some(source.select(low, high));
             }
         }
         let (a, b) = (self.probability(a, depth + 1)?, self.probability(b, depth + 1)?);
-        Some(combine(node, a, b, a * b))
+        Some(if matches!(node, Node::And(..)) { a.select(Chance::NEVER, b) } else { a.select(b, b.inverted_if(true)) })
     }
 
     /// The sink of `cone`, with the node at `source` replaced by `value`.
@@ -146,7 +146,7 @@ impl<'a> Solver<'a> {
         for index in self.known.len()..self.aig.nodes().len() {
             let [a, b] = operands(self.aig.nodes()[index]).expect("only gates are added");
             self.supports.push(self.supports[a] | self.supports[b]);
-            self.known.push(f64::NAN);
+            self.known.push(Chance::MISSING);
             self.positions.push(0);
         }
         copies[0]
@@ -205,7 +205,7 @@ impl<'a> Solver<'a> {
         let (Node::And(a, b) | Node::Xor(a, b)) = node else { unreachable!("leaves are exact") };
         let certain: Bounded = node.apply(&mut AnyCorrelation, bounds).expect("it is a gate");
         let cone: Cone = self.cone(index, nearest);
-        let guess = |position: usize| bounds[cone.nodes[position]].p;
+        let guess = |position: usize| bounds[cone.nodes[position]].guess.one;
         let gate = |position: usize, x: f64, y: f64| -> f64 {
             let node: Node = self.aig.nodes()[cone.nodes[position]];
             let (Node::And(a, b) | Node::Xor(a, b)) = node else { unreachable!("it has operands") };
@@ -250,9 +250,9 @@ impl<'a> Solver<'a> {
         let both: f64 = mean(std::array::from_fn(|case| cases[first][case] * cases[second][case]));
         let sign: f64 = if a.is_inverted() == b.is_inverted() { 1.0 } else { -1.0 };
         let covariance: f64 = sign * (both - mean(cases[first]) * mean(cases[second]));
-        let [a, b] = [a, b].map(|lit| lit.read(&mut AnyCorrelation, bounds).p);
+        let [a, b] = [a, b].map(|lit| lit.read(&mut AnyCorrelation, bounds).guess.one);
         let both: f64 = (a * b + covariance).min(a).min(b).max(a + b - 1.0).max(0.0);
-        Bounded { p: combine(node, a, b, both), ..certain }
+        Bounded { guess: Chance::of(combine(node, a, b, both)), ..certain }
     }
 }
 

@@ -5,9 +5,10 @@ use rustc_hash::FxHashMap;
 use super::bounds::{AnyCorrelation, Bounded};
 use super::exact::{Means, Program};
 use super::graph::Graph;
+use super::result::Value;
 use super::shape::Shape;
 use super::steady::Memory;
-use super::{Estimate, Method};
+use super::{Chance, Method};
 use crate::budget::{Budget, StopReason};
 use crate::engine::aig::Lit;
 use crate::engine::bdd::{Manager, Tape};
@@ -56,7 +57,7 @@ impl Cells {
     ) -> Option<Bounded> {
         let (tape, result) = self.diagrams[&function.fingerprint()].as_ref()?;
         entries.clear();
-        entries.push(Bounded::exactly(0.0));
+        entries.push(Bounded::exactly(Chance::NEVER));
         entries.extend(pins);
         let read = |entries: &[Bounded], entry: Lit| entries[entry.node()].inverted_if(entry.is_inverted());
         for decision in tape.decisions() {
@@ -79,27 +80,28 @@ pub(super) struct Propagation<'a> {
 
 impl Propagation<'_> {
     /// Fills in the nets that it gets exactly.
-    pub(super) fn fill_exact(&self, inputs: &[f64], nets: &mut [Option<Estimate>]) {
+    pub(super) fn fill_exact(&self, inputs: &[Chance], nets: &mut [Option<Value>]) {
         self.pass(inputs, nets, false);
     }
 
     /// Fills in every net. In the steady state, flip-flops move toward their next values until they rest.
-    pub(super) fn fill_all(&self, inputs: &[f64], nets: &mut [Option<Estimate>], budget: &Budget) {
-        let mut inputs: Vec<f64> = inputs.to_vec();
+    pub(super) fn fill_all(&self, inputs: &[Chance], nets: &mut [Option<Value>], budget: &Budget) {
+        let mut inputs: Vec<Chance> = inputs.to_vec();
         let flops: &[Flop] = if self.memory.is_kept() { self.logic.flops() } else { &[] };
         if flops.iter().any(|flop| nets[flop.state.index()].is_none()) {
             for flop in flops {
-                inputs[flop.state.index()] = flop.init.value().map_or(0.5, |value| f64::from(u8::from(value)));
+                inputs[flop.state.index()] =
+                    flop.init.value().map_or(Chance::FAIR, |value| Chance::NEVER.inverted_if(value));
             }
             for _ in 0..(NET_VISITS / nets.len()).min(MAX_PASSES) {
-                let mut trial: Vec<Option<Estimate>> = nets.to_vec();
+                let mut trial: Vec<Option<Value>> = nets.to_vec();
                 self.pass(&inputs, &mut trial, true);
                 let mut largest: f64 = 0.0;
                 for flop in flops {
                     // Half steps let an oscillation die down.
-                    let step: f64 =
-                        trial[flop.next.index()].map_or(0.0, |next| next.p - inputs[flop.state.index()]) / 2.0;
-                    inputs[flop.state.index()] += step;
+                    let now: f64 = inputs[flop.state.index()].one;
+                    let step: f64 = trial[flop.next.index()].map_or(0.0, |next| next.chance.one - now) / 2.0;
+                    inputs[flop.state.index()] = Chance::of(now + step);
                     largest = largest.max(step.abs());
                 }
                 if largest < 1e-9 || budget.is_spent() {
@@ -110,8 +112,8 @@ impl Propagation<'_> {
         self.pass(&inputs, nets, true);
     }
 
-    fn pass(&self, inputs: &[f64], nets: &mut [Option<Estimate>], fills_all: bool) {
-        let mut bounds: Vec<Bounded> = vec![Bounded::default(); nets.len()];
+    fn pass(&self, inputs: &[Chance], nets: &mut [Option<Value>], fills_all: bool) {
+        let mut bounds: Vec<Bounded> = vec![Bounded::exactly(Chance::NEVER); nets.len()];
         let mut entries: Vec<Bounded> = Vec::new();
         for net in self.logic.nets() {
             let index: usize = net.index();
@@ -130,20 +132,20 @@ impl Propagation<'_> {
             }
             bounds[index] = match self.logic.driver(net) {
                 Driver::Input | Driver::Flop { .. } if is_exact => Bounded::exactly(inputs[index]),
-                Driver::Input | Driver::Flop { .. } => Bounded { p: inputs[index], low: 0.0, high: 1.0 },
-                Driver::Constant(value) => Bounded::exactly(f64::from(u8::from(value))),
+                Driver::Input | Driver::Flop { .. } => Bounded { guess: inputs[index], low: 0.0, high: 1.0 },
+                Driver::Constant(value) => Bounded::exactly(Chance::NEVER.inverted_if(value)),
                 Driver::Gate { function, pins } => {
                     let product: Option<Bounded> =
                         self.shape.cells.apply(function, pins.iter().map(|pin| bounds[pin.index()]), &mut entries);
                     product.filter(|_| is_independent).unwrap_or_else(|| {
                         let certain: Bounded = function.apply(&mut AnyCorrelation, |pin| bounds[pins[pin].index()]);
-                        Bounded { p: product.unwrap_or(certain).p, ..certain }
+                        Bounded { guess: product.unwrap_or(certain).guess, ..certain }
                     })
                 }
             };
             let label: Method = if self.label == Method::Conditional { self.label } else { Method::Independent };
             nets[index] = Some(if is_exact {
-                Estimate::exact(bounds[index].p, self.label)
+                Value::exact(bounds[index].guess, self.label)
             } else {
                 bounds[index].estimate(label)
             });

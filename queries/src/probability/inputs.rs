@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::chance::Chance;
 use super::waveform::Scope;
 use super::{ProbabilityOptions, State};
 use crate::engine::aig::{Aig, Lit};
@@ -17,7 +18,7 @@ const NOT_AN_INPUT: Code = Code("E0403");
 #[derive(Default)]
 pub(crate) struct Inputs {
     /// Indexed by [`NetId`].
-    pub(crate) values: Vec<f64>,
+    pub(crate) values: Vec<Chance>,
     pub(crate) assumptions: Vec<String>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
@@ -31,19 +32,20 @@ struct Free {
 
 impl Inputs {
     fn set(&mut self, free: Free, p: f64) {
-        self.values[free.net.index()] = if free.is_inverted { 1.0 - p } else { p };
+        self.values[free.net.index()] = Chance::of(p).inverted_if(free.is_inverted);
     }
 }
 
 impl ProbabilityOptions {
     /// The probability of each input and stored bit, indexed by [`NetId`]. Other nets get the default.
     pub fn resolve(&self, design: &Design) -> Result<Vec<f64>, Vec<Diagnostic>> {
-        self.inputs_of(design).map(|inputs| inputs.values)
+        self.inputs_of(design).map(|inputs| inputs.values.iter().map(|chance| chance.one).collect())
     }
 
     pub(crate) fn inputs_of(&self, design: &Design) -> Result<Inputs, Vec<Diagnostic>> {
         let mut errors: Vec<Diagnostic> = self.check_ranges();
-        let mut inputs = Inputs { values: vec![self.default; design.logic.net_count()], ..Inputs::default() };
+        let mut inputs =
+            Inputs { values: vec![Chance::of(self.default); design.logic.net_count()], ..Inputs::default() };
         let is_plain: bool = self.inputs.is_empty() && self.measured.is_none();
         let unless: &str = if is_plain { "" } else { " unless given another" };
         inputs.assumptions.push(format!("inputs are independent, and 1 with probability {}{unless}", self.default));

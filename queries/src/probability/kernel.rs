@@ -120,8 +120,15 @@ impl Kernel {
         }
     }
 
+    pub(super) fn counts(&self, node: usize) -> bool {
+        self.counted[node] as usize == node
+    }
+
     /// Fills in the probabilities of the nodes that [`Choice::all`] does not count.
-    pub(super) fn complete(&self, graph: &Graph, values: &mut [f64]) {
+    ///
+    /// That subtracts. The result tells for each node how many rounding errors of counts can add up in it.
+    pub(super) fn complete(&self, graph: &Graph, values: &mut [f64]) -> Vec<f64> {
+        let mut errors: Vec<f64> = vec![1.0; graph.len()];
         // A function of x and y is `c + cx·x + cy·y + cxy·xy`.
         let terms = |node: Node| -> [f64; 4] {
             let line = |lit: Lit| if lit.is_inverted() { (1.0, -1.0) } else { (0.0, 1.0) };
@@ -136,8 +143,12 @@ impl Kernel {
                 let (known, own) = (terms(graph.aig.nodes()[counted]), terms(node));
                 let both: f64 = (values[counted] - linear(known)) / known[3];
                 values[index] = (linear(own) + own[3] * both).clamp(0.0, 1.0);
+                let by_count: f64 = own[3] / known[3];
+                let by_operand = |term: usize| (own[term] - by_count * known[term]).abs();
+                errors[index] = (by_count.abs() + by_operand(1) * errors[x] + by_operand(2) * errors[y]).min(f64::MAX);
             }
         }
+        errors
     }
 }
 

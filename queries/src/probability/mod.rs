@@ -10,6 +10,7 @@
 //! | `counts`, `runs`, `answer` | the same; they only hand out and gather |
 
 mod bounds;
+mod chance;
 mod conditional;
 mod exact;
 mod graph;
@@ -33,9 +34,11 @@ mod steady;
 mod stream;
 mod tiers;
 mod waveform;
+mod weights;
 
 use std::sync::Arc;
 
+pub(crate) use chance::Chance;
 pub use options::{Measured, Method, ProbabilityOptions, State};
 pub(crate) use plan::ROUNDS;
 pub(crate) use question::Question;
@@ -45,7 +48,7 @@ pub use result::{Estimate, Probabilities};
 
 use self::independent::Propagation;
 use self::plan::{Planner, Solver};
-use self::result::Values;
+use self::result::{Value, Values};
 use self::shape::Shape;
 use self::slice::Slice;
 use self::solve::Compiled;
@@ -69,7 +72,7 @@ pub(crate) struct Job<'db> {
 pub(crate) struct Task<'db> {
     #[returns(copy)]
     job: Job<'db>,
-    leaves: Vec<u64>,
+    leaves: Vec<[u64; 2]>,
     #[returns(copy)]
     simd: Simd,
 }
@@ -105,14 +108,16 @@ pub(crate) fn answer(db: &dyn Db, question: Question) -> Probabilities {
         values.stopped = values.stopped.or(db.budget().stop_reason().filter(|_| memory(db, question).is_kept()));
     }
     note_stop(db, values.stopped);
-    let nets: Vec<Estimate> = values.nets.into_iter().flatten().collect();
+    let nets: Vec<Value> = values.nets.into_iter().flatten().collect();
     let memory: &Memory = memory(db, question);
-    let toggles = nets.iter().enumerate().map(|(net, estimate)| match values.toggles.get(net) {
+    let toggles = nets.iter().enumerate().map(|(net, value)| match values.toggles.get(net) {
         Some(Some(toggles)) => *toggles,
-        _ if memory.has_state(net) => Estimate::within(estimate.toggle_rate().p, 1.0, estimate.method),
-        _ => estimate.toggle_rate(),
+        _ if memory.has_state(net) => Value::within(value.toggle_rate().chance.one, 1.0, value.method),
+        _ => value.toggle_rate(),
     });
-    Probabilities { toggles: toggles.collect(), nets, stopped: values.stopped, ..Probabilities::default() }
+    let toggles: Vec<Estimate> = toggles.map(Value::estimate).collect();
+    let nets: Vec<Estimate> = nets.into_iter().map(Value::estimate).collect();
+    Probabilities { toggles, nets, stopped: values.stopped, ..Probabilities::default() }
 }
 
 /// Samples of the nets that have neither an exact value nor flip-flops to follow, if there are any.
@@ -127,7 +132,8 @@ fn probability_by_sampling(db: &dyn Db, question: Question) -> Values {
     let mut values: Values = match db.budget().stop_reason() {
         // Out of time, one block of samples is still far better than none.
         None | Some(StopReason::TimeLimit) => {
-            sampling.run(question.logic(db), &wanted, inputs, &db.hints().get(), simd, db.budget())
+            let inputs: Vec<f64> = inputs.iter().map(|chance| chance.one).collect();
+            sampling.run(question.logic(db), &wanted, &inputs, &db.hints().get(), simd, db.budget())
         }
         stopped => Values::of(Vec::new(), stopped),
     };
@@ -262,7 +268,7 @@ pub(crate) fn check_enumeration(db: &dyn Db, question: Question, is_planned: boo
     }
     let steps: f64 = (first.jobs.iter().zip(&first.nets))
         .map(|(&job, nets)| {
-            compile(db, job).steps(&leaves(job.logic(db), nets, question.inputs(db)).collect::<Vec<f64>>())
+            compile(db, job).steps(&leaves(job.logic(db), nets, question.inputs(db)).collect::<Vec<Chance>>())
         })
         .sum();
     let (is_open, _) = first.left_open(db);
@@ -283,24 +289,24 @@ impl Round<'_> {
 }
 
 impl<'db> Tasks<'db> {
-    fn push(&mut self, db: &'db dyn Db, (inputs, simd): (&[f64], Simd), job: Job<'db>, nets: Arc<[NetId]>) {
-        let leaves: Vec<u64> = leaves(job.logic(db), &nets, inputs).map(f64::to_bits).collect();
+    fn push(&mut self, db: &'db dyn Db, (inputs, simd): (&[Chance], Simd), job: Job<'db>, nets: Arc<[NetId]>) {
+        let leaves: Vec<[u64; 2]> = leaves(job.logic(db), &nets, inputs).map(Chance::to_bits).collect();
         self.tasks.push(Task::new(db, job, leaves, simd));
         self.nets.push(nets);
     }
 }
 
 impl Task<'_> {
-    fn weights(self, db: &dyn Db) -> Vec<f64> {
-        self.leaves(db).iter().copied().map(f64::from_bits).collect()
+    fn weights(self, db: &dyn Db) -> Vec<Chance> {
+        self.leaves(db).iter().copied().map(Chance::from_bits).collect()
     }
 }
 
 /// The probabilities of the free nets of a slice, whose nets are `nets` in the whole circuit.
-fn leaves<'a>(slice: &'a Logic, nets: &'a [NetId], inputs: &'a [f64]) -> impl Iterator<Item = f64> + use<'a> {
+fn leaves<'a>(slice: &'a Logic, nets: &'a [NetId], inputs: &'a [Chance]) -> impl Iterator<Item = Chance> + use<'a> {
     slice.nets().filter_map(|net| match slice.driver(net) {
         Driver::Input => Some(inputs[nets[net.index()].index()]),
-        Driver::Flop { .. } => Some(0.0),
+        Driver::Flop { .. } => Some(Chance::NEVER),
         _ => None,
     })
 }

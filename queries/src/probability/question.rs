@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use salsa::Setter;
 
+use super::chance::Chance;
 use super::sample::Sampling;
 use super::{Method, ProbabilityOptions, State};
 use crate::db::{Database, Db};
@@ -19,7 +20,7 @@ pub(crate) struct Question {
     extended: Option<Arc<Logic>>,
     /// The probability of each free net, indexed by [`NetId`].
     #[returns(deref)]
-    pub(super) inputs: Vec<f64>,
+    pub(super) inputs: Vec<Chance>,
     #[returns(copy)]
     pub(super) method: Method,
     #[returns(copy)]
@@ -42,7 +43,7 @@ impl Question {
         self,
         db: &mut Database,
         extended: Option<Arc<Logic>>,
-        inputs: Vec<f64>,
+        inputs: Vec<Chance>,
         options: &ProbabilityOptions,
     ) -> bool {
         let mut is_changed: bool = false;
@@ -67,7 +68,7 @@ impl Question {
 
     /// What turns jobs into tasks. A query reads it before it can be cut short: a result that has not read
     /// the setting that changed looks unchanged to salsa, and its readers keep their old values.
-    pub(super) fn weights(self, db: &dyn Db) -> (&[f64], Simd) {
+    pub(super) fn weights(self, db: &dyn Db) -> (&[Chance], Simd) {
         (self.inputs(db), self.simd(db))
     }
 

@@ -1,6 +1,7 @@
 //! What a probability analysis answers.
 
 use super::Method;
+use super::chance::Chance;
 use crate::budget::StopReason;
 use crate::netlist::NetId;
 use crate::syntax::Diagnostic;
@@ -41,26 +42,39 @@ pub struct Estimate {
     pub error: f64,
 }
 
-impl Estimate {
-    pub(crate) fn exact(p: f64, method: Method) -> Self {
-        Self { p: p.clamp(0.0, 1.0), exact: true, method, error: 0.0 }
+/// An [`Estimate`] that can be inverted without losing digits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Value {
+    pub(super) chance: Chance,
+    pub(super) exact: bool,
+    pub(super) method: Method,
+    pub(super) error: f64,
+}
+
+impl Value {
+    pub(super) fn exact(chance: Chance, method: Method) -> Self {
+        Self { chance, exact: true, method, error: 0.0 }
     }
 
-    pub(crate) fn within(p: f64, error: f64, method: Method) -> Self {
+    pub(super) fn within(p: f64, error: f64, method: Method) -> Self {
         let p: f64 = p.clamp(0.0, 1.0);
-        Self { p, exact: false, method, error: error.min(p.max(1.0 - p)) }
+        Self { chance: Chance::of(p), exact: false, method, error: error.min(p.max(1.0 - p)) }
     }
 
     /// That of the inverted signal.
-    pub(crate) fn inverted_if(self, is_inverted: bool) -> Self {
-        if is_inverted { Self { p: 1.0 - self.p, ..self } } else { self }
+    pub(super) fn inverted_if(self, is_inverted: bool) -> Self {
+        Self { chance: self.chance.inverted_if(is_inverted), ..self }
     }
 
     /// The toggle rate of a signal whose cycles are independent.
-    pub(crate) fn toggle_rate(self) -> Self {
-        let slope: f64 = (2.0 - 4.0 * self.p).abs();
+    pub(super) fn toggle_rate(self) -> Self {
+        let slope: f64 = (2.0 - 4.0 * self.chance.one).abs();
         let error: f64 = (slope * self.error + 2.0 * self.error * self.error).min(0.5);
-        Self { p: 2.0 * self.p * (1.0 - self.p), error, ..self }
+        Self { chance: Chance::of(2.0 * self.chance.one * self.chance.zero), error, ..self }
+    }
+
+    pub(super) fn estimate(self) -> Estimate {
+        Estimate { p: self.chance.one.clamp(0.0, 1.0), exact: self.exact, method: self.method, error: self.error }
     }
 }
 
@@ -68,14 +82,14 @@ impl Estimate {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Values {
     /// `None` where the method gave up.
-    pub(super) nets: Vec<Option<Estimate>>,
+    pub(super) nets: Vec<Option<Value>>,
     /// Missing where cycles are independent.
-    pub(super) toggles: Vec<Option<Estimate>>,
+    pub(super) toggles: Vec<Option<Value>>,
     pub(super) stopped: Option<StopReason>,
 }
 
 impl Values {
-    pub(super) fn of(nets: Vec<Option<Estimate>>, stopped: Option<StopReason>) -> Self {
+    pub(super) fn of(nets: Vec<Option<Value>>, stopped: Option<StopReason>) -> Self {
         Self { nets, toggles: Vec::new(), stopped }
     }
 
@@ -84,7 +98,7 @@ impl Values {
         self.stopped = self.stopped.or(part.stopped);
         self.toggles.resize(self.nets.len(), None);
         for (index, (net, &value)) in nets.iter().zip(&part.nets).enumerate() {
-            let is_better = |new: Estimate| self.nets[net.index()].is_none_or(|old| new.exact && !old.exact);
+            let is_better = |new: Value| self.nets[net.index()].is_none_or(|old| new.exact && !old.exact);
             if value.is_some_and(is_better) {
                 self.nets[net.index()] = value;
                 self.toggles[net.index()] = part.toggles.get(index).copied().flatten();

@@ -1,5 +1,6 @@
 //! Works out one slice, by whichever method the plan gave it.
 
+use super::chance::Chance;
 use super::conditional;
 use super::exact::Program;
 use super::graph::Graph;
@@ -35,7 +36,7 @@ pub(super) fn run(
     logic: &Logic,
     solver: Solver,
     compiled: &Compiled,
-    leaves: &[f64],
+    leaves: &[Chance],
     simd: Simd,
     budget: &Budget,
 ) -> Values {
@@ -44,7 +45,8 @@ pub(super) fn run(
         (_, Compiled::Chain(chain)) => chain.run(leaves, budget),
         (Solver::Conditional { work }, Compiled::Graph(graph)) => conditional::condition(graph, leaves, work, budget),
         (Solver::Runs { cycles, seed }, Compiled::Nothing(None)) => {
-            steady::simulate(logic, leaves, cycles, seed, simd, budget)
+            let leaves: Vec<f64> = leaves.iter().map(|chance| chance.one).collect();
+            steady::simulate(logic, &leaves, cycles, seed, simd, budget)
         }
         _ => Values::of(Vec::new(), compiled.stopped()),
     }
@@ -61,7 +63,7 @@ impl Compiled {
     }
 
     /// The steps of enumeration in a run.
-    pub(super) fn steps(&self, leaves: &[f64]) -> f64 {
+    pub(super) fn steps(&self, leaves: &[Chance]) -> f64 {
         if let Self::Program(program) = self { program.steps(leaves) } else { 0.0 }
     }
 

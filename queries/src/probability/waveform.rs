@@ -49,9 +49,10 @@ impl<'a> Scope<'a> {
         let direct: Option<&f64> = self.measured.get(self.path)?.get(name);
         let nested = || {
             let (block, own) = name.rsplit_once('/')?;
-            self.measured.get(&format!("{}/{block}", self.path))?.get(own)
+            self.measured.get(format!("{}/{block}", self.path).trim_start_matches('/'))?.get(own)
         };
-        direct.or_else(nested).copied()
+        // Icarus Verilog dumps a bus `[0:0]` without its range.
+        direct.or_else(nested).copied().or_else(|| self.get(name.strip_suffix("[0]")?))
     }
 
     pub(super) fn missing_inputs(&self, design: &Design) -> Option<Diagnostic> {

@@ -10,7 +10,7 @@ use crate::budget::{Budget, Progress, StopReason};
 use crate::db::{Analysis, Database, Db};
 use crate::netlist::{Design, Logic, NetId};
 use crate::probability::power::{Leakage, Standby, StoredBits, Wiring};
-use crate::probability::{self, Method, Probabilities, ProbabilityOptions, Question, ROUNDS, TooSlow};
+use crate::probability::{self, Chance, Method, Probabilities, ProbabilityOptions, Question, ROUNDS, TooSlow};
 use crate::structure::reconvergence::{self, Reconvergence, Region};
 use crate::syntax::Diagnostic;
 
@@ -40,11 +40,16 @@ impl Session {
     /// The expected leakage of each library cell, from the joint distribution of its pins.
     pub fn leakage(&mut self, options: &ProbabilityOptions, budget: &Budget) -> Result<Leakage, Vec<Diagnostic>> {
         let design: Arc<Design> = self.design()?;
-        let inputs: Vec<f64> = options.resolve(&design)?;
+        let inputs: Vec<Chance> = options.inputs_of(&design)?.values;
         let wiring: Wiring = Wiring::with_conditions(&design).map_err(|error| vec![error])?;
-        let result: Probabilities =
-            (self.solve(&design, Some(Arc::clone(&wiring.logic)), wiring.inputs(&inputs, 0.5), options, budget))
-                .map_err(|refusal| vec![refusal.diagnostic(&design, wiring.design_net(refusal.widest))])?;
+        let result: Probabilities = (self.solve(
+            &design,
+            Some(Arc::clone(&wiring.logic)),
+            wiring.inputs(&inputs, Chance::FAIR),
+            options,
+            budget,
+        ))
+        .map_err(|refusal| vec![refusal.diagnostic(&design, wiring.design_net(refusal.widest))])?;
         Ok(Leakage::of(&wiring, &result))
     }
 
@@ -81,7 +86,7 @@ impl Session {
         &mut self,
         design: &Design,
         extended: Option<Arc<Logic>>,
-        inputs: Vec<f64>,
+        inputs: Vec<Chance>,
         options: &ProbabilityOptions,
         budget: &Budget,
     ) -> Result<Probabilities, TooSlow> {

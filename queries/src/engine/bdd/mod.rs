@@ -14,4 +14,4 @@ mod tape;
 pub(crate) use manager::{Bdd, Manager, Stop};
 pub(crate) use order::leaf_order;
 pub use reachability::{Reach, Reachability};
-pub(crate) use tape::{Tape, Weights};
+pub(crate) use tape::{Decision, Tape};

@@ -65,43 +65,4 @@ impl Tape {
     pub(crate) fn shrink_to_fit(&mut self) {
         self.decisions.shrink_to_fit();
     }
-
-    /// The probability of every entry, given that of each leaf.
-    pub(crate) fn weigh(&self, leaves: impl IntoIterator<Item = f64>) -> Weights {
-        let mut weights = Weights::of_leaves(leaves);
-        self.weigh_until(&mut weights, self.len());
-        weights
-    }
-
-    /// Extends `weights` to the entries before `end`.
-    pub(crate) fn weigh_until(&self, weights: &mut Weights, end: usize) {
-        let first: usize = 1 + self.leaves;
-        weights.0.reserve_exact(2 * self.len() - weights.0.len());
-        for &Decision { selector, low, high } in &self.decisions[weights.0.len() / 2 - first..end - first] {
-            let mix =
-                |low: Lit, high: Lit| weights.of(!selector) * weights.of(low) + weights.of(selector) * weights.of(high);
-            let pair: [f64; 2] = [mix(low, high), mix(!low, !high)];
-            weights.0.extend(pair);
-        }
-    }
-}
-
-/// The probabilities of a tape's entries. Each inverse has its own, so that a tiny one keeps its digits.
-pub(crate) struct Weights(Vec<f64>);
-
-impl Weights {
-    pub(crate) fn of_leaves(leaves: impl IntoIterator<Item = f64>) -> Self {
-        let mut weights = Self(vec![0.0, 1.0]);
-        leaves.into_iter().for_each(|p| weights.push(p));
-        weights
-    }
-
-    pub(crate) fn push(&mut self, p: f64) {
-        self.0.extend([p, 1.0 - p]);
-    }
-
-    #[inline(always)]
-    pub(crate) fn of(&self, entry: Lit) -> f64 {
-        self.0[entry.code()]
-    }
 }

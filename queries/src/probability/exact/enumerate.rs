@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
 use crate::budget::Budget;
+use crate::engine::aig::Lit;
 use crate::engine::{Lanes, Simd};
+use crate::probability::Chance;
 use crate::probability::graph::Graph;
 use crate::probability::kernel::{BLOCK_PATTERNS, Block, Choice, Driver, Kernel};
 use crate::probability::popcount::{Plain, Popcount, Wide};
@@ -22,6 +24,8 @@ const MIN_STEPS_PER_PART: f64 = 1e6;
 const STEPS_PER_POLL: usize = 1 << 16;
 /// How much longer a step takes where the patterns of a block differ in weight.
 const WEIGHTED_SLOWDOWN: f64 = 8.0;
+/// A difference of two counts that is this large has about eight digits right.
+const LEAST_DIFFERENCE: f64 = 1e-7;
 
 /// Which leaves vary where.
 pub(in crate::probability) struct Schedule {
@@ -76,7 +80,43 @@ impl Schedule {
     }
 
     /// The probability of every node, or `None` if the budget runs out.
-    pub(super) fn run(&self, graph: &Graph, leaves: &[f64], simd: Simd, budget: &Budget) -> Option<Vec<f64>> {
+    ///
+    /// The first pass counts few nodes and only their ones. Where subtracting those counts leaves too few digits,
+    /// a second pass counts both values of the node itself.
+    pub(super) fn run(&self, graph: &Graph, leaves: &[Chance], simd: Simd, budget: &Budget) -> Option<Vec<Chance>> {
+        let pass = |choice: Choice, counts_zeros: bool| self.pass(graph, choice, counts_zeros, leaves, simd, budget);
+        let (kernel, mut ones): (Kernel, Vec<f64>) = pass(Choice::all(graph), false)?;
+        let errors: Vec<f64> = kernel.complete(graph, &mut ones);
+        let mut chances: Vec<Chance> = ones.iter().map(|&one| Chance::of(one)).collect();
+        graph.leaves.iter().zip(leaves).for_each(|(&node, &chance)| chances[node] = chance);
+        // Sums of equal powers of two are not rounded.
+        if leaves.iter().all(|&leaf| leaf == Chance::FAIR || leaf.one == 0.0 || leaf.zero == 0.0) {
+            return Some(chances);
+        }
+        let is_doubtful = |&node: &usize| {
+            let Chance { one, zero } = chances[node];
+            let subtracted: f64 = if kernel.counts(node) { zero } else { zero.min(one) };
+            graph.operands(node).next().is_some() && subtracted < LEAST_DIFFERENCE * errors[node]
+        };
+        let doubtful: Vec<Lit> = (0..graph.len()).filter(is_doubtful).map(Lit::of).collect();
+        if !doubtful.is_empty() {
+            let (_, sums) = pass(Choice::only(graph, &doubtful), true)?;
+            let (ones, zeros) = sums.split_at(graph.len());
+            doubtful.iter().map(|lit| lit.node()).for_each(|node| chances[node] = Chance::new(ones[node], zeros[node]));
+        }
+        Some(chances)
+    }
+
+    /// How often each counted node is 1 and, in a second half if `counts_zeros`, how often it is 0.
+    fn pass(
+        &self,
+        graph: &Graph,
+        choice: Choice,
+        counts_zeros: bool,
+        leaves: &[Chance],
+        simd: Simd,
+        budget: &Budget,
+    ) -> Option<(Kernel, Vec<f64>)> {
         let split: usize =
             ((self.steps / MIN_STEPS_PER_PART).log2() as usize).min(MAX_SPLIT_DIGITS).min(self.digits.len());
         let counted: usize = self.digits.len() - split;
@@ -86,20 +126,23 @@ impl Schedule {
                 - self.digits[..counted].iter().position(|leaf| self.supports[node] >> leaf & 1 == 1).unwrap_or(counted)
         };
         let stages: Vec<usize> = (0..graph.len()).map(stage_of).collect();
-        let kernel = Kernel::new(graph, Choice::all(graph), counted + 1, |node| stages[node]);
-        let in_block: Vec<f64> = self.in_block.iter().map(|&leaf| leaves[leaf]).collect();
-        let part = Part { schedule: self, kernel: &kernel, leaves, counted, budget, nodes: graph.len() };
+        let kernel = Kernel::new(graph, choice, counted + 1, |node| stages[node]);
+        let in_block: Vec<Chance> = self.in_block.iter().map(|&leaf| leaves[leaf]).collect();
+        let first_zeros: Option<usize> = counts_zeros.then_some(graph.len());
+        let sums: usize = graph.len() + first_zeros.unwrap_or(0);
+        let part = Part { schedule: self, kernel: &kernel, leaves, counted, budget, sums, first_zeros };
         let parts: Option<Vec<Vec<f64>>> = match Wide::on(simd) {
-            _ if in_block.iter().any(|&p| p != 0.5) => part.run_all(split, simd, &Tables::new(&in_block)),
+            _ if in_block.iter().any(|&leaf| leaf != Chance::FAIR) => {
+                part.run_all(split, simd, &Tables::new(&in_block))
+            }
             Some(wide) => part.run_all(split, simd, EqualWeights(wide)),
             None => part.run_all(split, simd, EqualWeights(Plain(simd))),
         };
-        let mut values: Vec<f64> = vec![0.0; graph.len()];
+        let mut values: Vec<f64> = vec![0.0; sums];
         for sums in parts? {
             values.iter_mut().zip(sums).for_each(|(value, sum)| *value += sum);
         }
-        kernel.complete(graph, &mut values);
-        Some(values)
+        Some((kernel, values))
     }
 }
 
@@ -117,11 +160,13 @@ pub(in crate::probability) fn steps_per_second(simd: Simd) -> f64 {
 struct Part<'a> {
     schedule: &'a Schedule,
     kernel: &'a Kernel,
-    leaves: &'a [f64],
+    leaves: &'a [Chance],
     /// How many digits vary within it.
     counted: usize,
     budget: &'a Budget,
-    nodes: usize,
+    sums: usize,
+    /// Where the sums of the zeros start, if they are counted.
+    first_zeros: Option<usize>,
 }
 
 impl Part<'_> {
@@ -142,7 +187,8 @@ impl Part<'_> {
         let mut places: Vec<usize> = vec![0; self.leaves.len()];
         in_block.iter().enumerate().for_each(|(place, &leaf)| places[leaf] = place);
         digits.iter().enumerate().for_each(|(digit, &leaf)| places[leaf] = BLOCK_LEAVES + digit);
-        let mut counter = Counter { places, value: 0, weight: 0.0, weights, sums: vec![Sums::default(); self.nodes] };
+        let sums: Vec<Sums> = vec![Sums::default(); self.sums];
+        let mut counter = Counter { places, value: 0, weight: 0.0, weights, sums, first_zeros: self.first_zeros };
         let mut memory: Vec<Block> = self.kernel.memory();
         // Entry `i` is the probability that the digits from `i` on are as they are.
         let mut from_digit: Vec<f64> = vec![1.0; digits.len() + 1];
@@ -151,8 +197,8 @@ impl Part<'_> {
             counter.value = index << self.counted | low;
             let changed: usize = if low == 0 { digits.len() } else { low.trailing_zeros() as usize + 1 };
             for digit in (0..changed).rev() {
-                let p: f64 = self.leaves[digits[digit]];
-                from_digit[digit] = from_digit[digit + 1] * if counter.value >> digit & 1 == 1 { p } else { 1.0 - p };
+                let p: f64 = self.leaves[digits[digit]].that_it_is(counter.value >> digit & 1 == 1);
+                from_digit[digit] = from_digit[digit + 1] * p;
             }
             if until_poll == 0 {
                 until_poll = STEPS_PER_POLL;
@@ -182,6 +228,7 @@ struct Counter<W> {
     weight: f64,
     weights: W,
     sums: Vec<Sums>,
+    first_zeros: Option<usize>,
 }
 
 /// A sum in eight parts, which fill a vector.
@@ -208,6 +255,9 @@ impl<W: BlockWeights> Driver for Counter<W> {
     #[inline(always)]
     fn count(&mut self, node: usize, block: &Block) {
         self.weights.add(block, self.weight, &mut self.sums[node]);
+        if let Some(first) = self.first_zeros {
+            self.weights.add(&block.map(|lanes| !lanes), self.weight, &mut self.sums[first + node]);
+        }
     }
 }
 
@@ -237,10 +287,10 @@ struct Tables {
 }
 
 impl Tables {
-    fn new(in_block: &[f64]) -> Self {
+    fn new(in_block: &[Chance]) -> Self {
         let weight = |first_place: usize, value: usize| -> f64 {
-            let p = |bit: usize| in_block.get(first_place + bit).copied().unwrap_or(0.5);
-            (0..3).map(|bit| if value >> bit & 1 == 1 { p(bit) } else { 1.0 - p(bit) }).product()
+            let p = |bit: usize| in_block.get(first_place + bit).copied().unwrap_or(Chance::FAIR);
+            (0..3).map(|bit| p(bit).that_it_is(value >> bit & 1 == 1)).product()
         };
         let bits: [f64; 8] = std::array::from_fn(|bit| weight(0, bit));
         let mut byte: [f64; 256] = [0.0; 256];

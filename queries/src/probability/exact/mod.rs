@@ -7,12 +7,13 @@ mod modules;
 
 use self::enumerate::{MAX_LEAVES, Schedule};
 use super::graph::Graph;
-use super::result::Values;
-use super::{Estimate, Method};
+use super::result::{Value, Values};
+use super::weights::Weights;
+use super::{Chance, Method};
 use crate::budget::{Budget, StopReason};
 use crate::engine::Simd;
 use crate::engine::aig::{Lit, Node};
-use crate::engine::bdd::{Tape, Weights};
+use crate::engine::bdd::Tape;
 
 /// Where enumeration can finish, diagrams get one unit of work for this many of its steps: a fifth of its time.
 const STEPS_PER_WORK: f64 = 32.0;
@@ -75,37 +76,38 @@ impl Program {
     }
 
     /// The probability of each signal, given those of the leaves.
-    pub(super) fn run(&self, leaves: &[f64], simd: Simd, budget: &Budget) -> Values {
-        let mut weights = Weights::of_leaves(leaves.iter().copied());
+    pub(super) fn run(&self, leaves: &[Chance], simd: Simd, budget: &Budget) -> Values {
+        let mut weights: Weights = Weights::of_leaves(leaves);
         let mut stopped: Option<StopReason> = self.stopped;
         for Enumeration { graph, leaves, first_entry } in &self.enumerations {
-            self.tape.weigh_until(&mut weights, *first_entry);
-            let leaves: Vec<f64> = leaves.iter().map(|&entry| weights.of(entry)).collect();
-            let schedule = Schedule::new(graph, |leaf| leaves[leaf] == 0.5);
+            weights.extend_until(&self.tape, *first_entry);
+            let leaves: Vec<Chance> = leaves.iter().map(|&entry| weights.chance(entry)).collect();
+            let schedule = Schedule::new(graph, |leaf| leaves[leaf] == Chance::FAIR);
             let seconds: f64 = schedule.steps / enumerate::steps_per_second(simd);
             let is_hopeless: bool = budget.remaining().is_some_and(|left| seconds > HOPELESS * left.as_secs_f64());
-            let is_possible: bool = !is_hopeless && !leaves.iter().any(|p| p.is_nan());
-            let values: Option<Vec<f64>> = is_possible.then(|| schedule.run(graph, &leaves, simd, budget)).flatten();
+            let is_possible: bool = !is_hopeless && !leaves.iter().any(|leaf| leaf.is_missing());
+            let values: Option<Vec<Chance>> = is_possible.then(|| schedule.run(graph, &leaves, simd, budget)).flatten();
             if values.is_none() {
                 stopped = budget.stop_reason().or(Some(StopReason::TimeLimit));
             }
-            // What is missing becomes NaN, and so does all that follows from it.
             for signal in &graph.signals {
-                let p: f64 = values.as_ref().map_or(f64::NAN, |values| values[signal.node()]);
-                weights.push(if signal.is_inverted() { 1.0 - p } else { p });
+                let chance: Chance = values.as_ref().map_or(Chance::MISSING, |values| values[signal.node()]);
+                weights.push(chance.inverted_if(signal.is_inverted()));
             }
         }
-        self.tape.weigh_until(&mut weights, self.tape.len());
+        weights.extend_until(&self.tape, self.tape.len());
         let estimate = |Found { entry, method }| {
-            Some(weights.of(entry)).filter(|p| !p.is_nan()).map(|p| Estimate::exact(p, method))
+            Some(weights.chance(entry)).filter(|chance| !chance.is_missing()).map(|chance| Value::exact(chance, method))
         };
         Values::of(self.results.iter().map(|found| found.and_then(estimate)).collect(), stopped)
     }
 
     /// The steps of enumeration in a run of a program without modules.
-    pub(super) fn steps(&self, leaves: &[f64]) -> f64 {
-        let weights = Weights::of_leaves(leaves.iter().copied());
-        let steps = |one: &Enumeration| Schedule::new(&one.graph, |leaf| weights.of(one.leaves[leaf]) == 0.5).steps;
+    pub(super) fn steps(&self, leaves: &[Chance]) -> f64 {
+        let weights: Weights = Weights::of_leaves(leaves);
+        let steps = |one: &Enumeration| {
+            Schedule::new(&one.graph, |leaf| weights.chance(one.leaves[leaf]) == Chance::FAIR).steps
+        };
         self.enumerations.iter().map(steps).sum()
     }
 

@@ -19,10 +19,11 @@ pub struct Stress {
 
 /// The components that have inputs, by their worst pin and then by their mean, the most stressed first.
 pub fn rank_by_stress(design: &Design, probabilities: &Probabilities) -> Vec<Stress> {
+    let inverse = |high: Estimate| Estimate { p: 1.0 - high.p, ..high };
     let stress = |component: ComponentId| -> Option<Stress> {
         let inputs = design.map.component(component).pins.iter().filter(|pin| pin.direction == Direction::Input);
         let low: Vec<(&Arc<str>, Estimate)> =
-            inputs.filter_map(|pin| Some((&pin.name, probabilities.net(pin.net?).inverted_if(true)))).collect();
+            inputs.filter_map(|pin| Some((&pin.name, inverse(probabilities.net(pin.net?))))).collect();
         let &(pin, worst) = low.iter().rev().max_by(|a, b| a.1.p.total_cmp(&b.1.p))?;
         let mean: f64 = low.iter().map(|(_, low)| low.p).sum::<f64>() / low.len() as f64;
         Some(Stress { component, pin: Arc::clone(pin), worst, mean })

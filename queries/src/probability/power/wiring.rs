@@ -47,8 +47,8 @@ impl Wiring {
     }
 
     /// A probability for each net, from those of the design. The new inputs get `other`.
-    pub(crate) fn inputs(&self, of_design: &[f64], other: f64) -> Vec<f64> {
-        let mut inputs: Vec<f64> = vec![other; self.logic.net_count()];
+    pub(crate) fn inputs<P: Copy>(&self, of_design: &[P], other: P) -> Vec<P> {
+        let mut inputs: Vec<P> = vec![other; self.logic.net_count()];
         self.nets.iter().zip(of_design).for_each(|(net, &p)| inputs[net.index()] = p);
         inputs
     }

@@ -13,8 +13,8 @@ use self::count::Patterns;
 use self::tallies::Key;
 use super::graph::Graph;
 use super::kernel::BLOCK_PATTERNS;
-use super::result::Values;
-use super::{Estimate, Method};
+use super::result::{Value, Values};
+use super::{Chance, Method};
 use crate::budget::Budget;
 use crate::engine::Simd;
 use crate::engine::aig::Lit;
@@ -58,7 +58,8 @@ impl Sampling {
         for (net, known) in wanted.iter().map(|net| net.index()).zip(known) {
             match (graph.signals[net], known) {
                 (signal @ (Lit::FALSE | Lit::TRUE), _) => {
-                    values.nets[net] = Some(Estimate::exact(0.0, Method::Sample).inverted_if(signal.is_inverted()));
+                    values.nets[net] =
+                        Some(Value::exact(Chance::NEVER, Method::Sample).inverted_if(signal.is_inverted()));
                 }
                 (_, Some(ones)) => values.nets[net] = Some(estimate(ones, all_patterns)),
                 (_, None) => missing.push(net),
@@ -80,8 +81,8 @@ impl Sampling {
     }
 }
 
-fn estimate(ones: u64, patterns: u64) -> Estimate {
+fn estimate(ones: u64, patterns: u64) -> Value {
     let (p, patterns): (f64, f64) = (ones as f64 / patterns as f64, patterns as f64);
     // This contains Wilson's interval, and so holds near 0 and 1 too.
-    Estimate::within(p, Z_99 * (p * (1.0 - p) / patterns).sqrt() + Z_99 * Z_99 / patterns, Method::Sample)
+    Value::within(p, Z_99 * (p * (1.0 - p) / patterns).sqrt() + Z_99 * Z_99 / patterns, Method::Sample)
 }

@@ -6,13 +6,15 @@
 use rustc_hash::FxHashMap;
 use smallvec::{SmallVec, smallvec};
 
+use super::scaled::Scaled;
 use super::{Machine, limit};
 use crate::budget::{Budget, StopReason};
 use crate::engine::aig::{Lit, Node};
-use crate::engine::bdd::{Bdd, Manager, Stop, Tape, Weights, leaf_order};
+use crate::engine::bdd::{Bdd, Manager, Stop, Tape, leaf_order};
 use crate::netlist::{Init, Logic};
-use crate::probability::result::Values;
-use crate::probability::{Estimate, Method};
+use crate::probability::result::{Value, Values};
+use crate::probability::weights::Weights;
+use crate::probability::{Chance, Method};
 
 const NODE_CAP: usize = 1 << 22;
 /// Storing a transition, and solving for it later, takes about this much work.
@@ -106,32 +108,38 @@ impl Chain {
     }
 
     /// The long-run values, given a probability for each leaf. Those of flip-flops are not read.
-    pub(in crate::probability) fn run(&self, leaves: &[f64], budget: &Budget) -> Values {
-        let weights: Weights = self.tape.weigh(leaves.iter().copied());
-        let rows = self.transitions.iter().map(|row| row.iter().map(|&(to, guard)| (to, weights.of(guard))));
+    pub(in crate::probability) fn run(&self, leaves: &[Chance], budget: &Budget) -> Values {
+        // However rare a transition is, it can decide the long run, so none may underflow.
+        let guards: Weights<Scaled> = Weights::of_tape(&self.tape, leaves);
+        let rows = self.transitions.iter().map(|row| row.iter().map(|&(to, guard)| (to, guards.of(guard))));
         let Some(shares) = limit::long_run(rows, self.starts, self.work.saturating_mul(MERGES_PER_WORK), budget) else {
             return Values::of(vec![None; self.places.len()], budget.stop_reason());
         };
-        let (mut ones, mut toggles): (Vec<f64>, Vec<f64>) = (vec![0.0; self.watched], vec![0.0; self.watched]);
+        drop(guards);
+        let weights: Weights = Weights::of_tape(&self.tape, leaves);
+        let [mut ones, mut zeros, mut falls]: [Vec<f64>; 3] = [(); 3].map(|()| vec![0.0; self.watched]);
         let row = |state: usize| &self.ones[state * self.watched..][..self.watched];
         let mut joint = self.joint.iter();
         for (state, (&share, transitions)) in shares.iter().zip(&self.transitions).enumerate() {
             ones.iter_mut().zip(row(state)).for_each(|(sum, &entry)| *sum += share * weights.of(entry));
+            zeros.iter_mut().zip(row(state)).for_each(|(sum, &entry)| *sum += share * weights.of(!entry));
             for &(to, guard) in transitions {
-                for ((sum, &now), &later) in toggles.iter_mut().zip(row(state)).zip(row(to as usize)) {
+                for ((sum, &now), &later) in falls.iter_mut().zip(row(state)).zip(row(to as usize)) {
                     let high: f64 = match now {
                         Lit::FALSE => 0.0,
                         Lit::TRUE => weights.of(guard),
                         _ => weights.of(*joint.next().expect("it was stored in this order")),
                     };
-                    *sum += share * (high * weights.of(!later) + (weights.of(guard) - high) * weights.of(later));
+                    *sum += share * high * weights.of(!later);
                 }
             }
         }
-        let exact = |p: f64| Estimate::exact(p, Method::Exhaustive);
+        let exact = |chance: Chance| Value::exact(chance, Method::Exhaustive);
+        let net = |at: usize| exact(Chance::new(ones[at], zeros[at]));
         Values {
-            nets: self.places.iter().map(|&(at, is_inverted)| Some(exact(ones[at]).inverted_if(is_inverted))).collect(),
-            toggles: self.places.iter().map(|&(at, _)| Some(exact(toggles[at]))).collect(),
+            nets: self.places.iter().map(|&(at, is_inverted)| Some(net(at).inverted_if(is_inverted))).collect(),
+            // In the long run a net rises as often as it falls.
+            toggles: self.places.iter().map(|&(at, _)| Some(exact(Chance::of(2.0 * falls[at])))).collect(),
             stopped: None,
         }
     }

@@ -19,7 +19,7 @@ const MAX_ENTRIES: usize = 1 << 23;
 ///
 /// `rows` has each state's transitions. `None` if `work`, in entries merged, or the budget runs out.
 pub(super) fn long_run(
-    rows: impl Iterator<Item = impl Iterator<Item = (u32, f64)>>,
+    rows: impl Iterator<Item = impl Iterator<Item = (u32, Scaled)>>,
     starts: usize,
     mut work: u64,
     budget: &Budget,
@@ -35,7 +35,7 @@ pub(super) fn long_run(
         if chain.fill(state) > fill {
             queue.push(Reverse((chain.fill(state), state)));
         } else if chain.rows[state].is_empty() {
-            visits[state] = Scaled::new(1.0);
+            visits[state] = Scaled::from(1.0);
         } else {
             let (sources, merged) = chain.eliminate(state);
             let left: u64 = work.checked_sub(merged).filter(|_| chain.added < MAX_ENTRIES)?;
@@ -77,12 +77,9 @@ struct Reduction {
 }
 
 impl Reduction {
-    fn new(rows: impl Iterator<Item = impl Iterator<Item = (u32, f64)>>, starts: usize) -> Self {
-        let mut rows: Vec<Row> = (rows.zip(0..))
-            .map(|(row, from)| {
-                row.filter(|&(to, p)| to != from && p > 0.0).map(|(to, p)| (to, Scaled::new(p))).collect()
-            })
-            .collect();
+    fn new(rows: impl Iterator<Item = impl Iterator<Item = (u32, Scaled)>>, starts: usize) -> Self {
+        let mut rows: Vec<Row> =
+            (rows.zip(0..)).map(|(row, from)| row.filter(|&(to, p)| to != from && !p.is_zero()).collect()).collect();
         let mut sources: Vec<Vec<u32>> = vec![Vec::new(); rows.len()];
         for (row, from) in rows.iter_mut().zip(0..) {
             row.sort_unstable_by_key(|&(to, _)| to);

@@ -10,9 +10,9 @@ use crate::budget::{Budget, StopReason};
 use crate::engine::aig::Node;
 use crate::engine::{Lanes, Random, Simd};
 use crate::netlist::Logic;
-use crate::probability::result::Values;
+use crate::probability::result::{Value, Values};
 use crate::probability::stream::Stream;
-use crate::probability::{Estimate, Method};
+use crate::probability::{Chance, Method};
 
 const PARTS: usize = 8;
 const RUNS: usize = PARTS * Lanes::COUNT;
@@ -55,14 +55,14 @@ pub(in crate::probability) fn simulate(
         return Values::of(vec![None; logic.net_count()], budget.stop_reason());
     };
     let doubts: Vec<f64> = unsettled::doubts(&machine, leaves, &parts);
-    let estimate = |at: usize, kind: usize| -> Estimate {
+    let estimate = |at: usize, kind: usize| -> Value {
         let tally: Tally = parts.iter().fold(Tally::default(), |sum, part| sum.plus(&part.tallies[at][kind]));
         let (p, error) = tally.interval(period);
         // Either of two cycles can make a toggle doubtful.
         let doubt: f64 = doubts[machine.watched[at]] * (1 + kind) as f64;
         match machine.watched[at] {
-            0 => Estimate::exact(0.0, Method::Sample),
-            _ => Estimate::within(p, error + doubt, Method::Sample),
+            0 => Value::exact(Chance::NEVER, Method::Sample),
+            _ => Value::within(p, error + doubt, Method::Sample),
         }
     };
     let places: Vec<(usize, bool)> = machine.places();

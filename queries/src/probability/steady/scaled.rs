@@ -13,19 +13,14 @@ pub(super) struct Scaled {
 }
 
 impl Scaled {
-    /// `value` is finite and not negative.
-    #[inline]
-    pub(super) fn new(value: f64) -> Self {
-        Self::normal(value, 0)
-    }
-
     pub(super) fn is_zero(self) -> bool {
         self.digits == 0.0
     }
 
     /// For a number that is not above 1.
     pub(super) fn to_f64(self) -> f64 {
-        if self.is_zero() { 0.0 } else { self.digits * UNIT.recip().powi(-self.scale) }
+        // In steps, since the power alone underflows before the product does. Four steps always give 0.
+        (self.scale.max(-4)..0).fold(self.digits, |value, _| value / UNIT)
     }
 
     #[inline]
@@ -37,6 +32,14 @@ impl Scaled {
             (digits, scale) = (digits / UNIT, scale + 1);
         }
         Self { digits, scale }
+    }
+}
+
+impl From<f64> for Scaled {
+    /// `value` is finite and not negative.
+    #[inline]
+    fn from(value: f64) -> Self {
+        Self::normal(value, 0)
     }
 }
 
