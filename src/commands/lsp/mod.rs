@@ -3,8 +3,12 @@
 //! The server thread owns the buffers and answers requests from snapshots. The worker thread owns the
 //! sessions and makes those snapshots. So no request waits for a solver.
 
+mod client;
 mod discovery;
 mod documents;
+mod lifecycle;
+mod markup;
+mod outbox;
 mod progress;
 mod publish;
 mod requests;
@@ -13,13 +17,13 @@ mod snapshot;
 mod text;
 mod worker;
 
-use lsp_server::{Connection, ProtocolError};
+use lsp_server::{Connection, Request, Response};
 use lsp_types::{
     HoverProviderCapability, InitializeResult, OneOf, ServerCapabilities, ServerInfo, TextDocumentSyncKind,
     TextDocumentSyncOptions,
 };
-use serde_json::Value;
 
+use self::client::Client;
 use crate::context::Context;
 use crate::options::AnalysisArgs;
 use crate::options::model::ModelArgs;
@@ -47,12 +51,11 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
-    let failed = |error: ProtocolError| Error::message(format!("no editor is on standard input: {error}"));
     let (connection, threads) = Connection::stdio();
-    let (id, params) = connection.initialize_start().map_err(failed)?;
+    let Request { id, params, .. } = lifecycle::await_initialize(&connection)?;
     let server_info = ServerInfo { name: "faultlens".to_owned(), version: Some(env!("CARGO_PKG_VERSION").to_owned()) };
     let result = InitializeResult { capabilities: capabilities(), server_info: Some(server_info) };
-    connection.initialize_finish(id, serde_json::json!(result)).map_err(failed)?;
+    connection.sender.send(Response::new_ok(id, result).into()).map_err(Error::message)?;
     server::serve(&connection, Client::of(&params), args, context)?;
     drop(connection);
     // This sends the last answers. After a signal it would wait for the editor to write.
@@ -77,24 +80,5 @@ fn capabilities() -> ServerCapabilities {
         document_symbol_provider: Some(OneOf::Left(true)),
         inlay_hint_provider: Some(OneOf::Left(true)),
         ..ServerCapabilities::default()
-    }
-}
-
-/// What the editor can do. Read field by field, so that an odd value elsewhere does no harm.
-#[derive(Clone, Copy)]
-struct Client {
-    shows_progress: bool,
-    refreshes_hints: bool,
-    nests_symbols: bool,
-}
-
-impl Client {
-    fn of(params: &Value) -> Self {
-        let has = |capability: &str| params["capabilities"].pointer(capability) == Some(&Value::Bool(true));
-        Self {
-            shows_progress: has("/window/workDoneProgress"),
-            refreshes_hints: has("/workspace/inlayHint/refreshSupport"),
-            nests_symbols: has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport"),
-        }
     }
 }

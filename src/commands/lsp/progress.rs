@@ -4,9 +4,8 @@ use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
-use crossbeam_channel::Sender;
 use faultlens_queries::{Budget, Progress};
-use lsp_server::{Message, Notification, Request};
+use lsp_server::{Notification, Request};
 use lsp_types::notification::{Notification as _, Progress as ProgressNotification};
 use lsp_types::request::{Request as _, WorkDoneProgressCreate};
 use lsp_types::{
@@ -14,24 +13,27 @@ use lsp_types::{
     WorkDoneProgressCreateParams, WorkDoneProgressEnd, WorkDoneProgressReport,
 };
 
+use super::outbox::Outbox;
+
 const REPORT_INTERVAL: Duration = Duration::from_millis(200);
 
 pub(super) struct Reporter {
     /// `None` if it shows no progress.
-    editor: Option<Sender<Message>>,
+    editor: Option<Outbox>,
     running: Option<Run>,
     runs: u64,
 }
 
 #[derive(Clone)]
 struct Run {
-    editor: Sender<Message>,
+    editor: Outbox,
+    /// Also the id of the request that creates it.
     token: String,
     last_report: Arc<Mutex<Instant>>,
 }
 
 impl Reporter {
-    pub(super) fn new(editor: Option<Sender<Message>>) -> Self {
+    pub(super) fn new(editor: Option<Outbox>) -> Self {
         Self { editor, running: None, runs: 0 }
     }
 
@@ -41,8 +43,7 @@ impl Reporter {
         self.runs += 1;
         let token: String = format!("faultlens-{}", self.runs);
         let params = WorkDoneProgressCreateParams { token: ProgressToken::String(token.clone()) };
-        let _ =
-            editor.send(Request::new(token.clone().into(), WorkDoneProgressCreate::METHOD.to_owned(), params).into());
+        editor.ask(Request::new(token.clone().into(), WorkDoneProgressCreate::METHOD.to_owned(), params));
         let run = Run { editor, token, last_report: Arc::new(Mutex::new(Instant::now())) };
         run.send(WorkDoneProgress::Begin(WorkDoneProgressBegin {
             title: format!("Analysing {}", root.file_name().unwrap_or_default().display()),
@@ -83,6 +84,7 @@ impl Run {
     fn send(&self, progress: WorkDoneProgress) {
         let token = ProgressToken::String(self.token.clone());
         let params = ProgressParams { token, value: ProgressParamsValue::WorkDone(progress) };
-        let _ = self.editor.send(Notification::new(ProgressNotification::METHOD.to_owned(), params).into());
+        let notification = Notification::new(ProgressNotification::METHOD.to_owned(), params);
+        self.editor.send_if_granted(&self.token.clone().into(), notification.into());
     }
 }

@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use crossbeam_channel::Sender;
 use faultlens_queries::netlist::{ComponentInfo, SourceMap};
 use faultlens_queries::robustness::{Class, ComponentResult};
 use faultlens_queries::syntax::{Code, Diagnostic, Span};
-use lsp_server::{Message, Notification};
+use lsp_server::Notification;
 use lsp_types::notification::{Notification as _, PublishDiagnostics};
 use lsp_types::{
     DiagnosticRelatedInformation, DiagnosticSeverity, Location, NumberOrString, PublishDiagnosticsParams, Range, Uri,
 };
 
-use super::documents::{Documents, uri_of};
+use super::Client;
+use super::documents::{Documents, path_of, uri_of};
+use super::outbox::Outbox;
 use super::snapshot::File;
 use crate::analysis::Analysis;
 use crate::limits;
@@ -136,15 +137,24 @@ fn convert(workspace: &Workspace, root: &Path, found: &[Diagnostic]) -> Findings
     Findings { by_file, is_outdated: false }
 }
 
+fn move_related_into_message(diagnostic: &mut lsp_types::Diagnostic) {
+    for DiagnosticRelatedInformation { location, message } in diagnostic.related_information.take().unwrap_or_default()
+    {
+        let (path, line): (PathBuf, u32) = (path_of(&location.uri).unwrap_or_default(), location.range.start.line + 1);
+        diagnostic.message += &format!("\n{}:{line}: {message}", path.file_name().unwrap_or_default().display());
+    }
+}
+
 /// Sends what has changed, and takes back what no longer holds.
 pub(super) struct Publisher {
-    editor: Sender<Message>,
+    editor: Outbox,
+    client: Client,
     sent: BTreeMap<PathBuf, PublishDiagnosticsParams>,
 }
 
 impl Publisher {
-    pub(super) fn new(editor: Sender<Message>) -> Self {
-        Self { editor, sent: BTreeMap::new() }
+    pub(super) fn new(editor: Outbox, client: Client) -> Self {
+        Self { editor, client, sent: BTreeMap::new() }
     }
 
     pub(super) fn publish<'a>(&mut self, designs: impl Iterator<Item = &'a Findings> + Clone, documents: &Documents) {
@@ -158,7 +168,10 @@ impl Publisher {
         for path in designs.filter(|findings| findings.is_outdated).flat_map(|findings| findings.by_file.keys()) {
             wanted.remove(path);
         }
-        for (path, diagnostics) in wanted {
+        for (path, mut diagnostics) in wanted {
+            if !self.client.shows_related_places {
+                diagnostics.iter_mut().for_each(move_related_into_message);
+            }
             let version: Option<i32> = documents.get(&path).map(|document| document.version);
             let sent: Option<&PublishDiagnosticsParams> = self.sent.get(&path);
             let uri: Uri =
@@ -166,7 +179,7 @@ impl Publisher {
             let params = PublishDiagnosticsParams { uri, diagnostics, version };
             let is_needless: bool = sent.is_none() && version.is_none() && params.diagnostics.is_empty();
             if !is_needless && sent != Some(&params) {
-                let _ = self.editor.send(Notification::new(PublishDiagnostics::METHOD.to_owned(), &params).into());
+                self.editor.send(Notification::new(PublishDiagnostics::METHOD.to_owned(), &params));
                 self.sent.insert(path, params);
             }
         }

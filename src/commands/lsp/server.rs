@@ -9,11 +9,13 @@ use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response
 use lsp_types::notification::{
     DidChangeTextDocument, DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit, Notification as _,
 };
-use lsp_types::request::{InlayHintRefreshRequest, Request as _, Shutdown};
+use lsp_types::request::{Initialize, InlayHintRefreshRequest, Request as _, Shutdown};
 use lsp_types::{DidCloseTextDocumentParams, DidOpenTextDocumentParams};
 use serde_json::from_value;
 
 use super::documents::{Documents, path_of};
+use super::lifecycle::{self, IDLE_POLL};
+use super::outbox::Outbox;
 use super::worker::{Update, WorkerHandle};
 use super::{Args, Client, requests};
 use crate::context::Context;
@@ -21,7 +23,6 @@ use crate::output::error::{Error, Result};
 
 /// How long a request waits for an edit to be read, before the snapshot from before the edit answers it.
 const PATIENCE: Duration = Duration::from_millis(15);
-const IDLE_POLL: Duration = Duration::from_millis(200);
 
 struct Server<'a> {
     connection: &'a Connection,
@@ -36,7 +37,8 @@ struct Server<'a> {
 }
 
 pub(super) fn serve(connection: &Connection, client: Client, args: Args, context: &Context) -> Result<()> {
-    let (worker, updates) = WorkerHandle::start(connection.sender.clone(), client, args, context.clone())?;
+    let outbox = Outbox::new(connection.sender.clone());
+    let (worker, updates) = WorkerHandle::start(outbox.clone(), client, args, context.clone())?;
     let mut server = Server {
         connection,
         client,
@@ -53,14 +55,20 @@ pub(super) fn serve(connection: &Connection, client: Client, args: Args, context
             recv(connection.receiver) -> message => match message {
                 Ok(Message::Request(request)) if request.method == Shutdown::METHOD => {
                     server.answer_all(&updates);
-                    connection.handle_shutdown(&request).map_err(Error::message)?;
-                    break;
+                    server.worker.stop();
+                    outbox.close();
+                    server.send(Response::new_ok(request.id, ()));
+                    lifecycle::await_exit(connection, context);
+                    return Ok(());
+                }
+                Ok(Message::Request(request)) if request.method == Initialize::METHOD => {
+                    lifecycle::refuse(connection, request, ErrorCode::InvalidRequest, "it is initialized already");
                 }
                 Ok(Message::Request(request)) => server.waiting.push_back((Instant::now(), request)),
                 Ok(Message::Notification(notification)) if notification.method != Exit::METHOD => {
                     server.notice(notification);
                 }
-                Ok(Message::Response(_)) => {}
+                Ok(Message::Response(answer)) => outbox.take_answer(answer),
                 // The protocol wants status 1 for an exit without a shutdown.
                 Ok(Message::Notification(_)) => return Err(Error::Unmet),
                 Err(_) => break,

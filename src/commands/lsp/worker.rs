@@ -9,9 +9,9 @@ use std::time::Instant;
 use crossbeam_channel::{Receiver, Sender};
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, StopReason};
-use lsp_server::Message;
 
 use super::documents::Documents;
+use super::outbox::Outbox;
 use super::progress::Reporter;
 use super::publish::{self, Findings, Publisher};
 use super::snapshot::Snapshot;
@@ -51,7 +51,7 @@ pub(super) struct WorkerHandle {
 
 impl WorkerHandle {
     pub(super) fn start(
-        editor: Sender<Message>,
+        editor: Outbox,
         client: Client,
         args: Args,
         context: Context,
@@ -64,7 +64,7 @@ impl WorkerHandle {
             let worker = Worker {
                 follower: Follower::start(move |change| for_follower.interrupt_with(Event::Disk(change))),
                 reporter: Reporter::new(client.shows_progress.then(|| editor.clone())),
-                publisher: Publisher::new(editor),
+                publisher: Publisher::new(editor, client),
                 args,
                 context,
                 events,

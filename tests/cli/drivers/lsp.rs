@@ -14,22 +14,36 @@ pub struct Editor {
     messages: Receiver<Message>,
     /// All that have come, and have not been waited for.
     pub notifications: Vec<Notification>,
+    /// The methods of the server's requests.
+    pub requests: Vec<String>,
+    /// Whether those get an error.
+    pub refuses: bool,
     counter: i32,
 }
 
 impl Editor {
     pub fn start(command: &mut Command) -> Self {
+        let capabilities = json!({
+            "window": {"workDoneProgress": true},
+            "textDocument": {
+                "documentSymbol": {"hierarchicalDocumentSymbolSupport": true},
+                "hover": {"contentFormat": ["markdown"]},
+                "publishDiagnostics": {"relatedInformation": true},
+            },
+        });
+        Self::with_capabilities(command, capabilities)
+    }
+
+    pub fn with_capabilities(command: &mut Command, capabilities: Value) -> Self {
         let mut child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn().unwrap();
         let (stdin, mut stdout) = (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()));
         let (sender, messages) = channel();
         std::thread::spawn(move || {
             std::iter::from_fn(|| Message::read(&mut stdout).unwrap()).try_for_each(|message| sender.send(message))
         });
-        let mut editor = Self { process: Running(child), stdin, messages, notifications: Vec::new(), counter: 0 };
-        let capabilities = json!({
-            "window": {"workDoneProgress": true},
-            "textDocument": {"documentSymbol": {"hierarchicalDocumentSymbolSupport": true}},
-        });
+        let (notifications, requests) = (Vec::new(), Vec::new());
+        let mut editor =
+            Self { process: Running(child), stdin, messages, notifications, requests, refuses: false, counter: 0 };
         editor.request("initialize", json!({"capabilities": capabilities})).unwrap();
         editor.notify("initialized", json!({}));
         editor
@@ -122,7 +136,14 @@ impl Editor {
             .unwrap_or_else(|error| panic!("{error} after {:#?}", self.notifications))
         {
             Message::Response(response) => return Some(response),
-            Message::Request(request) => self.send(Response::new_ok(request.id, ())),
+            Message::Request(Request { id, method, .. }) => {
+                self.requests.push(method);
+                self.send(if self.refuses {
+                    Response::new_err(id, -32603, "no".to_owned())
+                } else {
+                    Response::new_ok(id, ())
+                });
+            }
             Message::Notification(notification) => self.notifications.push(notification),
         }
         None

@@ -6,25 +6,27 @@ use std::collections::BTreeMap;
 use faultlens_queries::netlist::{ComponentId, ComponentInfo, Design, NetId, NetName, WireId};
 use faultlens_queries::probability::Estimate;
 use faultlens_queries::robustness::{Class, ComponentResult};
-use lsp_types::{Hover, HoverContents, HoverParams, MarkupContent, MarkupKind};
+use lsp_types::{Hover, HoverContents, HoverParams};
 
 use super::View;
 use super::subject::Subject;
 use crate::analysis::Analysis;
 use crate::commands::analyze::text::probability;
+use crate::commands::lsp::markup::Markup;
 use crate::commands::lsp::snapshot::Snapshot;
-use crate::output::text::{count, name_list, printable};
+use crate::output::text::{count, name_list};
 use crate::records::robust::Verdict;
 
 /// Of a bus's bits or a module's instances, the weakest few are shown.
 const MOST_ENTRIES: usize = 4;
 
-pub(super) fn answer(view: &View, params: HoverParams) -> Option<Hover> {
+pub(super) fn answer(view: &View, params: HoverParams, markup: Markup) -> Option<Hover> {
     let subject: Subject = view.subject_at(params.text_document_position_params.position)?;
     let snapshot: &Snapshot = view.snapshot;
     let mut sections: Vec<String> = match subject.kind {
-        Some(kind) => vec![describe_kind(snapshot, kind)],
+        Some(kind) => vec![describe_kind(markup, snapshot, kind)],
         None => describe_entries(
+            markup,
             snapshot,
             &subject,
             subject.span.map_or("", |span| &view.file().text.as_str()[span.range()]),
@@ -34,12 +36,12 @@ pub(super) fn answer(view: &View, params: HoverParams) -> Option<Hover> {
         return None;
     }
     if snapshot.is_stale {
-        sections.push("*The design has an error. This is from before it.*".to_owned());
+        sections.push(markup.emphasis("The design has an error. This is from before it."));
     } else if snapshot.is_working {
-        sections.push("*The analysis is still running.*".to_owned());
+        sections.push(markup.emphasis("The analysis is still running."));
     }
-    let contents = MarkupContent { kind: MarkupKind::Markdown, value: sections.join("\n\n---\n\n") };
-    Some(Hover { contents: HoverContents::Markup(contents), range: subject.span.and_then(|span| view.range(span)) })
+    let contents = HoverContents::Markup(markup.document(&sections));
+    Some(Hover { contents, range: subject.span.and_then(|span| view.range(span)) })
 }
 
 /// A component with the nets that it drives, or a net that no component drives.
@@ -48,17 +50,17 @@ struct Entry<'a> {
     nets: Vec<&'a NetName>,
 }
 
-fn describe_entries(snapshot: &Snapshot, subject: &Subject, word: &str) -> Vec<String> {
+fn describe_entries(markup: Markup, snapshot: &Snapshot, subject: &Subject, word: &str) -> Vec<String> {
     let design: &Design = &snapshot.design;
     let mut entries: Vec<Entry> = entries(design, subject, word);
     if entries.is_empty() && !subject.wires.is_empty() {
-        return vec![format!("{} carries no data: it is a clock, a supply, or unused", code(word))];
+        return vec![format!("{} carries no data: it is a clock, a supply, or unused", markup.code(word))];
     }
     let result = |entry: &Entry| snapshot.analysis.as_ref()?.robustness.component(entry.component?);
     entries.sort_by_key(|entry| Reverse(result(entry).map(|result| (result.under, result.over))));
     let describe = |entry: &Entry| -> String {
-        let nets = entry.nets.iter().take(MOST_ENTRIES).map(|net| describe_net(snapshot, net));
-        let component = entry.component.map(|id| describe_component(snapshot, id));
+        let nets = entry.nets.iter().take(MOST_ENTRIES).map(|net| describe_net(markup, snapshot, net));
+        let component = entry.component.map(|id| describe_component(markup, snapshot, id));
         nets.chain(component).collect::<Vec<String>>().join("\n\n")
     };
     let more: Option<usize> = entries.len().checked_sub(MOST_ENTRIES).filter(|&more| more > 0);
@@ -100,35 +102,33 @@ fn entries<'a>(design: &'a Design, subject: &Subject, word: &str) -> Vec<Entry<'
     nets.into_iter().map(|net| Entry { component: net.driver, nets: vec![net] }).collect()
 }
 
-fn describe_net(snapshot: &Snapshot, net: &NetName) -> String {
-    let Some(analysis) = &snapshot.analysis else { return format!("Net {}", code(&net.name)) };
+fn describe_net(markup: Markup, snapshot: &Snapshot, net: &NetName) -> String {
+    let Some(analysis) = &snapshot.analysis else { return format!("Net {}", markup.code(&net.name)) };
     let estimate: Estimate = analysis.probabilities.net(net.net);
     let accuracy: String = if estimate.exact { "exact".to_owned() } else { format!("±{:.4}", estimate.error) };
-    format!(
-        "Net {}: probability of 1 is **{}** ({accuracy}, {})  \nReconvergence: {}",
-        code(&net.name),
-        probability(Estimate { exact: true, ..estimate }),
-        estimate.method,
-        describe_sources(&snapshot.design, analysis, net.net),
-    )
+    let p: String = markup.strong(probability(Estimate { exact: true, ..estimate }));
+    markup.lines(&[
+        format!("Net {}: probability of 1 is {p} ({accuracy}, {})", markup.code(&net.name), estimate.method),
+        format!("Reconvergence: {}", describe_sources(markup, &snapshot.design, analysis, net.net)),
+    ])
 }
 
-fn describe_sources(design: &Design, analysis: &Analysis, net: NetId) -> String {
+fn describe_sources(markup: Markup, design: &Design, analysis: &Analysis, net: NetId) -> String {
     let Some(sink) = analysis.reconvergence.sink(net) else {
         return if analysis.reconvergence.stopped.is_some() { "no sources found so far" } else { "no sources" }
             .to_owned();
     };
     let mut names: BTreeMap<NetId, String> = BTreeMap::new();
     for source in design.map.nets.iter().filter(|name| sink.primary.binary_search(&name.net).is_ok()) {
-        names.entry(source.net).or_insert_with(|| code(&source.name));
+        names.entry(source.net).or_insert_with(|| markup.code(&source.name));
     }
     let names: Vec<String> = names.into_values().collect();
     format!("{}; primary: {}", count(sink.sources as usize, "source"), name_list(&names, 80))
 }
 
-fn describe_component(snapshot: &Snapshot, id: ComponentId) -> String {
+fn describe_component(markup: Markup, snapshot: &Snapshot, id: ComponentId) -> String {
     let info: &ComponentInfo = snapshot.design.map.component(id);
-    let title: String = format!("Component {} ({})", code(&info.name), code(&info.cell.name));
+    let title: String = format!("Component {} ({})", markup.code(&info.name), markup.code(&info.cell.name));
     let Some(analysis) = &snapshot.analysis else { return title };
     let Some(result) = analysis.robustness.component(id) else { return format!("{title}: not among the fault sites") };
     let safety: String = match (result.safe, result.proof) {
@@ -142,11 +142,15 @@ fn describe_component(snapshot: &Snapshot, id: ComponentId) -> String {
         Some(mp) => format!("MP {mp}: the shortest path to a data output passes {}.", count(mp as usize, "flip-flop")),
         None => "MP none: no path leads to a data output.".to_owned(),
     };
-    let reason: String = reason(result, analysis.robustness.options.window);
-    format!("{title}: **{}**  \n{reason} {safety}  \n{distance}", Verdict::of(result).name())
+    let reason: String = reason(markup, result, analysis.robustness.options.window);
+    markup.lines(&[
+        format!("{title}: {}", markup.strong(Verdict::of(result).name())),
+        format!("{reason} {safety}"),
+        distance,
+    ])
 }
 
-fn reason(result: &ComponentResult, window: u32) -> String {
+fn reason(markup: Markup, result: &ComponentResult, window: u32) -> String {
     let cycles = |number: u32| count(number as usize, "cycle");
     match result.verdict() {
         Some(Class::Robust) => format!("Every fault is masked or reported within {}.", cycles(result.over_frame)),
@@ -155,15 +159,16 @@ fn reason(result: &ComponentResult, window: u32) -> String {
             cycles(window)
         ),
         Some(Class::NonRobust) => format!(
-            "A fault in cycle 1 can make a data output wrong in cycle {} with no alarm; `faultlens explain` shows how.",
-            result.under_frame
+            "A fault in cycle 1 can make a data output wrong in cycle {} with no alarm; {} shows how.",
+            result.under_frame,
+            markup.code("faultlens explain")
         ),
         None => format!("It is {} at best and {} at worst.", result.under.name(), result.over.name()),
     }
 }
 
 /// A module or a cell, with the verdicts on what is made of it.
-fn describe_kind(snapshot: &Snapshot, kind: &str) -> String {
+fn describe_kind(markup: Markup, snapshot: &Snapshot, kind: &str) -> String {
     let design: &Design = &snapshot.design;
     let instances = design.map.instances.iter().filter(|instance| instance.module == kind);
     let blocks: std::collections::BTreeSet<&str> = instances.map(|instance| instance.name.as_str()).collect();
@@ -179,13 +184,5 @@ fn describe_kind(snapshot: &Snapshot, kind: &str) -> String {
         (number > 0).then(|| format!(", {number} {}", verdict.name()))
     };
     let tallies: String = Verdict::ALL.into_iter().filter_map(tally).collect();
-    format!("{}: {} analysed{tallies}", code(kind), count(verdicts.len(), "component"))
-}
-
-/// A name as Markdown code, in which nothing is a link or markup.
-fn code(name: &str) -> String {
-    let name = printable(name);
-    let fence: String = "`".repeat(1 + name.split(|c| c != '`').map(str::len).max().unwrap_or(0));
-    let space: &str = if name.contains('`') { " " } else { "" };
-    format!("{fence}{space}{name}{space}{fence}")
+    format!("{}: {} analysed{tallies}", markup.code(kind), count(verdicts.len(), "component"))
 }

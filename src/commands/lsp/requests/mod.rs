@@ -36,7 +36,9 @@ pub(super) fn answer(
         serde_json::to_value(view.map(|view| handler(view, params)))
     }
     Some(match method {
-        HoverRequest::METHOD => with::<HoverRequest>(params, view, hover::answer),
+        HoverRequest::METHOD => {
+            with::<HoverRequest>(params, view, |view, params| hover::answer(view, params, client.hover_markup))
+        }
         GotoDefinition::METHOD => with::<GotoDefinition>(params, view, definition::answer),
         References::METHOD => with::<References>(params, view, references::answer),
         InlayHintRequest::METHOD => with::<InlayHintRequest>(params, view, inlay_hints::answer),

@@ -15,7 +15,7 @@ type Item<'a> = (&'a str, &'a str, SymbolKind);
 
 pub(super) fn answer(view: &View, client: Client) -> Option<DocumentSymbolResponse> {
     let mut outline: Vec<DocumentSymbol> = Vec::new();
-    for (span, (name, detail, kind)) in items(view) {
+    for (span, (name, detail, kind)) in items(view, client) {
         let Some(range) = view.range(span) else { continue };
         #[expect(deprecated, reason = "the struct has no constructor")]
         let symbol = DocumentSymbol {
@@ -40,7 +40,7 @@ pub(super) fn answer(view: &View, client: Client) -> Option<DocumentSymbolRespon
 }
 
 /// In the order of the source, and once however many instances a module has.
-fn items<'a>(view: &View<'a>) -> BTreeMap<Span, Item<'a>> {
+fn items<'a>(view: &View<'a>, client: Client) -> BTreeMap<Span, Item<'a>> {
     let (design, file): (&Design, _) = (&view.snapshot.design, view.file());
     let text: &str = file.text.as_str();
     if Project::is_project_file(&file.path) {
@@ -59,7 +59,7 @@ fn items<'a>(view: &View<'a>) -> BTreeMap<Span, Item<'a>> {
         (one.span, (one.name[one.block_len..].trim_start_matches('/'), one.cell.name.as_str(), kind))
     });
     let instances = design.map.instances.iter().map(|one| {
-        (one.span, (one.name.rsplit('/').next().unwrap_or(&one.name), one.module.as_str(), SymbolKind::OBJECT))
+        (one.span, (one.name.rsplit('/').next().unwrap_or(&one.name), one.module.as_str(), client.instance_kind()))
     });
     let modules = design.map.modules.iter().map(|one| (one.span, (one.name.as_str(), "module", SymbolKind::MODULE)));
     let all = ports.chain(cells).chain(instances).chain(modules).filter(|(_, (name, ..))| !name.is_empty());
