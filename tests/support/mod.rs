@@ -2,6 +2,8 @@
 #![allow(dead_code, reason = "each suite uses its own part")]
 
 pub mod protected;
+#[cfg(unix)]
+pub mod slurm;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

@@ -1,6 +1,7 @@
 //! Slurm's commands. Paths reach them as arguments, and never as part of a script.
 
 use std::ffi::OsString;
+use std::fmt;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -9,6 +10,7 @@ use faultlens_queries::syntax::Diagnostic;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::SlurmSettings;
+use super::clusters::{self, Clusters};
 use crate::context::Context;
 use crate::limits::MemoryLimit;
 use crate::output;
@@ -26,12 +28,36 @@ exec "$program" sweep --task "$folder/task-$((first + SLURM_ARRAY_TASK_ID)).json
 pub(super) struct Client {
     /// Follows from the sweep's folder, so a later run finds the jobs of one that was killed.
     job_name: String,
+    clusters: Clusters,
     program: PathBuf,
     max_running: Option<NonZeroUsize>,
     /// The most tasks in one array.
     array_size: usize,
     sbatch_flags: Vec<String>,
     task_flags: Vec<OsString>,
+}
+
+/// One job array.
+pub(super) struct Job {
+    id: String,
+    /// Where it went, if Slurm says so. Each cluster has its own ids.
+    cluster: Option<String>,
+}
+
+impl Job {
+    /// `sbatch --parsable` prints `id` or `id;cluster`, after whatever the site has to say.
+    fn parse(answer: &str) -> Self {
+        let line: &str = answer.trim().lines().last().unwrap_or_default();
+        let (id, cluster) = line.split_once(';').unwrap_or((line, ""));
+        Self { id: id.to_owned(), cluster: (!cluster.is_empty()).then(|| cluster.to_owned()) }
+    }
+}
+
+impl fmt::Display for Job {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.id)?;
+        self.cluster.iter().try_for_each(|cluster| write!(formatter, " on {cluster}"))
+    }
 }
 
 /// A job or a task that has not ended.
@@ -63,6 +89,8 @@ impl Client {
         let mut task_flags: Vec<OsString> = vec!["--out".into(), folder.into(), format!("--threads={cpus}").into()];
         // A point that stops itself leaves a row with sound bounds, and one that Slurm kills leaves nothing.
         task_flags.extend(context.global.memory_limit.or(memory).map(|limit| format!("--memory-limit={limit}").into()));
+        let clusters = Clusters::of(&settings.options);
+        let sizes: Result<Vec<usize>> = clusters.flag_of_each().into_iter().map(array_size).collect();
         Ok(Self {
             job_name: format!(
                 "faultlens-{:012x}",
@@ -70,18 +98,19 @@ impl Client {
             ),
             program: std::env::current_exe()?,
             max_running: settings.max_running,
-            array_size: array_size()?,
+            array_size: sizes?.into_iter().fold(usize::MAX, usize::min),
+            clusters,
             sbatch_flags: resources.chain(settings.options.iter().cloned()).collect(),
             task_flags,
         })
     }
 
     /// Submits the task files in `folder`, in as many arrays as the cluster needs, and returns their job ids.
-    pub(super) fn submit(&self, folder: &Path, tasks: usize) -> Result<Vec<String>> {
+    pub(super) fn submit(&mut self, folder: &Path, tasks: usize) -> Result<Vec<Job>> {
         let script: PathBuf = folder.join("task.sh");
         output::write_file(&script, |out| out.write_all(SCRIPT.as_bytes()))?;
         let throttle: String = self.max_running.map(|most| format!("%{most}")).unwrap_or_default();
-        let mut jobs: Vec<String> = Vec::new();
+        let mut jobs: Vec<Job> = Vec::new();
         for first in (0..tasks).step_by(self.array_size) {
             let mut sbatch: Command = slurm_command("sbatch");
             sbatch
@@ -90,13 +119,14 @@ impl Client {
                 .args(&self.sbatch_flags);
             sbatch.arg(format!("--job-name={}", self.job_name)).arg("--chdir").arg(folder);
             sbatch.arg(format!("--array=0-{}{throttle}", self.array_size.min(tasks - first) - 1));
-            // The throttle holds for one array, so arrays take turns.
-            sbatch.args(
-                jobs.last().filter(|_| self.max_running.is_some()).map(|job| format!("--dependency=afterany:{job}")),
-            );
+            // The throttle holds for one array, so arrays take turns, which they can only within a cluster.
+            if let Some(Job { id, cluster }) = jobs.last().filter(|_| self.max_running.is_some()) {
+                sbatch.arg(format!("--dependency=afterany:{id}")).args(cluster.as_deref().map(clusters::flag));
+            }
             sbatch.arg(&script).arg(&self.program).arg(folder).arg(first.to_string()).args(&self.task_flags);
-            let answer: String = answer(sbatch, "check the `slurm` field of the sweep file")?;
-            jobs.push(answer.lines().last().and_then(|line| line.split(';').next()).unwrap_or_default().to_owned());
+            let job = Job::parse(&answer(sbatch, "check the `slurm` field of the sweep file")?);
+            job.cluster.iter().for_each(|cluster| self.clusters.add(cluster));
+            jobs.push(job);
         }
         Ok(jobs)
     }
@@ -104,14 +134,19 @@ impl Client {
     pub(super) fn queued(&self) -> Result<Vec<Queued>> {
         let mut squeue: Command = slurm_command("squeue");
         squeue.args(["--noheader", "--all", "--me", "--format=%r"]).arg(format!("--name={}", self.job_name));
+        squeue.args(self.clusters.flag());
         let answer: String = answer(squeue, "run the sweep again when Slurm answers; what is done is kept")?;
-        Ok(answer.lines().map(|reason| Queued { reason: reason.trim().to_owned() }).collect())
+        // Each cluster's part has a title and a blank line, even under `--noheader`.
+        let reasons = answer.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("CLUSTER:"));
+        Ok(reasons.map(|reason| Queued { reason: reason.to_owned() }).collect())
     }
 
     pub(super) fn cancel(&self) -> Result<()> {
         let mut scancel: Command = slurm_command("scancel");
-        scancel.arg(format!("--name={}", self.job_name));
-        answer(scancel, &format!("cancel the jobs with `scancel --name={}`", self.job_name)).map(drop)
+        let flags: Vec<String> =
+            self.clusters.flag().into_iter().chain([format!("--name={}", self.job_name)]).collect();
+        scancel.args(&flags);
+        answer(scancel, &format!("cancel the jobs with `scancel {}`", flags.join(" "))).map(drop)
     }
 }
 
@@ -123,9 +158,9 @@ fn log_pattern(folder: &Path) -> String {
     }
 }
 
-fn array_size() -> Result<usize> {
+fn array_size(cluster_flag: Option<String>) -> Result<usize> {
     let mut scontrol: Command = slurm_command("scontrol");
-    scontrol.args(["show", "config"]);
+    scontrol.args(cluster_flag).args(["show", "config"]);
     let config: String = answer(scontrol, "run this on a host that can submit jobs, or leave out --executor slurm")?;
     let number_after = |name: &str| -> Option<usize> {
         let rest: &str = config.split_once(name)?.1.trim_start_matches([' ', '=']);

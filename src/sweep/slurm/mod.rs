@@ -1,6 +1,7 @@
 //! Runs points as job arrays on a Slurm cluster that shares the sweep's folder.
 
 mod client;
+mod clusters;
 pub mod task;
 
 use std::collections::BTreeSet;
@@ -11,7 +12,7 @@ use std::time::{Duration, Instant};
 use faultlens_queries::syntax::Diagnostic;
 use serde::Deserialize;
 
-use self::client::{Client, Queued};
+use self::client::{Client, Job, Queued};
 use super::BAD_SWEEP;
 use super::local::announce;
 use super::outcome::{Outcome, Status};
@@ -98,18 +99,17 @@ pub fn run(
     points.iter().try_for_each(|point| store.remove(point))?;
     // From here on, Ctrl-C must not end the process before the jobs are cancelled.
     context.stopper.canceller();
-    let mut batch =
-        Batch { client: &client, store, context, on_progress, total: points.len(), missing: points.to_vec() };
+    let mut batch = Batch { client, store, context, on_progress, total: points.len(), missing: points.to_vec() };
     let outcome: Result<()> = batch.complete(settings);
     if context.is_interrupted() || outcome.is_err() {
-        let cancelled: Result<()> = client.cancel();
+        let cancelled: Result<()> = batch.client.cancel();
         return outcome.and(cancelled).and_then(|()| batch.gather());
     }
     outcome
 }
 
 struct Batch<'a, F> {
-    client: &'a Client,
+    client: Client,
     store: &'a mut Store,
     context: &'a Context,
     on_progress: F,
@@ -134,7 +134,7 @@ impl<F: FnMut(&Store) -> Result<()>> Batch<'_, F> {
                 settings.tasks(&self.missing, attempt == 1 || attempt < settings.attempts.get());
             logs = new_round_folder(&self.store.folder)?;
             task::write_all(&logs, &tasks)?;
-            let jobs: Vec<String> = self.client.submit(&logs, tasks.len())?;
+            let jobs: Vec<String> = self.client.submit(&logs, tasks.len())?.iter().map(Job::to_string).collect();
             let verb: &str = if attempt == 1 { "Submitted" } else { "Resubmitted" };
             let (points, tasks): (String, String) = (count(self.missing.len(), "point"), count(tasks.len(), "task"));
             output::note(format!("{verb} {points} as {tasks} of job {}. Logs: {}", jobs.join(", "), logs.display()));
