@@ -13,6 +13,7 @@ use faultlens_queries::probability::power::{self, Leakage, Standby, StoredBits};
 use faultlens_queries::probability::{Probabilities, ProbabilityOptions};
 
 use self::record::PowerRecord;
+use self::saif::Saif;
 use crate::context::{Context, Format};
 use crate::limits;
 use crate::options::InputArgs;
@@ -90,7 +91,10 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         record.add_ageing(&design, &power::rank_by_stress(&design, &probabilities));
     }
     if let Some(path) = &args.saif {
-        output::write_file(path, |out| saif::write(out, &design, &probabilities, args.clock_period))?;
+        let saif = Saif::of(&design);
+        output::write_file(path, |out| saif.write(out, &probabilities, args.clock_period))?;
+        workspace.warn(&saif.warnings());
+        record.saif_left_out = saif.left_out;
         record.saif = Some(path.display().to_string());
     }
     match context.format() {

@@ -22,6 +22,8 @@ pub(super) struct PowerRecord {
     pub(super) ageing: Option<Vec<StressRecord>>,
     /// The file that was written.
     pub(super) saif: Option<String>,
+    /// The wires, pins and instances whose names that file cannot have.
+    pub(super) saif_left_out: Vec<String>,
     pub(super) assumptions: Vec<String>,
     pub(super) stopped: Option<StopReason>,
 }
