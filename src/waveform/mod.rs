@@ -1,149 +1,108 @@
-//! Measures the share of time that each bit of a VCD waveform is 1.
+//! Reads VCD and FST waveforms as a stream of changes.
+//!
+//! Memory follows the number of signals, and for FST the size of one block, but never the length of the run.
 
-use std::collections::HashMap;
+mod duty;
+mod fst;
+mod signals;
+mod vcd;
+
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read};
-use std::path::Path;
+use std::io::{self, BufRead, BufReader};
+use std::ops::ControlFlow;
+use std::path::{Path, PathBuf};
 
-use faultlens_queries::probability::Measured;
 use faultlens_queries::syntax::{Code, Diagnostic};
 use flate2::bufread::MultiGzDecoder;
-use vcd::{Command, IdCode, Parser, ReferenceIndex, Value, VarType};
 
-use crate::output::error::Result;
+pub use self::duty::measure;
+use self::signals::{BitId, Level, Signals};
 
 const BAD_WAVEFORM: Code = Code("E0406");
-const MAX_BITS: usize = 1 << 24;
+const GZIP_MAGIC: [u8; 2] = [0x1F, 0x8B];
 
-/// Time at `x` or `z` does not count, and a bit that is never 0 or 1 is left out.
-pub fn measure(path: &Path) -> Result<Measured> {
-    let failure = |place: String, error: io::Error| {
-        Diagnostic::new(BAD_WAVEFORM, format!("cannot read the waveform {}{place}: {error}", path.display()))
-    };
-    let mut parser = Parser::new(open(path).map_err(|error| failure(String::new(), error))?);
-    let mut meter = Meter::default();
-    if let Err(error) = parser.by_ref().try_for_each(|command| meter.take(command?)) {
-        let help: &str = "it must be a VCD file, as `$dumpvars` writes; `fst2vcd` converts an FST file";
-        return Err(failure(format!(", line {}", parser.line()), error).help(help).into());
+/// A waveform whose declarations are read.
+pub struct Waveform {
+    path: PathBuf,
+    pub signals: Signals,
+    body: Body,
+}
+
+enum Body {
+    Vcd(vcd::Body),
+    Fst(Box<fst::Body>),
+}
+
+/// What happens next. The changes of one time come in no particular order, so the value of a bit just before a
+/// clock's edge is the one that it had at the last [`Event::Time`].
+#[derive(Clone, Copy, Debug)]
+pub enum Event {
+    /// Time moves on to this, in the file's unit. The last one is the end of the run.
+    Time(u64),
+    /// Each bit is `x` until its first change. A change may repeat the level.
+    Change(BitId, Level),
+}
+
+/// Why a file cannot be read.
+struct Problem {
+    message: String,
+    line: Option<u64>,
+    help: &'static str,
+}
+
+impl Waveform {
+    /// The content tells the format, and it may be gzipped.
+    pub fn open(path: &Path) -> Result<Self, Diagnostic> {
+        let mut signals = Signals::default();
+        let body: Body = Body::open(path, &mut signals).map_err(|problem| problem.in_file(path))?;
+        Ok(Self { path: path.to_owned(), signals, body })
     }
-    if meter.start.is_none_or(|start| start == meter.now) {
-        let error = io::Error::other("no time passes in it");
-        return Err(failure(String::new(), error).help("let the simulation run on after `$dumpvars`").into());
-    }
-    Ok(meter.finish())
-}
 
-fn open(path: &Path) -> io::Result<impl BufRead + use<>> {
-    let mut file: BufReader<File> = BufReader::new(File::open(path)?);
-    let is_packed: bool = file.fill_buf()?.starts_with(&[0x1F, 0x8B]);
-    let bytes: Box<dyn Read> = if is_packed { Box::new(MultiGzDecoder::new(file)) } else { Box::new(file) };
-    // The parser wants white space after the last word.
-    let mut text = BufReader::new(bytes.chain(&b"\n"[..]));
-    if text.fill_buf()?.starts_with("\u{FEFF}".as_bytes()) {
-        text.consume(3);
-    }
-    Ok(text)
-}
-
-#[derive(Default)]
-struct Meter {
-    scopes: Vec<String>,
-    /// The scope, the name and the entry in `bits` of each declared bit.
-    names: Vec<(String, String, usize)>,
-    /// Each variable's entries in `bits`, leftmost first.
-    variables: HashMap<IdCode, std::ops::Range<usize>>,
-    bits: Vec<Bit>,
-    start: Option<u64>,
-    now: u64,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Bit {
-    value: Option<bool>,
-    since: u64,
-    /// The time spent at 0 and at 1.
-    time: [u64; 2],
-}
-
-impl Bit {
-    fn change(&mut self, value: Value, now: u64) {
-        if let Some(old) = self.value {
-            self.time[usize::from(old)] += now - self.since;
+    /// Shows `visit` the events in the order of time, until the file ends or it breaks. Gives the declarations back.
+    pub fn stream(self, visit: impl FnMut(Event) -> ControlFlow<()>) -> Result<Signals, Diagnostic> {
+        match self.body {
+            Body::Vcd(body) => body.stream(visit),
+            Body::Fst(body) => body.stream(visit),
         }
-        self.since = now;
-        self.value = matches!(value, Value::V0 | Value::V1).then_some(value == Value::V1);
+        .map_err(|problem| problem.in_file(&self.path))?;
+        Ok(self.signals)
     }
 }
 
-impl Meter {
-    fn take(&mut self, command: Command) -> io::Result<()> {
-        match command {
-            Command::ScopeDef(_, name) => self.scopes.push(name.trim_start_matches('\\').to_owned()),
-            Command::Upscope => drop(self.scopes.pop()),
-            Command::VarDef(VarType::Real | VarType::String | VarType::Event, ..) => {}
-            Command::VarDef(_, width, code, name, index) => self.declare(width as usize, code, &name, index)?,
-            Command::Timestamp(time) if time < self.now => return Err(io::Error::other("time runs backward")),
-            Command::Timestamp(time) => {
-                if self.start.is_none() {
-                    self.start = Some(time);
-                    self.bits.iter_mut().for_each(|bit| bit.since = time);
-                }
-                self.now = time;
-            }
-            Command::ChangeScalar(code, value) => self.change(code, 1, |_| value),
-            Command::ChangeVector(code, values) => {
-                self.change(code, values.len(), |index| values.get(index).unwrap_or(Value::X));
-            }
-            _ => {}
+impl Body {
+    fn open(path: &Path, signals: &mut Signals) -> Result<Self, Problem> {
+        let mut file: BufReader<File> = BufReader::new(File::open(path)?);
+        let is_packed: bool = file.fill_buf()?.starts_with(&GZIP_MAGIC);
+        if fst::is_start(file.fill_buf()?) && file.get_ref().metadata()?.is_file() {
+            return Ok(Self::Fst(Box::new(fst::Body::open(file, signals)?)));
         }
-        Ok(())
+        let mut bytes: Box<dyn BufRead> =
+            if is_packed { Box::new(BufReader::new(MultiGzDecoder::new(file))) } else { Box::new(file) };
+        if fst::is_start(bytes.fill_buf()?) {
+            return Ok(Self::Fst(Box::new(fst::Body::open(fst::spool(bytes)?, signals)?)));
+        }
+        Ok(Self::Vcd(vcd::Body::open(bytes, signals)?))
+    }
+}
+
+impl Problem {
+    fn new(message: impl Into<String>, help: &'static str) -> Self {
+        Self { message: message.into(), line: None, help }
     }
 
-    fn declare(&mut self, width: usize, code: IdCode, name: &str, index: Option<ReferenceIndex>) -> io::Result<()> {
-        if self.names.len() + width > MAX_BITS {
-            return Err(io::Error::other(format!("it declares more than {MAX_BITS} bits")));
-        }
-        let first: usize = self.bits.len();
-        let entries = self.variables.entry(code).or_insert(first..first + width).clone();
-        self.bits.resize(first.max(entries.end), Bit::default());
-        // Some simulators write the range without a space before it.
-        let attached = name.rfind('[').filter(|_| index.is_none() && name.contains(':')).and_then(|bracket| {
-            let (base, range) = name.split_at(bracket);
-            Some((base, Some(range.parse::<ReferenceIndex>().ok()?)))
-        });
-        let (name, index) = attached.unwrap_or((name, index));
-        let name: &str = name.strip_prefix('\\').unwrap_or(name);
-        for (offset, entry) in (0i64..).zip(entries) {
-            let bit: Option<i64> = match index {
-                Some(ReferenceIndex::Range(left, right)) if left < right => Some(i64::from(left) + offset),
-                Some(ReferenceIndex::Range(left, _)) => Some(i64::from(left) - offset),
-                Some(ReferenceIndex::BitSelect(bit)) => Some(i64::from(bit)),
-                None => (width > 1).then_some(width as i64 - 1 - offset),
-            };
-            let name: String = bit.map_or_else(|| name.to_owned(), |bit| format!("{name}[{bit}]"));
-            self.names.push((self.scopes.join("/"), name, entry));
-        }
-        Ok(())
+    fn in_file(self, path: &Path) -> Diagnostic {
+        let line: String = self.line.map(|line| format!(", line {line}")).unwrap_or_default();
+        let message: String = format!("cannot read the waveform {}{line}: {}", path.display(), self.message);
+        Diagnostic::new(BAD_WAVEFORM, message).help(self.help)
     }
+}
 
-    /// A value with too few digits is extended on the left: by its first digit if that is `x` or `z`, else by 0.
-    fn change(&mut self, code: IdCode, length: usize, digit: impl Fn(usize) -> Value) {
-        let Some(entries) = self.variables.get(&code) else { return };
-        let fill: Value = if digit(0) == Value::V1 { Value::V0 } else { digit(0) };
-        for (from_right, bit) in self.bits[entries.clone()].iter_mut().rev().enumerate() {
-            bit.change(length.checked_sub(from_right + 1).map_or(fill, &digit), self.now);
-        }
-    }
-
-    fn finish(mut self) -> Measured {
-        self.bits.iter_mut().for_each(|bit| bit.change(Value::X, self.now));
-        let mut measured = Measured::new();
-        for (scope, name, entry) in self.names {
-            let ([low, high], scope) = (self.bits[entry].time, measured.entry(scope).or_default());
-            if low + high > 0 {
-                scope.insert(name, high as f64 / (low + high) as f64);
-            }
-        }
-        measured
+impl From<io::Error> for Problem {
+    fn from(error: io::Error) -> Self {
+        let help: &str = match error.kind() {
+            io::ErrorKind::NotFound => "check the path; one in a project file is relative to that file",
+            _ => "give a whole VCD or FST file that you can read",
+        };
+        Self::new(error.to_string(), help)
     }
 }

@@ -11,6 +11,7 @@ mod reconvergence;
 mod steady;
 #[path = "../support/mod.rs"]
 mod support;
+mod waveforms;
 
 use faultlens_queries::probability::{Estimate, ProbabilityOptions};
 use faultlens_queries::{Budget, Session};

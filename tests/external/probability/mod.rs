@@ -2,6 +2,7 @@
 
 #[path = "../../probability/circuit.rs"]
 mod circuit;
+mod waveforms;
 
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
