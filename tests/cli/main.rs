@@ -4,8 +4,10 @@ mod designs;
 mod drivers;
 mod limits;
 mod lsp;
+mod lsp_protocol;
 mod output;
 mod project;
+mod saif;
 mod sarif;
 #[path = "../support/mod.rs"]
 mod support;
