@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::ValueEnum;
+use faultlens_queries::Session;
 use serde_json::{Value, json};
 
 use crate::context::{Context, Format};
@@ -12,7 +13,7 @@ use crate::limits::INTERRUPTED_STATUS;
 use crate::options::replace_list;
 use crate::output::error::{Error, Result};
 use crate::output::text::{count, printable};
-use crate::output::{self, Csv, SCHEMA};
+use crate::output::{self, Csv, SCHEMA, diagnostics};
 use crate::sweep::file::Sweep;
 use crate::sweep::grid::Grid;
 use crate::sweep::outcome::Status;
@@ -85,7 +86,8 @@ enum Executor {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
-    let mut store = Store::new(&args.out.as_ref().map(std::path::absolute).transpose()?.unwrap_or_default());
+    let folder: PathBuf = args.out.as_ref().map(std::path::absolute).transpose()?.unwrap_or_default();
+    let mut store: Store = if args.merge.is_some() { Store::of_any_version(&folder) } else { Store::new(&folder) };
     if args.task {
         return slurm::task::run(&args.file, &mut store, context);
     }
@@ -189,6 +191,7 @@ fn conclude(args: &Args, sweep: &Sweep, results: &Results, context: &Context) ->
     let counts: Vec<String> =
         counts.filter(|(number, _)| *number > 0).map(|(number, what)| format!("{number} {what}")).collect();
     output::note(format!("Points: {}. Wrote {} to {}.", counts.join(", "), files.join(", "), folder.display()));
+    diagnostics::print(&Session::new(), results.other_versions().as_slice());
     if results.count(Status::Timeout) > 0 {
         output::note("Points that timed out have sound but wider bounds. They run again under a higher --time-limit.");
     }

@@ -25,4 +25,5 @@ use faultlens_queries::syntax::Code;
 const BAD_SWEEP: Code = Code("E0710");
 const BAD_STORE: Code = Code("E0711");
 const INPUT_CHANGED: Code = Code("E0712");
+const OTHER_VERSION: Code = Code("W0713");
 const SLURM_FAILED: Code = Code("E0720");

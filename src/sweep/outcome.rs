@@ -12,7 +12,7 @@ use crate::limits::TimeLimit;
 
 /// The version of the files in a sweep's folder.
 pub const FORMAT_VERSION: u32 = 1;
-/// Any release may change a result, so none trusts the outcomes of another.
+/// Any release may change a result, so each computes the outcomes of another again.
 pub const ANALYSIS_VERSION: &str = env!("CARGO_PKG_VERSION");
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -53,6 +53,10 @@ impl Outcome {
 
     pub fn number(&self, column: &str) -> Option<f64> {
         self.figures.get(column)?.as_f64()
+    }
+
+    pub fn is_current(&self) -> bool {
+        self.analysis_version == ANALYSIS_VERSION
     }
 
     /// Whether running `point` again would only repeat this.

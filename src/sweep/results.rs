@@ -1,19 +1,22 @@
 //! The finished points of a grid, and the files that show them.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::Path;
 
 use faultlens_queries::robustness::Technique;
+use faultlens_queries::syntax::Diagnostic;
 use serde_json::{Map, Value, json};
 
 use super::axes::{Axis, label};
 use super::figures::{COLUMNS, net_column};
 use super::grid::{Grid, GridRow};
 use super::outcome::{ANALYSIS_VERSION, FORMAT_VERSION, Outcome, Status};
-use super::plot;
 use super::store::Store;
 use super::table::{Layout, Table};
+use super::{OTHER_VERSION, plot};
 use crate::output::error::Result;
+use crate::output::text::{count, printable};
 use crate::output::{self, Csv, SCHEMA};
 
 /// Every CSV file has these, whatever the analyses.
@@ -43,6 +46,18 @@ impl<'a> Results<'a> {
         self.rows.iter().filter(|row| row.outcome.status == status).count()
     }
 
+    /// The warning that some rows are not from this version, if that is so.
+    pub fn other_versions(&self) -> Option<Diagnostic> {
+        let others = || self.rows.iter().map(|row| row.outcome).filter(|outcome| !outcome.is_current());
+        let versions: BTreeSet<&str> = others().map(|outcome| outcome.analysis_version.as_str()).collect();
+        let (versions, points): (String, String) =
+            (Vec::from_iter(versions).join(" and "), count(others().count(), "point"));
+        let message: String =
+            format!("faultlens {versions} computed {points}, and {ANALYSIS_VERSION} may give other results");
+        let warning = Diagnostic::new(OTHER_VERSION, message);
+        others().next().map(|_| warning.help("run the sweep without --merge to compute them again"))
+    }
+
     /// Whether any row has this figure.
     pub fn has(&self, column: &str) -> bool {
         self.rows.iter().any(|row| row.outcome.figures.contains_key(column))
@@ -62,7 +77,12 @@ impl<'a> Results<'a> {
     pub fn write_all(&self, folder: &Path, layout: &Layout) -> Result<Vec<&'static str>> {
         self.write_csv_file(folder)?;
         output::write_file(&folder.join("results.json"), |out| Ok(serde_json::to_writer(out, &self.json())?))?;
-        output::write_file(&folder.join("results.md"), |out| Table::new(self, layout).write_markdown(out))?;
+        output::write_file(&folder.join("results.md"), |out| {
+            Table::new(self, layout).write_markdown(out)?;
+            self.other_versions()
+                .iter()
+                .try_for_each(|warning| writeln!(out, "\nNote: {}.", printable(&warning.message)))
+        })?;
         let mut written: Vec<&str> = vec!["results.csv", "results.json", "results.md"];
         for (name, picture) in [("bounds.svg", plot::bounds(self)), ("time.svg", plot::time(self))] {
             if let Some(picture) = picture {
@@ -89,6 +109,7 @@ impl<'a> Results<'a> {
             .chain(further)
             .map(str::to_owned)
             .chain(self.net_columns())
+            .chain(self.other_versions().map(|_| "analysis_version".to_owned()))
             .chain(["message".to_owned()])
             .collect();
         let mut table = Csv::new(out, &columns)?;
@@ -119,7 +140,8 @@ impl<'a> Results<'a> {
     }
 
     fn fields(&self, row: &Row) -> Map<String, Value> {
-        let own: [(&str, Value); 3] = [
+        let own: [(&str, Value); 4] = [
+            ("analysis_version", json!(row.outcome.analysis_version)),
             ("circuit", json!(row.place.circuit)),
             ("status", json!(row.outcome.status)),
             ("message", json!(row.outcome.message)),

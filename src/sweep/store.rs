@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 use tempfile::NamedTempFile;
 
 use super::BAD_STORE;
-use super::outcome::{ANALYSIS_VERSION, FORMAT_VERSION, Outcome};
+use super::outcome::{FORMAT_VERSION, Outcome};
 use super::point::Point;
 use crate::output::error::{Error, Result};
 
@@ -21,11 +21,17 @@ pub struct Store {
     pub folder: PathBuf,
     /// What has been read or written, by key.
     known: HashMap<String, Outcome>,
+    reads_other_versions: bool,
 }
 
 impl Store {
     pub fn new(folder: &Path) -> Self {
-        Self { folder: folder.to_owned(), known: HashMap::new() }
+        Self { folder: folder.to_owned(), known: HashMap::new(), reads_other_versions: false }
+    }
+
+    /// For merging, which computes nothing, and so has only the outcomes that are there.
+    pub fn of_any_version(folder: &Path) -> Self {
+        Self { reads_other_versions: true, ..Self::new(folder) }
     }
 
     pub fn create_folders(&self) -> Result<()> {
@@ -37,11 +43,11 @@ impl Store {
         self.known.get(&point.key)
     }
 
-    /// Looks on disk. An outcome that is damaged, or from another version of the analyses, counts as missing.
+    /// Looks on disk. An outcome that is damaged, or from a version that is not read, counts as missing.
     pub fn load(&mut self, point: &Point) -> Result<Option<&Outcome>> {
         let outcome: Option<Outcome> = read_versioned(&self.path(point))?;
         self.known.remove(&point.key);
-        let outcome: Option<Outcome> = outcome.filter(|outcome| outcome.analysis_version == ANALYSIS_VERSION);
+        let outcome: Option<Outcome> = outcome.filter(|outcome| self.reads_other_versions || outcome.is_current());
         Ok(outcome.map(|outcome| &*self.known.entry(point.key.clone()).or_insert(outcome)))
     }
 
@@ -65,10 +71,12 @@ impl Store {
             let problem = Diagnostic::new(BAD_STORE, format!("{} holds no results of a sweep", other.display()));
             return Err(problem.help("name the folders that the shards had as --out").into());
         }
-        let mut other = Self::new(other);
+        let mut other = Self::of_any_version(other);
+        // Another version may have been wrong, so any outcome of this one is better.
+        let rank = |outcome: &Outcome| (!outcome.is_current(), outcome.status);
         for point in points {
             if let Some(theirs) = other.load(point)?
-                && self.get(point).is_none_or(|ours| theirs.status < ours.status)
+                && self.get(point).is_none_or(|ours| rank(theirs) < rank(ours))
             {
                 self.save(point, theirs.clone())?;
             }

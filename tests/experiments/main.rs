@@ -1,6 +1,9 @@
 //! Hardening, sweeps, and the examples in `configs/`.
 
 mod behaviour;
+#[cfg(unix)]
+mod clusters;
+mod compatibility;
 mod configs;
 mod folder;
 mod harden;
