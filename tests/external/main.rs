@@ -4,6 +4,7 @@ mod evidence;
 mod experiments;
 #[path = "../report/folder.rs"]
 mod folder;
+mod help;
 mod live;
 mod probability;
 mod readers;

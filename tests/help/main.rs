@@ -1,0 +1,17 @@
+//! Whatever a help text or a message tells the user to run is run here, and must do what was promised.
+#![cfg(unix)]
+
+mod advice;
+#[path = "../cli/designs.rs"]
+mod designs;
+mod examples;
+#[path = "../report/folder.rs"]
+mod folder;
+mod shell;
+#[path = "../support/mod.rs"]
+mod support;
+
+#[test]
+fn every_example_runs_up_to_its_first_outside_program() {
+    examples::run_all(|line| [" && ", " | "].iter().fold(line, |line, joint| line.split(joint).next().unwrap()));
+}
