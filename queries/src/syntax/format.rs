@@ -67,9 +67,32 @@ pub(super) fn detect(file: FileId, name: &str, text: &str) -> Result<Format, Dia
         ));
     }
     if first_line.starts_with("version https://git-lfs") {
-        return Err(refuse("is a Git LFS pointer, not a netlist", "run `git lfs pull` to fetch the file"));
+        return Err(refuse("is a Git LFS pointer, not a netlist", "have Git LFS pull the file itself"));
+    }
+    if let Some((what, help)) = foreign_format(name, text) {
+        return Err(refuse(&format!("is {what}, which faultlens does not read"), help));
     }
     Format::from_name(name).or_else(|| Format::from_text(text)).ok_or_else(|| {
         refuse("is in no format that faultlens reads", "name it .v, .bench, .blif, .aig, .aag, .json or .lib")
     })
+}
+
+/// What a netlist in another language is, by its name or its first words, and the way to one that can be read.
+fn foreign_format(name: &str, text: &str) -> Option<(&'static str, &'static str)> {
+    const AS_VERILOG: &str = "have the synthesis tool write the netlist as structural Verilog";
+    const FROM_RTLIL: &str = "convert it: yosys -p 'read_rtlil design.il; write_json design.json'";
+    let name: String = name.to_ascii_lowercase();
+    let extension: &str = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.').unwrap_or_default().1;
+    let is_code = |line: &&str| !line.is_empty() && !["--", "#", "*"].iter().any(|start| line.starts_with(start));
+    let line: &str = text.lines().map(str::trim).find(is_code).unwrap_or_default();
+    let line: String = line[..line.floor_char_boundary(200)].to_ascii_lowercase().replace('(', " ( ");
+    match (extension, &line.split_whitespace().collect::<Vec<&str>>()[..]) {
+        ("vhd" | "vhdl" | "vho" | "vhm", _) | (_, ["entity" | "package", _, "is", ..]) => Some(("VHDL", AS_VERILOG)),
+        (_, ["library", name, ..]) if name.ends_with([';', ',']) => Some(("VHDL", AS_VERILOG)),
+        ("edf" | "edif" | "edn", _) | (_, ["(", "edif", ..]) => Some(("EDIF", AS_VERILOG)),
+        ("sp" | "spi" | "spice" | "cdl" | "cir", _) => Some(("SPICE", AS_VERILOG)),
+        ("il" | "rtlil", _) => Some(("Yosys's RTLIL", FROM_RTLIL)),
+        (_, ["autoidx", number]) if number.parse::<u64>().is_ok() => Some(("Yosys's RTLIL", FROM_RTLIL)),
+        _ => None,
+    }
 }
