@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{CellType, Init};
+use super::{Behaviour, CellPin, CellType, Init, PinRole};
 use crate::id::define_id;
 use crate::syntax::Span;
 
@@ -136,6 +136,14 @@ impl Instance {
             span: None,
             cell_span: None,
         }
+    }
+
+    /// A pull or a keeper on `wire`, which has no name yet.
+    pub(super) fn weak_driver(behaviour: Behaviour, wire: WireId, span: Option<Span>) -> Self {
+        let name: &str = if behaviour == Behaviour::Keeper { "trireg" } else { "pull" };
+        let pins: Vec<CellPin> = vec![CellPin::new("Y", PinRole::Inout)];
+        let cell = CellType { name: name.to_owned(), pins, behaviour, ..CellType::default() };
+        Self { span, ..Self::new("", cell.into(), [wire]) }
     }
 
     /// The wire on a pin that is no supply. An open pin has a wire of its own.

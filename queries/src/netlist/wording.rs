@@ -22,3 +22,11 @@ pub(super) fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
 pub(super) fn suggestion<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
     nearest_name(wanted, candidates).map_or_else(|| otherwise.to_owned(), |name| format!("did you mean `{name}`?"))
 }
+
+/// `name` as one word of a command line. Yosys gives derived modules names with `$`, `\` and `'`.
+pub(super) fn shell_word(name: &str) -> String {
+    match name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
+        true => name.to_owned(),
+        false => format!("'{}'", name.replace('\'', r"'\''")),
+    }
+}

@@ -1,5 +1,6 @@
 //! The Berkeley Logic Interchange Format.
 
+use super::verilog::Number;
 use super::{Code, Diagnostic, FileId, Parsed, Problems, Span};
 
 const BAD_LINE: Code = Code("E0130");
@@ -7,11 +8,10 @@ const BAD_COVER: Code = Code("E0131");
 const UNSUPPORTED: Code = Code("E0132");
 
 /// Timing, area and annotations: nothing that changes the function.
-const IGNORED: [&str; 15] = [
+const IGNORED: [&str; 13] = [
     ".area",
     ".attr",
     ".attrib",
-    ".clock_event",
     ".cycle",
     ".delay",
     ".input_arrival",
@@ -21,7 +21,6 @@ const IGNORED: [&str; 15] = [
     ".no_merge",
     ".output_load",
     ".output_required",
-    ".param",
     ".code",
 ];
 
@@ -38,11 +37,11 @@ pub(crate) struct Model {
 }
 
 pub(crate) enum Item {
-    /// `cubes` list where the output is `value`; elsewhere it is the opposite.
+    /// `cubes`, each ended by a space, list where the output is `value`; elsewhere it is the opposite.
     Cover {
         inputs: Vec<Span>,
         output: Span,
-        cubes: Vec<Span>,
+        cubes: String,
         value: bool,
     },
     Latch {
@@ -56,6 +55,8 @@ pub(crate) enum Item {
     Instance {
         model: Span,
         pins: Vec<(Span, Span)>,
+        /// From `.param`. A value that is no integer and no string is `None`.
+        parameters: Vec<(Span, Option<Number>)>,
         control: Option<Span>,
         init: Option<Option<bool>>,
     },
@@ -160,9 +161,14 @@ impl Parser<'_> {
                 self.place = Place::Cover;
                 let mut inputs: Vec<Span> = arguments;
                 let output: Span = inputs.remove(inputs.len() - 1);
-                Item::Cover { inputs, output, cubes: Vec::new(), value: true }
+                Item::Cover { inputs, output, cubes: String::new(), value: true }
             }
             (".names", []) => return Err(malformed(".names INPUT... OUTPUT")),
+            (".latch", [_, _, "as", ..]) => {
+                return Err(Diagnostic::new(UNSUPPORTED, "a `.latch` of the asynchronous type `as` is not supported")
+                    .at(whole)
+                    .help("give it a clock, with the type `re`, `fe`, `ah` or `al`"));
+            }
             (".latch", rest) => {
                 self.latch(rest).ok_or_else(|| malformed(".latch INPUT OUTPUT [re|fe|ah|al CLOCK] [0|1|2|3]"))?
             }
@@ -196,6 +202,19 @@ impl Parser<'_> {
                     *name = arguments.first().copied();
                 }
             }
+            ".param" => {
+                let text: &str = self.text;
+                match (self.model().items.last_mut(), &arguments[..]) {
+                    (Some((Item::Instance { parameters, .. }, _)), [name, first, ..]) => {
+                        parameters.push((*name, constant(&text[first.to(whole).range()])));
+                    }
+                    _ => return Err(unsupported("write `.param NAME VALUE` only after a `.subckt` or a `.gate`")),
+                }
+            }
+            ".clock_event" if self.model().clocks.len() > 1 => {
+                return Err(unsupported("it sets the clocks' phases; remove it, and state them with --clock NAME=0|1"));
+            }
+            ".clock_event" => {}
             ".exdc" => {
                 self.model().has_dont_cares = true;
                 self.place = Place::DontCares;
@@ -219,25 +238,27 @@ impl Parser<'_> {
                 .at(whole)
                 .help("after `.names`, a row has `0`, `1` or `-` for each input, a space, and the output value")
         };
-        let first: Span = self.span(words[0]);
+        // A backslash may split the inputs of a row at any place.
+        let is_split = |word: &&str| self.text[self.span(word).end as usize..].trim_start().starts_with('\\');
+        let (output, pieces): (&str, &[&str]) = (words[words.len() - 1], &words[..words.len() - 1]);
+        let is_joined: bool = pieces.iter().rev().skip(1).all(is_split);
         let item: Option<&mut Item> =
             self.models.last_mut().and_then(|model| model.items.last_mut()).map(|(item, _)| item);
         let (Place::Cover, Some(Item::Cover { inputs, cubes, value, .. })) = (self.place, item) else {
             return Err(bad("this line is no directive, and follows no `.names`".to_owned()));
         };
-        let (cube, output): (&str, &str) = match *words {
-            [output] if inputs.is_empty() => ("", output),
-            [cube, output] if cube.len() == inputs.len() => (cube, output),
-            _ => return Err(bad(format!("this row does not fit a `.names` with {} inputs", inputs.len()))),
-        };
-        if !cube.bytes().all(|byte| b"01-".contains(&byte)) || !matches!(output, "0" | "1") {
+        let cube = || pieces.iter().flat_map(|piece| piece.chars());
+        if !is_joined || cube().count() != inputs.len() {
+            return Err(bad(format!("this row does not fit a `.names` with {} inputs", inputs.len())));
+        }
+        if !cube().all(|symbol| "01-".contains(symbol)) || !matches!(output, "0" | "1") {
             return Err(bad("this row has an unknown character".to_owned()));
         }
         if !cubes.is_empty() && *value != (output == "1") {
             return Err(bad("this cover mixes rows for 0 with rows for 1".to_owned()));
         }
         *value = output == "1";
-        cubes.push(Span { end: first.start + cube.len() as u32, ..first });
+        cubes.extend(cube().chain([' ']));
         Ok(())
     }
 
@@ -276,7 +297,7 @@ impl Parser<'_> {
             _ => return None,
         };
         let control: Option<Span> = control.or_else(|| is_latch.then(|| self.span(&model[..0])));
-        Some(Item::Instance { model: self.span(model), pins, control, init })
+        Some(Item::Instance { model: self.span(model), pins, parameters: Vec::new(), control, init })
     }
 
     fn control(&self, word: &str) -> Option<Span> {
@@ -291,5 +312,13 @@ fn initial_value(word: &str) -> Option<Option<bool>> {
         "1" => Some(Some(true)),
         "2" | "3" => Some(None),
         _ => None,
+    }
+}
+
+/// The value of a `.param`: a string in quotes, or binary digits.
+fn constant(text: &str) -> Option<Number> {
+    match text.strip_prefix('"').and_then(|text| text.strip_suffix('"')) {
+        Some(text) => Some(Number::from_text(text.as_bytes())),
+        None => Number::from_binary(text),
     }
 }

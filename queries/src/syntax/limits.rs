@@ -20,6 +20,9 @@ pub const MAX_BUS_WIDTH: usize = 1 << 20;
 pub const MAX_FLAT_INSTANCES: usize = 10_000_000;
 /// The wires of the flattened design.
 pub const MAX_FLAT_WIRES: usize = 30_000_000;
+/// What the names of the flattened design may take beyond [`NAME_ALLOWANCE`] each.
+const MAX_EXCESS_NAME_BYTES: usize = 1 << 27;
+const NAME_ALLOWANCE: usize = 400;
 
 const TOO_LARGE: Code = Code("E0104");
 
@@ -27,4 +30,33 @@ const TOO_LARGE: Code = Code("E0104");
 pub(crate) fn exceeded(what: &str, limit: usize, unit: &str) -> Diagnostic {
     Diagnostic::new(TOO_LARGE, format!("{what} is past the limit of {limit} {unit}"))
         .help("if the size is intended, analyse the design in smaller parts")
+}
+
+/// The size of many names, counted before they are made: a bus or a hierarchy repeats a name many times.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct NameBytes {
+    count: usize,
+    bytes: usize,
+}
+
+impl NameBytes {
+    /// Adds `count` names of `length` bytes.
+    pub(crate) fn add(&mut self, count: usize, length: usize) {
+        self.count = self.count.saturating_add(count);
+        self.bytes = self.bytes.saturating_add(count.saturating_mul(length));
+    }
+
+    /// Adds `copies` of the names of `inner`, each behind a path of `length` bytes.
+    pub(crate) fn add_below(&mut self, copies: usize, length: usize, inner: Self) {
+        self.add(copies.saturating_mul(inner.count), length + 1);
+        self.bytes = self.bytes.saturating_add(copies.saturating_mul(inner.bytes));
+    }
+
+    pub(crate) fn excess(self) -> Option<Diagnostic> {
+        (self.bytes > self.count.saturating_mul(NAME_ALLOWANCE).saturating_add(MAX_EXCESS_NAME_BYTES)).then(|| {
+            let unit: String = format!("bytes each, and {} MiB besides", MAX_EXCESS_NAME_BYTES >> 20);
+            exceeded("the length of the flattened design's names", NAME_ALLOWANCE, &unit)
+                .help("give the instances and buses shorter names")
+        })
+    }
 }

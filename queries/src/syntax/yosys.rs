@@ -6,9 +6,18 @@ use std::marker::PhantomData;
 use serde::Deserialize;
 use serde::de::{Deserializer, Error, MapAccess, Visitor};
 
+use super::verilog::Number;
 use super::{Code, Diagnostic, FileId, Span};
 
 const BAD_JSON: Code = Code("E0150");
+
+// Without `hierarchy` first, a module that is derived for its parameters misses the other passes. Without `tribuf`
+// right after `proc`, Yosys optimises `z` away and leaves a wire.
+/// The command that turns RTL into gates.
+pub(crate) const SYNTHESIZE: &str =
+    "yosys -p 'read_verilog -sv design.v; hierarchy -auto-top; proc; tribuf; synth -flatten; write_json netlist.json'";
+/// The passes that turn a design that Yosys has read into gates, and optimise none away.
+pub(crate) const LOWER: &str = "hierarchy -auto-top; proc; tribuf; memory; techmap; opt_clean; write_json gates.json";
 
 #[derive(Deserialize)]
 pub(crate) struct File {
@@ -19,6 +28,8 @@ pub(crate) struct File {
 pub(crate) struct Module {
     #[serde(default)]
     pub(crate) attributes: Attributes,
+    #[serde(default)]
+    pub(crate) parameter_default_values: Entries<Constant>,
     #[serde(default)]
     pub(crate) ports: Entries<Net>,
     #[serde(default)]
@@ -46,6 +57,8 @@ pub(crate) struct Net {
     #[serde(default)]
     pub(crate) upto: u8,
     #[serde(default)]
+    pub(crate) signed: u8,
+    #[serde(default)]
     pub(crate) attributes: Box<Attributes>,
 }
 
@@ -62,7 +75,31 @@ pub(crate) struct Cell {
     #[serde(rename = "type")]
     pub(crate) kind: Name,
     #[serde(default)]
+    pub(crate) parameters: Entries<Constant>,
+    #[serde(default)]
     pub(crate) connections: Entries<Vec<Bit>>,
+}
+
+/// The value of a parameter; `None` for a real number.
+#[derive(Deserialize)]
+#[serde(from = "serde_json::Value")]
+pub(crate) struct Constant(pub(crate) Option<Number>);
+
+impl From<serde_json::Value> for Constant {
+    fn from(value: serde_json::Value) -> Self {
+        // Yosys adds a space to a string that could be taken for digits.
+        let string = |text: &str| {
+            let is_marked: bool = text.trim_end_matches(' ').bytes().all(|byte| b"01xz".contains(&byte));
+            Number::from_text(text.strip_suffix(' ').filter(|_| is_marked).unwrap_or(text).as_bytes())
+        };
+        Self(match value {
+            serde_json::Value::String(text) => Some(Number::from_binary(&text).unwrap_or_else(|| string(&text))),
+            other => other.as_i64().and_then(|number| match i32::try_from(number) {
+                Ok(number) => Number::from_binary(&format!("{number:032b}")),
+                Err(_) => Number::from_binary(&format!("{number:b}")),
+            }),
+        })
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -8,9 +8,12 @@ use smallvec::{SmallVec, smallvec};
 
 use super::builtin::GLOBAL_CLOCK_PIN;
 use crate::netlist::cell::is_supply_pin;
-use crate::netlist::read::{Argument, Fill, PortName, Reference};
+use crate::netlist::read::{Argument, Assignment, Fill, Module, PortName, Reference};
 use crate::netlist::wording::{counted, listed};
-use crate::netlist::{CellPin, CellType, Connection, Level, Netlist, NetlistPort, PinRole, PortDirection, WireId};
+use crate::netlist::{
+    Behaviour, CellPin, CellType, Connection, Level, Netlist, NetlistPort, PinRole, PortDirection, WireId,
+};
+use crate::syntax::yosys::LOWER;
 use crate::syntax::{Code, Diagnostic, Problems};
 
 const BAD_CONNECTION: Code = Code("E0230");
@@ -25,7 +28,10 @@ pub(super) struct Interface {
     by_name: FxHashMap<Arc<str>, Range<usize>>,
     clock: Option<usize>,
     global_clock: Option<usize>,
+    /// The first pin of each signed port.
+    signed: Vec<usize>,
     is_cell: bool,
+    is_black_box: bool,
 }
 
 impl Interface {
@@ -38,7 +44,9 @@ impl Interface {
             ports,
             clock: cell.storage.first().and_then(|storage| storage.clock.pins().next()),
             global_clock: cell.find_pin(GLOBAL_CLOCK_PIN),
+            signed: Vec::new(),
             is_cell: true,
+            is_black_box: cell.behaviour == Behaviour::BlackBox,
         }
     }
 
@@ -52,6 +60,11 @@ impl Interface {
         interface.ports = ports.iter().map(place).collect();
         interface.by_name.extend(interface.ports.iter().cloned());
         Self { is_cell: false, ..interface }
+    }
+
+    pub(super) fn with_signed(self, ports: &[String]) -> Self {
+        let signed: Vec<usize> = ports.iter().filter_map(|port| Some(self.by_name.get(port.as_str())?.start)).collect();
+        Self { signed, ..self }
     }
 
     /// Takes the order of positional arguments from an empty module that declares the cell.
@@ -72,7 +85,7 @@ impl Interface {
         &self,
         reference: &Reference,
         (offset, count): (usize, usize),
-        netlist: &mut Netlist,
+        module: &mut Module,
         problems: &mut Problems,
     ) -> SmallVec<[Connection; 4]> {
         let mut connections: SmallVec<[Connection; 4]> = smallvec![Connection::default(); self.roles.len()];
@@ -95,10 +108,10 @@ impl Interface {
                     "remove one of the connections".to_owned(),
                 ));
             }
-            let is_shared_out: bool = argument.wires.len() == count * pins.len();
+            let is_shared_out: bool = !argument.is_unsized && argument.wires.len() == count * pins.len();
             let wires: &[WireId] =
                 if is_shared_out { &argument.wires[offset * pins.len()..][..pins.len()] } else { &argument.wires };
-            if wires.len() != pins.len() && argument.fill != Fill::Unsized {
+            if wires.len() != pins.len() && !argument.is_unsized {
                 let message: String = format!(
                     "the port `{}` of `{}` has {}, and is connected to {}",
                     port(),
@@ -106,24 +119,41 @@ impl Interface {
                     counted(pins.len(), "bit"),
                     wires.len()
                 );
+                let is_unclear: bool = argument.fill == Fill::Unclear
+                    && !self.is_black_box
+                    && wires.len() < pins.len()
+                    && self.roles[pins.start] == PinRole::Input;
                 problems.push(if count > 1 || (self.is_cell && pins.len() == 1) {
                     error(message, "connect as many bits as the port has".to_owned())
+                } else if is_unclear {
+                    let help: String = format!(
+                        "tools differ on how this is extended, so connect as many bits as the port has; \
+                         or, from the Verilog source, have Yosys do it: yosys -p 'read_verilog -sv design.v; {LOWER}'"
+                    );
+                    error(message, help)
                 } else {
-                    let help: &str = "as in Verilog, the rightmost bits are connected, and an input is extended";
+                    let help: &str = "as in Verilog, the rightmost bits are connected, and the value is extended";
                     Diagnostic { code: WIDTH_MISMATCH, ..error(message, help.to_owned()) }
                 });
             }
             for (bit, pin) in pins.clone().rev().enumerate() {
-                let wire: Option<WireId> = wires.get(bit).copied().or_else(|| self.extension(pin, argument, netlist));
+                let wire: Option<WireId> =
+                    wires.get(bit).copied().or_else(|| self.extension(pin, argument, &mut module.netlist));
                 connections[pin] = Connection { wire, span: argument.span };
             }
-            // A net that is wider than an output is driven with zeros above it.
+            // A net that is wider than an output is driven with zeros above it, or with the sign.
             if wires.len() > pins.len() && self.roles[pins.start] == PinRole::Output {
-                netlist.constants.extend(wires[pins.len()..].iter().map(|&wire| (wire, Level::Zero)));
+                if self.signed.contains(&pins.start) {
+                    let source: WireId = *connections[pins.start].wire.insert(module.netlist.add_unnamed_wire());
+                    let copy = |&target: &WireId| Assignment { target, source, passes_z: true, span: argument.span };
+                    module.flow.assignments.extend(wires[pins.len() - 1..].iter().map(copy));
+                } else {
+                    module.netlist.constants.extend(wires[pins.len()..].iter().map(|&wire| (wire, Level::Zero)));
+                }
             }
         }
         if let Some(pin) = self.global_clock {
-            connections[pin].wire = Some(netlist.add_constant(Level::Clock));
+            connections[pin].wire = Some(module.netlist.add_constant(Level::Clock));
         }
         connections
     }
@@ -157,8 +187,9 @@ impl Interface {
     fn extension(&self, pin: usize, argument: &Argument, netlist: &mut Netlist) -> Option<WireId> {
         match argument.fill {
             _ if self.roles[pin] != PinRole::Input => None,
-            Fill::Zeros => Some(netlist.add_constant(Level::Zero)),
-            Fill::Sign | Fill::Unsized => argument.wires.last().copied(),
+            Fill::Zeros | Fill::Unclear => Some(netlist.add_constant(Level::Zero)),
+            Fill::Unknown => Some(netlist.add_constant(Level::Unknown)),
+            Fill::Sign => argument.wires.last().copied(),
         }
     }
 }

@@ -1,19 +1,38 @@
-//! The cells that need no library: Yosys's internal gates, and the flip-flop that benchmarks leave undefined.
+//! The cells that need no library: Yosys's internal gates, ABC's constants, and the flip-flop that benchmarks leave undefined.
 
 use crate::netlist::library::builtin_expression;
 use crate::netlist::read::{PortName, Reference};
-use crate::netlist::{CellOutput, CellPin, CellType, PinRole, Storage, Trigger};
+use crate::netlist::{Algebra, CellOutput, CellPin, CellType, Function, PinRole, Storage, Trigger};
 
 /// A pin of this name is on the global clock.
 pub(super) const GLOBAL_CLOCK_PIN: &str = "$clock";
 
-/// A cell such as `$_MUX_` or `$_SDFFE_PP0P_`.
-pub(super) fn yosys_cell(name: &str) -> Option<CellType> {
+/// Yosys's cells that only check, print, or state delays.
+pub(super) const CHECKERS: [&str; 10] =
+    ["$assert", "$assume", "$cover", "$live", "$fair", "$check", "$print", "$specify2", "$specify3", "$specrule"];
+
+/// A cell such as `$_MUX_` or `$_SDFFE_PP0P_`, or what ABC writes for a constant that its library lacks.
+pub(super) fn cell(name: &str) -> Option<CellType> {
+    if let "_const0_" | "_const1_" = name {
+        let constant = CellType::gate_with(name, Function::build(0, |formula, _| formula.constant(name == "_const1_")));
+        return Some(CellType { pins: vec![CellPin::new("z", PinRole::Output)], ..constant });
+    }
     let kind: &str = name.strip_prefix("$_")?.strip_suffix('_')?;
     match kind.split_once('_') {
         Some((family, polarities)) => register(name, family, polarities),
         None if kind == "FF" => Some(flip_flop(name, &["D", "Q", GLOBAL_CLOCK_PIN], 2, 0, 1)),
         None => gate(name, kind),
+    }
+}
+
+/// The pins of one of Yosys's cells that pass on `z` as `?:` does, each with the condition for it.
+pub(super) fn passed_pins(cell: &CellType) -> &'static [(usize, &'static str)] {
+    match cell.name.as_str() {
+        _ if cell.from_library || cell.outputs.is_empty() => &[],
+        "$_MUX_" => &[(0, "!S"), (1, "S")],
+        "$_TBUF_" => &[(0, "E")],
+        "$_BUF_" => &[(0, "1")],
+        _ => &[],
     }
 }
 

@@ -1,25 +1,30 @@
-//! Copies each module into its parent, and merges aliased wires.
+//! Copies each module into its parent.
 
 use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
-use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bind::ports_as_cell;
 use super::link::{Child, Linked};
+use super::nets;
+use crate::netlist::read::Flow;
 use crate::netlist::{
     Behaviour, CellType, Connection, Init, Instance, InstanceInfo, Netlist, Operand, PortDirection, Primitive, Role,
     WireId, WireName,
 };
+use crate::syntax::{Code, Diagnostic, Problems};
+
+const MIXED_INITIAL_VALUES: Code = Code("E0233");
 
 /// The last of `modules` is the top one.
-pub(super) fn expand(mut modules: Vec<Linked>) -> (Netlist, Vec<InstanceInfo>) {
+pub(super) fn expand(mut modules: Vec<Linked>, problems: &mut Problems) -> (Netlist, Vec<InstanceInfo>) {
     let top: Linked = modules.pop().expect("the top module is linked");
     let mut expansion = Expansion {
         modules: &modules,
         netlist: top.module.netlist,
         aliases: top.module.aliases,
+        flow: top.module.flow,
         initial: top.module.initial,
         instances: Vec::new(),
         buffer: Arc::new(CellType::primitive(Primitive::Buf, 1)),
@@ -27,9 +32,9 @@ pub(super) fn expand(mut modules: Vec<Linked>) -> (Netlist, Vec<InstanceInfo>) {
     for child in &top.children {
         expansion.add(child, "", 0, None);
     }
-    let Expansion { mut netlist, aliases, mut initial, mut instances, .. } = expansion;
-    merge(&mut netlist, &aliases, &mut initial);
-    apply_initial_values(&mut netlist, &initial);
+    let Expansion { mut netlist, aliases, flow, mut initial, mut instances, .. } = expansion;
+    nets::join(&mut netlist, &aliases, flow, &mut initial, problems);
+    apply_initial_values(&mut netlist, &initial, problems);
     make_names_unique(&mut netlist);
     let boxes = netlist.instances.iter().filter(|instance| instance.cell.behaviour == Behaviour::BlackBox);
     instances.extend(boxes.map(|instance| InstanceInfo {
@@ -46,6 +51,7 @@ struct Expansion<'a> {
     modules: &'a [Linked],
     netlist: Netlist,
     aliases: Vec<(WireId, WireId)>,
+    flow: Flow,
     initial: Vec<(WireId, bool)>,
     instances: Vec<InstanceInfo>,
     buffer: Arc<CellType>,
@@ -97,6 +103,7 @@ impl Expansion<'_> {
         self.netlist.assumed.extend(inner.assumed.iter().copied().map(moved));
         self.netlist.clocks.extend(inner.clocks.iter().copied().map(moved));
         self.aliases.extend(linked.module.aliases.iter().map(|&(a, b)| (moved(a), moved(b))));
+        self.flow.append(&linked.module.flow, first, first_instance);
         self.initial.extend(linked.module.initial.iter().map(|&(wire, value)| (moved(wire), value)));
         for grandchild in &linked.children {
             self.add(grandchild, &path, first, group);
@@ -155,50 +162,26 @@ impl Expansion<'_> {
     }
 }
 
-/// Gives all aliases of a wire one id.
-fn merge(netlist: &mut Netlist, aliases: &[(WireId, WireId)], initial: &mut [(WireId, bool)]) {
-    if aliases.is_empty() {
-        return;
-    }
-    let mut sets: UnionFind<u32> = UnionFind::new(netlist.wire_count);
-    for &(a, b) in aliases {
-        sets.union(a.index() as u32, b.index() as u32);
-    }
-    let mut ids: Vec<Option<WireId>> = vec![None; netlist.wire_count];
-    let mut count: usize = 0;
-    let Netlist { ports, instances, groups, names, constants, clocks, assumed, .. } = netlist;
-    let pins =
-        instances.iter_mut().chain(groups).flat_map(|instance| &mut instance.pins).filter_map(|pin| pin.wire.as_mut());
-    let wires = (ports.iter_mut().flat_map(|port| &mut port.wires))
-        .chain(names.iter_mut().map(|name| &mut name.wire))
-        .chain(pins)
-        .chain(constants.iter_mut().map(|(wire, _)| wire))
-        .chain(initial.iter_mut().map(|(wire, _)| wire))
-        .chain(clocks.iter_mut().chain(assumed));
-    for wire in wires {
-        *wire = *ids[sets.find_mut(wire.index() as u32) as usize].get_or_insert_with(|| {
-            count += 1;
-            WireId::new(count - 1)
-        });
-    }
-    netlist.wire_count = count;
-}
-
 /// Moves initial values from wires to the stored bits that they show.
-fn apply_initial_values(netlist: &mut Netlist, initial: &[(WireId, bool)]) {
+fn apply_initial_values(netlist: &mut Netlist, initial: &[(WireId, bool)], problems: &mut Problems) {
     let values: FxHashMap<WireId, bool> = initial.iter().copied().collect();
-    for instance in
-        netlist.instances.iter_mut().filter(|instance| !values.is_empty() && instance.cell.storage.len() == 1)
-    {
+    for instance in netlist.instances.iter_mut().filter(|one| !values.is_empty() && !one.cell.storage.is_empty()) {
+        let mut starts: Vec<Option<bool>> = vec![None; instance.cell.storage.len()];
         for output in &instance.cell.outputs {
-            let shows_state: Option<bool> = match output.value.reads[..] {
-                [Operand::State(_)] => output.value.function.decided_by(&[Some(true)]),
-                [Operand::Inverse(_)] => output.value.function.decided_by(&[Some(false)]),
-                _ => None,
-            };
-            if let (Some(shows_state), Some(&value)) = (shows_state, values.get(&instance.wire(output.pin))) {
-                instance.init = Some(if value == shows_state { Init::One } else { Init::Zero });
+            if let [operand @ (Operand::State(bit) | Operand::Inverse(bit))] = output.value.reads[..]
+                && let Some(shows_state) = output.value.function.decided_by(&[Some(operand == Operand::State(bit))])
+                && let Some(&value) = values.get(&instance.wire(output.pin))
+            {
+                starts[bit] = Some(value == shows_state);
             }
+        }
+        if starts.iter().any(|&start| start != starts[0]) {
+            let message: String =
+                format!("the bits of `{}` start at different values, which is not modelled", instance.name);
+            let help: &str = "give all of them the same initial value or none, or use a cell for each bit";
+            problems.push(Diagnostic::new(MIXED_INITIAL_VALUES, message).at(instance.span).help(help));
+        } else if let Some(start) = starts[0] {
+            instance.init = Some(if start { Init::One } else { Init::Zero });
         }
     }
 }

@@ -4,12 +4,13 @@ mod bind;
 mod builtin;
 mod expand;
 mod link;
+mod nets;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::library::Library;
 use super::read::{Claim, Content, Definition};
-use super::wording::{listed, suggestion};
+use super::wording::{listed, shell_word, suggestion};
 use super::{InstanceInfo, ModelOptions, ModuleInfo, Netlist};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
@@ -40,7 +41,8 @@ pub(super) fn flatten(
         .collect();
     let (linked, assumptions) = link::link(definitions, top, library, options, problems)?;
     let may_have_supplies: bool = linked.last()?.module.may_have_supplies;
-    let (netlist, instances) = expand::expand(linked);
+    let (netlist, instances) = expand::expand(linked, problems);
+    problems.check()?;
     Some(Flattened { netlist, modules, instances, assumptions, may_have_supplies })
 }
 
@@ -109,5 +111,5 @@ fn find_top(
     let names: String = listed(candidates.iter().map(|&index| &definitions[index].name));
     Err(Diagnostic::new(NO_TOP, format!("several modules could be the top one: {names}"))
         .at(first.span.unwrap_or(first_file))
-        .help(format!("choose one, as in --top {}", first.name)))
+        .help(format!("choose one, as in --top {}", shell_word(&first.name))))
 }

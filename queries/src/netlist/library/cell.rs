@@ -2,9 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::drive::{self, DriverType};
 use super::formula::{self, Tree};
-use super::pins::{PinSource, Pins};
-use super::{View, leakage, statetable};
+use super::pins::{self, Lane, LaneText, PinSource, Pins};
+use super::{View, WeakDrivers, leakage, statetable};
 use crate::netlist::cell::supply_level;
 use crate::netlist::{
     Behaviour, CellOutput, CellPin, CellType, Conflict, Expression, Operand, PinRole, Primitive, Storage, Trigger,
@@ -27,7 +28,7 @@ pub(super) fn has_function(group: View<'_>) -> bool {
     group.get("function").or(group.get("state_function")).is_some() || group.all_groups().any(has_function)
 }
 
-pub(super) fn read(group: View<'_>, context: &Context<'_>) -> CellType {
+pub(super) fn read(group: View<'_>, context: &Context<'_>) -> (CellType, WeakDrivers) {
     let mut cell = CellType {
         name: group.name().to_owned(),
         area: group.number("area"),
@@ -36,30 +37,36 @@ pub(super) fn read(group: View<'_>, context: &Context<'_>) -> CellType {
         dont_use: group.is("dont_use"),
         ..CellType::default()
     };
+    let mut weak_drivers = WeakDrivers::new();
     let behaviour: Result<Behaviour, String> = Pins::read(group, context.library).and_then(|pins| {
         cell.pins = pins.bits.iter().map(cell_pin).collect();
         cell.buses = pins.buses.clone();
         let mut scope = Scope { pins, variables: FxHashMap::default() };
         let behaviour: Result<Behaviour, String> = scope.model(group, context, &mut cell);
         leakage::read(group, context.library, &scope, &mut cell);
+        weak_drivers = scope.weak_drivers(&cell);
         scope.drop_internal_pins(&mut cell);
         behaviour
     });
     for (name, supply) in group.groups("pg_pin").flat_map(|supply| supply.arguments().map(move |name| (name, supply))) {
-        let level: Option<bool> = match supply.get("pg_type").unwrap_or_default() {
-            "nwell" | "deepnwell" => Some(true),
-            "pwell" | "deeppwell" => Some(false),
-            kind => kind.ends_with("power").then_some(true).or(kind.ends_with("ground").then_some(false)),
-        };
         if cell.find_pin(name).is_none() {
-            cell.pins.push(CellPin::new(name, PinRole::Power(level)));
+            cell.pins.push(CellPin::new(name, PinRole::Power(level_of(supply))));
         }
     }
     cell.behaviour = behaviour.unwrap_or_else(Behaviour::Unknown);
     if cell.behaviour != Behaviour::Logic {
-        (cell.outputs, cell.storage) = Default::default();
+        (cell.outputs, cell.storage, weak_drivers) = Default::default();
     }
-    cell
+    (cell, weak_drivers)
+}
+
+/// The logic level of a `pg_pin`.
+pub(super) fn level_of(supply: View<'_>) -> Option<bool> {
+    match supply.get("pg_type").unwrap_or_default() {
+        "nwell" | "deepnwell" => Some(true),
+        "pwell" | "deeppwell" => Some(false),
+        kind => kind.ends_with("power").then_some(true).or(kind.ends_with("ground").then_some(false)),
+    }
 }
 
 fn cell_pin(pin: &PinSource<'_>) -> CellPin {
@@ -76,27 +83,35 @@ fn cell_pin(pin: &PinSource<'_>) -> CellPin {
 /// What the names in a cell's expressions mean.
 pub(super) struct Scope<'a> {
     pub(super) pins: Pins<'a>,
-    /// The state variables, each with one operand for each bit of its bank.
-    variables: FxHashMap<&'a str, Vec<Operand>>,
+    variables: FxHashMap<&'a str, Variable>,
+}
+
+/// A state variable, which has an operand for each lane of its bank.
+struct Variable {
+    operands: Vec<Operand>,
+    /// The index that selects each lane: that of the bus which the bank stores. Empty if the buses disagree.
+    indices: Vec<i32>,
 }
 
 impl<'a> Scope<'a> {
     fn model(&mut self, group: View<'a>, context: &Context<'_>, cell: &mut CellType) -> Result<Behaviour, String> {
+        if drive::is_power_switch(group) {
+            return Ok(Behaviour::BlackBox);
+        }
         let drivers: Vec<usize> = (0..cell.pins.len())
             .filter(|&pin| matches!(cell.pins[pin].role, PinRole::Output | PinRole::Inout))
             .collect();
         if let [only] = drivers[..] {
             let pin: &PinSource<'_> = &self.pins.bits[only];
             let has_inputs: bool = cell.pins.iter().any(|pin| pin.role == PinRole::Input);
-            match pin.get("driver_type") {
-                Some("bus_hold") if !has_inputs => return Ok(Behaviour::Keeper),
-                Some(kind @ ("pull_up" | "pull_down")) if !has_inputs => return Ok(Behaviour::Pull(kind == "pull_up")),
-                _ => {}
+            if let Some(behaviour) = DriverType::of(pin).unwrap_or_default().weak_driver.filter(|_| !has_inputs) {
+                return Ok(behaviour);
             }
         }
         self.read_storage(group, cell)?;
         if drivers.iter().all(|&pin| self.definition(pin).is_none()) {
-            return self.without_function(group, context, cell);
+            let behaviour: Behaviour = self.without_function(group, context, cell)?;
+            return if behaviour == Behaviour::Logic { self.check(group).map(|()| behaviour) } else { Ok(behaviour) };
         }
         for pin in drivers {
             let source: &PinSource<'_> = &self.pins.bits[pin];
@@ -109,19 +124,39 @@ impl<'a> Scope<'a> {
             }
             let value: Tree<Operand> = self.defined(pin, 0, &mut 0)?;
             let mut reasons: Vec<Tree<Operand>> = Vec::new();
-            reasons
-                .extend(source.get("three_state").map(|text| self.resolve(text, source.lane, 0, &mut 0)).transpose()?);
+            reasons.extend(source.expression("three_state").map(|text| self.resolve(text, 0, &mut 0)).transpose()?);
             // Libraries mark their tie cells as open drain or source at random, and those always drive.
-            match source.get("driver_type").filter(|_| !self.compile(&value).reads.is_empty()) {
-                Some("open_drain") => reasons.push(value.clone()),
-                Some("open_source") => reasons.push(value.clone().inverted()),
-                _ => {}
+            match DriverType::of(source).unwrap_or_default().open_at.filter(|_| !self.compile(&value).reads.is_empty())
+            {
+                Some(true) => reasons.push(value.clone()),
+                Some(false) => reasons.push(value.clone().inverted()),
+                None => {}
             }
             let floats: Expression = self.compile(&Tree::Gate(Primitive::Or, reasons));
-            let can_float: bool = !floats.reads.is_empty() || floats.function.decided_by(&[]) == Some(true);
-            cell.outputs.push(CellOutput { pin, value: self.compile(&value), floats: can_float.then_some(floats) });
+            let floats: Option<Expression> = match floats.reads.is_empty().then(|| floats.function.decided_by(&[])) {
+                // A pin that never drives is no output, and its function may well read itself.
+                Some(Some(true)) if cell.pins[pin].role == PinRole::Inout => continue,
+                Some(Some(false)) => None,
+                _ => Some(floats),
+            };
+            cell.outputs.push(CellOutput { pin, value: self.compile(&value), floats });
         }
+        self.check(group)?;
         Ok(Behaviour::Logic)
+    }
+
+    fn check(&self, group: View<'_>) -> Result<(), String> {
+        self.pins.bits.iter().try_for_each(|pin| DriverType::of(pin).map(drop))?;
+        drive::check_attributes(group, &self.pins)
+    }
+
+    /// Those of the pins that do not always drive, numbered without the internal pins.
+    fn weak_drivers(&self, cell: &CellType) -> WeakDrivers {
+        let always_drives = |pin: usize| cell.outputs.iter().any(|output| output.pin == pin && output.floats.is_none());
+        let outer = self.pins.bits.iter().enumerate().filter(|(_, source)| !source.is_internal()).enumerate();
+        let weak =
+            outer.filter_map(|(place, (pin, source))| Some((place, pin, DriverType::of(source).ok()?.weak_driver?)));
+        weak.filter(|&(_, pin, _)| !always_drives(pin)).map(|(place, _, behaviour)| (place, behaviour)).collect()
     }
 
     /// A cell of which no output has a function is physical, a clock gate, a macro, or of no use.
@@ -186,17 +221,18 @@ impl<'a> Scope<'a> {
             };
             let kinds: [fn(usize) -> Operand; 2] = [Operand::State, Operand::Inverse];
             for (name, operand) in group.arguments().zip(kinds) {
-                self.variables.insert(name, (count..count + width).map(operand).collect());
+                let operands: Vec<Operand> = (count..count + width).map(operand).collect();
+                self.variables.insert(name, Variable { operands, indices: self.bank_indices(group, width) });
             }
             banks.push((group, width));
             count += width;
         }
         for node in cell_group.groups("statetable").flat_map(statetable::nodes) {
-            self.variables.insert(node, vec![Operand::State(count)]);
+            self.variables.insert(node, Variable { operands: vec![Operand::State(count)], indices: vec![0] });
             count += 1;
         }
         for (group, width) in banks {
-            for lane in 0..width {
+            for lane in pins::lanes(width) {
                 cell.storage.push(self.storage(group, lane)?);
             }
         }
@@ -206,8 +242,27 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
-    fn storage(&self, group: View<'_>, lane: usize) -> Result<Storage, String> {
-        let read = |attribute: &str| self.optional(group.get(attribute), Some(lane));
+    fn bank_indices(&self, bank: View<'_>, width: usize) -> Vec<i32> {
+        let data: &str = bank.get("next_state").or(bank.get("data_in")).unwrap_or_default();
+        let indices = |name: &str| -> Option<Vec<i32>> {
+            let of_range =
+                || pins::split_range(name).map(|(_, from, to, _)| pins::between(from, to).take(width + 1).collect());
+            self.pins.indices.get(name).cloned().or_else(of_range).filter(|indices| indices.len() == width)
+        };
+        let mut orders: Vec<Vec<i32>> =
+            data.split(|c: char| !formula::is_name_character(c)).filter_map(indices).collect();
+        orders.dedup();
+        match orders.len() {
+            0 => (0..width as i32).collect(),
+            1 => orders.remove(0),
+            _ => Vec::new(),
+        }
+    }
+
+    fn storage(&self, group: View<'_>, lane: Lane) -> Result<Storage, String> {
+        let read = |attribute: &str| {
+            self.optional(group.get(attribute).map(|text| LaneText { text, lanes: [Some(lane), None] }))
+        };
         if group.get("clocked_on_also").or(group.get("enable_also")).is_some() {
             return Err("it is a master-slave element with two clocks".to_owned());
         }
@@ -231,8 +286,8 @@ impl<'a> Scope<'a> {
         Ok(Storage { trigger, clock, data, clear: read("clear")?, preset: read("preset")?, when_both })
     }
 
-    fn optional(&self, text: Option<&str>, lane: Option<usize>) -> Result<Option<Expression>, String> {
-        text.map(|text| Ok(self.compile(&self.resolve(text, lane, 0, &mut 0)?))).transpose()
+    fn optional(&self, text: Option<LaneText<'_>>) -> Result<Option<Expression>, String> {
+        text.map(|text| Ok(self.compile(&self.resolve(text, 0, &mut 0)?))).transpose()
     }
 
     /// Pins go in the order of their names, which the other drive strengths of a cell share.
@@ -246,17 +301,24 @@ impl<'a> Scope<'a> {
 
     fn resolve(
         &self,
-        text: &str,
-        lane: Option<usize>,
+        LaneText { text, lanes }: LaneText<'_>,
         depth: usize,
         leaves: &mut usize,
     ) -> Result<Tree<Operand>, String> {
+        let is_indexed = |bus: &&str| {
+            let rests = text.match_indices(*bus).map(|(at, _)| &text[at + bus.len()..]);
+            rests.filter_map(|rest| rest.strip_prefix('(')).any(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+        };
+        // Elsewhere `D(0)` is the product of `D` and 0.
+        if text.contains('(') && self.pins.indices.keys().any(is_indexed) {
+            return Err(format!("its expression \"{text}\" selects a bit with parentheses"));
+        }
         formula::parse(text)?.substitute(&mut |name| {
             *leaves += 1;
             if depth > MAX_INDIRECTION || *leaves > MAX_LEAVES {
                 return Err(format!("its pin `{name}` is defined in terms of itself, or too deeply"));
             }
-            match self.lookup(name, lane)? {
+            match self.lookup(name, lanes)? {
                 Operand::Pin(pin) if matches!(self.pins.bits[pin].get("direction"), Some("output" | "internal")) => {
                     self.defined(pin, depth + 1, leaves)
                 }
@@ -265,11 +327,11 @@ impl<'a> Scope<'a> {
         })
     }
 
-    fn definition(&self, pin: usize) -> Option<&'a str> {
+    fn definition(&self, pin: usize) -> Option<LaneText<'a>> {
         let pin: &PinSource<'_> = &self.pins.bits[pin];
-        pin.get("function")
-            .or(pin.get("state_function"))
-            .or(pin.get("internal_node").filter(|node| self.variables.contains_key(node)))
+        pin.expression("function")
+            .or(pin.expression("state_function"))
+            .or(pin.expression("internal_node").filter(|node| self.variables.contains_key(node.text)))
     }
 
     fn defined(&self, pin: usize, depth: usize, leaves: &mut usize) -> Result<Tree<Operand>, String> {
@@ -277,25 +339,38 @@ impl<'a> Scope<'a> {
         if source.get("input_map").is_some() {
             return Err("it maps its state table with `input_map`".to_owned());
         }
-        let text: &str = self.definition(pin).ok_or_else(|| format!("its pin `{}` has no function", source.name))?;
-        self.resolve(text, source.lane, depth, leaves)
+        let text: LaneText<'_> =
+            self.definition(pin).ok_or_else(|| format!("its pin `{}` has no function", source.name))?;
+        self.resolve(text, depth, leaves)
     }
 
-    /// A bus, a bundle or a bank stands for its bit in `lane`.
-    pub(super) fn lookup(&self, name: &str, lane: Option<usize>) -> Result<Operand, String> {
-        let variable = |name: &str, lane: Option<usize>| match self.variables.get(name)?[..] {
-            [only] => Some(only),
-            ref bank => bank.get(lane?).copied(),
+    /// A bus, a bundle, a bank or a range stands for its bit in the first of `lanes` that is as wide.
+    pub(super) fn lookup(&self, name: &str, lanes: [Option<Lane>; 2]) -> Result<Operand, String> {
+        let position = |width: usize| match lanes.iter().flatten().find(|lane| lane.width == width) {
+            _ if width == 1 => Ok(0),
+            Some(lane) => Ok(lane.position),
+            None => {
+                Err(format!("an expression reads the {width} bits of `{name}`, and defines another number of bits"))
+            }
         };
-        let bit_of_bank = || {
-            let (bank, index) = name.strip_suffix(']')?.split_once('[')?;
-            variable(bank, Some(index.parse().ok()?))
-        };
-        (variable(name, lane))
-            .or_else(|| self.pins.by_name.get(name).copied().map(Operand::Pin))
-            .or_else(|| self.pins.members.get(name)?.get(lane?).copied().map(Operand::Pin))
-            .or_else(bit_of_bank)
-            .ok_or_else(|| format!("an expression reads `{name}`, which is none of its pins or state variables"))
+        if let Some(variable) = self.variables.get(name) {
+            return Ok(variable.operands[position(variable.operands.len())?]);
+        }
+        if let Some(pins) = self.pins.find(name) {
+            return Ok(Operand::Pin(pins[position(pins.len())?]));
+        }
+        let part: Vec<Operand> = (self.part_of_bank(name))
+            .ok_or_else(|| format!("an expression reads `{name}`, which is none of its pins or state variables"))?;
+        Ok(part[position(part.len())?])
+    }
+
+    /// `IQ[2]` or `IQ[1:0]`.
+    fn part_of_bank(&self, name: &str) -> Option<Vec<Operand>> {
+        let (bank, range) = name.strip_suffix([']', '>'])?.split_once(['[', '<'])?;
+        let (Variable { operands, indices }, (from, to)) =
+            (self.variables.get(bank)?, range.split_once(':').unwrap_or((range, range)));
+        let operand = |index: i32| indices.iter().position(|&own| own == index).map(|lane| operands[lane]);
+        pins::between(from.parse().ok()?, to.parse().ok()?).map(operand).collect()
     }
 
     /// Internal pins have been written out wherever they were read, and no netlist connects them.

@@ -143,6 +143,6 @@ impl<'a> Parser<'a> {
     }
 }
 
-fn is_name_character(character: char) -> bool {
+pub(super) fn is_name_character(character: char) -> bool {
     character.is_alphanumeric() || "_[]<>.:$".contains(character)
 }

@@ -1,6 +1,7 @@
 //! Liberty groups to cell types. What a cell does comes from its functions alone, never from a name.
 
 mod cell;
+mod drive;
 mod formula;
 mod leakage;
 mod pins;
@@ -23,7 +24,12 @@ pub(super) struct Library {
     by_name: FxHashMap<String, usize>,
     /// Later definitions that differ from the one in `cells`.
     rivals: FxHashMap<String, Arc<CellType>>,
+    /// By name, for those of `cells` that have any.
+    weak_drivers: FxHashMap<String, WeakDrivers>,
 }
+
+/// The pulls and keepers that a cell has on its pins.
+type WeakDrivers = Vec<(usize, Behaviour)>;
 
 impl Library {
     pub(super) fn read(text: &str, root: &Group) -> Self {
@@ -41,7 +47,8 @@ impl Library {
             let has_functions: bool = groups.iter().any(|&cell| cell::has_function(cell));
             let context = cell::Context { library, has_functions, cell_count: groups.len() };
             for group in groups {
-                result.add(Arc::new(cell::read(group, &context)));
+                let (cell, weak_drivers): (CellType, WeakDrivers) = cell::read(group, &context);
+                result.add(Arc::new(cell), &weak_drivers);
             }
         }
         result
@@ -56,7 +63,7 @@ impl Library {
         for library in libraries {
             merged.diagnostics.extend_from_slice(&library.diagnostics);
             for cell in library.cells.iter().chain(library.rivals.values()) {
-                merged.add(Arc::clone(cell));
+                merged.add(Arc::clone(cell), library.weak_drivers(&cell.name));
             }
         }
         merged
@@ -71,16 +78,26 @@ impl Library {
         self.rivals.get(name)
     }
 
+    pub(super) fn weak_drivers(&self, name: &str) -> &[(usize, Behaviour)] {
+        self.weak_drivers.get(name).map_or(&[], Vec::as_slice)
+    }
+
     /// The first definition counts, unless it has no function and a later one has.
-    fn add(&mut self, cell: Arc<CellType>) {
+    fn add(&mut self, cell: Arc<CellType>, weak_drivers: &[(usize, Behaviour)]) {
+        let mut keep_weak_drivers =
+            || self.weak_drivers.extend((!weak_drivers.is_empty()).then(|| (cell.name.clone(), weak_drivers.to_vec())));
         let Some(&index) = self.by_name.get(&cell.name) else {
+            keep_weak_drivers();
             self.by_name.insert(cell.name.clone(), self.cells.len());
             self.cells.push(cell);
             return;
         };
         let is_modelled = |cell: &CellType| !matches!(cell.behaviour, Behaviour::Unknown(_) | Behaviour::BlackBox);
         match (is_modelled(&self.cells[index]), is_modelled(&cell)) {
-            (false, true) => self.cells[index] = cell,
+            (false, true) => {
+                keep_weak_drivers();
+                self.cells[index] = cell;
+            }
             (true, true) if meaning(&self.cells[index]) != meaning(&cell) => {
                 drop(self.rivals.insert(cell.name.clone(), cell))
             }
@@ -91,7 +108,9 @@ impl Library {
 
 /// What a cell computes, in a form that the order of its pins does not affect.
 fn meaning(cell: &CellType) -> Vec<(&str, u128)> {
-    let outputs = cell.outputs.iter().map(|output| (&*cell.pins[output.pin].name, &output.value));
+    let outputs = cell.outputs.iter().flat_map(|output| {
+        [&output.value].into_iter().chain(&output.floats).map(|expression| (&*cell.pins[output.pin].name, expression))
+    });
     let storage =
         cell.storage.iter().flat_map(|storage| [&storage.clock, &storage.data].into_iter().chain(storage.controls()));
     let mut meaning: Vec<(&str, u128)> = (outputs.chain(storage.map(|expression| ("", expression))))

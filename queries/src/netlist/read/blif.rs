@@ -5,10 +5,11 @@ use std::sync::Arc;
 use smallvec::{SmallVec, smallvec};
 
 use super::{
-    Argument, Cells, Claim, Content, Definition, Fill, Module, NamedWires, PortName, Reference, Source, init_of,
+    Argument, Cells, Claim, Content, Definition, Fill, Module, NamedWires, ParameterName, Parameters, PortName,
+    Reference, Source, init_of,
 };
 use crate::netlist::{
-    Algebra, CellType, Connection, Function, Instance, PortDirection, Primitive, Term, Trigger, WireId,
+    Algebra, CellType, Connection, Function, Instance, Level, PortDirection, Primitive, Term, Trigger, WireId,
 };
 use crate::syntax::Span;
 use crate::syntax::blif::{Item, LatchKind, Model};
@@ -38,11 +39,21 @@ fn module(source: Source<'_>, model: &Model, cells: &mut Cells) -> Module {
     for &output in &model.outputs {
         wires.port(output, PortDirection::Output);
     }
+    // Yosys writes every `x` as the one net `$undef`, which it defines as 0 for other tools.
+    let is_undef = |net: Span| source.at(net) == "$undef";
+    let has_own_undef: bool = model.inputs.iter().copied().any(is_undef)
+        || model.items.iter().any(
+            |(item, _)| matches!(item, Item::Cover { output, cubes, .. } if is_undef(*output) && !cubes.is_empty()),
+        );
+    let read = |wires: &mut NamedWires<'_>, net: Span| match is_undef(net) && !has_own_undef {
+        true => Connection { wire: Some(wires.module.netlist.add_constant(Level::Unknown)), span: Some(net) },
+        false => wires.connection(net),
+    };
     for (item, name) in &model.items {
         let instance: &mut Instance = match item {
             Item::Cover { inputs, output, cubes, value } => {
-                let cell: Arc<CellType> = cells.function("names", cover(source, inputs.len(), cubes, *value));
-                let inputs: SmallVec<[Connection; 4]> = inputs.iter().map(|&input| wires.connection(input)).collect();
+                let cell: Arc<CellType> = cells.function("names", cover(inputs.len(), cubes, *value));
+                let inputs: SmallVec<[Connection; 4]> = inputs.iter().map(|&input| read(&mut wires, input)).collect();
                 wires.instance(cell, inputs, *output)
             }
             Item::Latch { input, output, kind, control, init } => {
@@ -50,33 +61,37 @@ fn module(source: Source<'_>, model: &Model, cells: &mut Cells) -> Module {
                 let level: bool = matches!(kind, LatchKind::RisingEdge | LatchKind::ActiveHigh);
                 let cell: Arc<CellType> = cells.register(if is_edge { Trigger::Edge } else { Trigger::Level }, level);
                 let inputs: SmallVec<[Connection; 4]> =
-                    smallvec![clock(&mut wires, *control), wires.connection(*input)];
+                    smallvec![clock(&mut wires, *control), read(&mut wires, *input)];
                 let instance: &mut Instance = wires.instance(cell, inputs, *output);
                 instance.init = Some(init_of(*init));
                 instance
             }
-            Item::Instance { model, pins, control, init } => {
+            Item::Instance { model, pins, parameters, control, init } => {
                 let mut connections: Vec<(PortName, Connection)> = (pins.iter().filter(|(_, net)| net.start < net.end))
-                    .map(|&(pin, net)| (PortName::Named(source.at(pin).into()), wires.connection(net)))
+                    .map(|&(pin, net)| (PortName::Named(source.at(pin).into()), read(&mut wires, net)))
                     .collect();
                 connections.extend(control.map(|control| (PortName::Clock, clock(&mut wires, Some(control)))));
                 let arguments: Vec<Argument> = (connections.into_iter())
                     .map(|(port, Connection { wire, span })| Argument {
                         port,
                         wires: wire.into_iter().collect(),
-                        fill: Fill::Zeros,
+                        fill: Fill::Unclear,
+                        is_unsized: false,
                         span,
                     })
                     .collect();
                 let own_name: String = name.map(|name| source.at(name).to_owned()).unwrap_or_default();
                 let reference =
                     Reference::new(own_name, name.or(Some(*model)), source.at(*model).into(), Some(*model), arguments);
-                wires.module.references.push(Reference { init: init.map(init_of), ..reference });
+                let parameters: Parameters = (parameters.iter())
+                    .map(|(name, value)| (ParameterName::from_yosys(source.at(*name)), value.clone()))
+                    .collect();
+                wires.module.references.push(Reference { parameters, init: init.map(init_of), ..reference });
                 continue;
             }
             Item::Alias { from, to } => {
-                let alias: (WireId, WireId) = (wires.wire(*from), wires.wire(*to));
-                wires.module.aliases.push(alias);
+                let alias: Option<(WireId, WireId)> = read(&mut wires, *from).wire.zip(Some(wires.wire(*to)));
+                wires.module.aliases.extend(alias);
                 continue;
             }
         };
@@ -97,11 +112,11 @@ fn clock(wires: &mut NamedWires<'_>, control: Option<Span>) -> Connection {
     }
 }
 
-fn cover(source: Source<'_>, arity: usize, cubes: &[Span], value: bool) -> Function {
+fn cover(arity: usize, cubes: &str, value: bool) -> Function {
     Function::build(arity, |formula, pins| {
-        let mut products: Vec<Term> = Vec::with_capacity(cubes.len());
-        for &cube in cubes {
-            let literals: Vec<Term> = (source.at(cube).bytes().zip(pins).filter(|&(symbol, _)| symbol != b'-'))
+        let mut products: Vec<Term> = Vec::new();
+        for cube in cubes.split_terminator(' ') {
+            let literals: Vec<Term> = (cube.bytes().zip(pins).filter(|&(symbol, _)| symbol != b'-'))
                 .map(|(symbol, &pin)| if symbol == b'1' { pin } else { formula.not(pin) })
                 .collect();
             products.push(Primitive::And.apply(formula, &literals));

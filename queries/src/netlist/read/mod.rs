@@ -3,14 +3,17 @@
 mod aiger;
 mod bench;
 mod blif;
+mod flow;
 pub(super) mod verilog;
 mod yosys;
 
+use std::fmt;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+pub(super) use self::flow::{Assignment, Flow, Passage, StatedStrength};
 use super::{
     CellType, Connection, Function, Init, Instance, Level, Netlist, NetlistPort, PortDirection, Primitive, Trigger,
     WireId, WireName,
@@ -50,8 +53,8 @@ pub(super) enum Content {
 }
 
 pub(super) enum Body<'a> {
-    /// `None` once it has been used.
-    Ready(Option<Box<Module>>),
+    /// The module, which is `None` once it has been used, and the parameters that it was written out for.
+    Ready(Option<Box<Module>>, Parameters),
     /// It depends on its parameters, so it is compiled for each use.
     Verilog(verilog::Source<'a>),
 }
@@ -64,6 +67,9 @@ pub(super) struct Module {
     /// The instances whose cells or modules are still to be found.
     pub(super) references: Vec<Reference>,
     pub(super) aliases: Vec<(WireId, WireId)>,
+    pub(super) flow: Flow,
+    /// The names of the ports that are signed.
+    pub(super) signed_ports: Vec<String>,
     /// The values that the stored bits shown on these wires start at.
     pub(super) initial: Vec<(WireId, bool)>,
     pub(super) assumptions: Vec<String>,
@@ -99,8 +105,32 @@ impl Reference {
     }
 }
 
-/// Values by name or by position. A value that is no integer is `None`.
-pub(super) type Parameters = Vec<(Option<Arc<str>>, Option<Number>)>;
+/// Each with its value, which is `None` unless it is an integer or a string.
+pub(super) type Parameters = Vec<(ParameterName, Option<Number>)>;
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(super) enum ParameterName {
+    Named(Arc<str>),
+    Position(usize),
+}
+
+impl ParameterName {
+    /// Yosys calls those that it has by position `$1`, `$2` and so on.
+    fn from_yosys(name: &str) -> Self {
+        let position: Option<usize> =
+            name.strip_prefix('$').and_then(|number| number.parse::<usize>().ok()?.checked_sub(1));
+        position.map_or_else(|| Self::Named(name.into()), Self::Position)
+    }
+}
+
+impl fmt::Display for ParameterName {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Named(name) => write!(formatter, "`{name}`"),
+            Self::Position(position) => write!(formatter, "number {}", position + 1),
+        }
+    }
+}
 
 #[derive(Clone)]
 pub(super) struct Argument {
@@ -108,6 +138,8 @@ pub(super) struct Argument {
     /// The least significant first. Empty if the port is left open.
     pub(super) wires: SmallVec<[WireId; 2]>,
     pub(super) fill: Fill,
+    /// Whether it is a constant without a width, which fits any port.
+    pub(super) is_unsized: bool,
     pub(super) span: Option<Span>,
 }
 
@@ -119,13 +151,16 @@ pub(super) enum PortName {
     Clock,
 }
 
-/// How an argument is fitted to a port of another width.
+/// How an argument is extended to a wider input.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Fill {
     Zeros,
+    /// With its top bit.
     Sign,
-    /// A constant without a width, which fits any port by repeating its top bit.
-    Unsized,
+    /// With a new `x` for each bit.
+    Unknown,
+    /// Tools differ on it, or the file does not say.
+    Unclear,
 }
 
 /// A file that is not Verilog.
@@ -156,7 +191,7 @@ pub(super) fn definitions(source: Source<'_>, tree: &Tree, problems: &mut Proble
         Tree::Bench(file) => only(bench::read(source, file, problems)),
         Tree::Aiger(file) => only(aiger::read(source, file, problems)),
         Tree::Blif(models) => blif::read(source, models),
-        Tree::Yosys(file) => yosys::read(source, file),
+        Tree::Yosys(file) => yosys::read(source, file, problems),
         Tree::Unread => Vec::new(),
     }
 }
@@ -164,7 +199,7 @@ pub(super) fn definitions(source: Source<'_>, tree: &Tree, problems: &mut Proble
 impl Definition<'_> {
     fn ready(name: &str, span: Option<Span>, module: Module) -> Self {
         let uses: Vec<Arc<str>> = module.references.iter().map(|reference| Arc::clone(&reference.target)).collect();
-        let body = Body::Ready(Some(Box::new(module)));
+        let body = Body::Ready(Some(Box::new(module)), Parameters::new());
         Self { name: name.into(), span, uses, claim: Claim::None, content: Content::Structural, body }
     }
 }

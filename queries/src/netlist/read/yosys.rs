@@ -5,13 +5,24 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
-use super::{Argument, Claim, Content, Definition, Fill, Module, PortName, Reference, Source};
+use super::{
+    Argument, Body, Claim, Content, Definition, Fill, Module, ParameterName, Parameters, PortName, Reference, Source,
+};
 use crate::netlist::flat::bit_name;
 use crate::netlist::{Level, Netlist, NetlistPort, PortDirection, WireId, WireName};
-use crate::syntax::Span;
-use crate::syntax::yosys::{self, Bit, Direction, File, Name, Net};
+use crate::syntax::limits::NameBytes;
+use crate::syntax::yosys::{self, Bit, Constant, Direction, Entries, File, Name, Net};
+use crate::syntax::{Problems, Span};
 
-pub(super) fn read(source: Source<'_>, file: &File) -> Vec<Definition<'static>> {
+pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> Vec<Definition<'static>> {
+    let mut names = NameBytes::default();
+    for (name, net) in file.modules.0.iter().flat_map(|(_, module)| module.ports.0.iter().chain(&module.netnames.0)) {
+        names.add(net.bits.len(), name.text.len());
+        if let Some(error) = names.excess() {
+            problems.push(error.at(name.span(source.id, source.text)));
+            return Vec::new();
+        }
+    }
     // A design that is mapped to a library has no cells of Yosys's own.
     let mut cells = file.modules.0.iter().flat_map(|(_, module)| &module.cells.0);
     let is_mapped: bool = !cells.any(|(_, cell)| cell.kind.text.starts_with("$_"));
@@ -19,7 +30,7 @@ pub(super) fn read(source: Source<'_>, file: &File) -> Vec<Definition<'static>> 
         let is_scalar: bool = module.ports.0.iter().all(|(_, port)| port.bits.len() == 1);
         let is_empty: bool =
             is_set(&module.attributes.blackbox) || (module.cells.0.is_empty() && drives_nothing(module));
-        Definition {
+        let mut definition = Definition {
             claim: if is_set(&module.attributes.top) { Claim::Attribute } else { Claim::None },
             content: match is_empty {
                 true if is_mapped && is_scalar => Content::Placeholder,
@@ -28,7 +39,11 @@ pub(super) fn read(source: Source<'_>, file: &File) -> Vec<Definition<'static>> 
                 false => Content::Structural,
             },
             ..Definition::ready(plain(name), name.span(source.id, source.text), read_module(source, module))
+        };
+        if let Body::Ready(_, defaults) = &mut definition.body {
+            *defaults = parameters(&module.parameter_default_values);
         }
+        definition
     };
     file.modules.0.iter().map(definition).collect()
 }
@@ -51,7 +66,7 @@ fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
         Bit::Net(number) => *numbered.entry(number).or_insert_with(|| netlist.add_unnamed_wire()),
         Bit::Constant(value) => netlist.add_constant(value.into()),
         Bit::Unknown => netlist.add_constant(Level::Unknown),
-        Bit::Floating => netlist.add_unnamed_wire(),
+        Bit::Floating => *module.flow.floating.push_mut(netlist.add_unnamed_wire()),
     };
     let span = |name: &Name| -> Option<Span> { name.span(source.id, source.text) };
     let netlist: &mut Netlist = &mut module.netlist;
@@ -78,6 +93,7 @@ fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
                 Some(Direction::Inout) | None => PortDirection::Inout,
             };
             let wires: Vec<WireId> = wires.into_iter().rev().collect();
+            module.signed_ports.extend((net.signed != 0).then(|| plain(name).to_owned()));
             netlist.ports.push(NetlistPort {
                 name: plain(name).to_owned(),
                 direction,
@@ -95,16 +111,23 @@ fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
                 false => PortName::Named(plain(port).into()),
             },
             wires: bits.iter().map(|bit| wire(netlist, bit)).collect(),
-            fill: Fill::Zeros,
+            // A list of bits has no sign.
+            fill: if matches!(bits.last(), Some(Bit::Constant(false))) { Fill::Zeros } else { Fill::Unclear },
+            is_unsized: false,
             span: span(port),
         };
         let mut connections: Vec<&(Name, Vec<Bit>)> = cell.connections.0.iter().collect();
         connections.sort_by_key(|(port, _)| port.text.strip_prefix('$').and_then(|number| number.parse::<u32>().ok()));
         let (target, arguments): (Arc<str>, Vec<Argument>) =
             (plain(&cell.kind).into(), connections.into_iter().map(argument).collect());
-        module.references.push(Reference::new(plain(name).to_owned(), span(name), target, span(&cell.kind), arguments));
+        let reference = Reference::new(plain(name).to_owned(), span(name), target, span(&cell.kind), arguments);
+        module.references.push(Reference { parameters: parameters(&cell.parameters), ..reference });
     }
     module
+}
+
+fn parameters(entries: &Entries<Constant>) -> Parameters {
+    entries.0.iter().map(|(name, value)| (ParameterName::from_yosys(&name.text), value.0.clone())).collect()
 }
 
 /// Yosys keeps the backslash of an escaped name that starts with a digit or a `$`.

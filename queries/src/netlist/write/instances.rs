@@ -19,6 +19,7 @@ pub fn netlist_verilog(netlist: &Netlist) -> String {
         body: Body::new(Pool::new(Syntax::Verilog)),
         wires: vec![None; netlist.wire_count],
         stubs: BTreeMap::new(),
+        buses: netlist.instances.iter().flat_map(tristate_wires).collect(),
     };
     let (header, mut written): (Vec<Header>, FxHashSet<String>) = writer.ports(netlist);
     let wires_by_name: FxHashMap<&str, WireId> =
@@ -56,6 +57,12 @@ struct Writer {
     wires: Vec<Option<String>>,
     /// Empty modules for the black boxes that no library has.
     stubs: BTreeMap<String, String>,
+    /// The wires that tri-state outputs drive.
+    buses: FxHashSet<WireId>,
+}
+
+fn tristate_wires(instance: &Instance) -> impl Iterator<Item = WireId> {
+    instance.cell.outputs.iter().filter(|output| output.floats.is_some()).map(|output| instance.wire(output.pin))
 }
 
 /// Whether a cell is written as an instance of it.
@@ -157,7 +164,7 @@ impl Writer {
                 let (net, keeper): (String, String) =
                     (self.text(instance.wire(0)), verilog_name(&self.body.pool.claim("keeper")));
                 push_line!(self.body.declarations, "  trireg {keeper};");
-                push_line!(self.body.statements, "  assign {keeper} = {net};");
+                push_line!(self.body.statements, "  tran ({keeper}, {net});");
             }
             _ => {}
         }
@@ -173,7 +180,10 @@ impl Writer {
                         self.body.expression(&floats.function, &condition),
                         self.body.expression(&output.value.function, &pins),
                     );
-                    push_line!(self.body.statements, "  assign {target} = ({condition}) ? 1'bz : ({value});");
+                    // `?:` would pass on the `z` of a bus, of which a driver makes `x`.
+                    let reads_bus: bool = output.value.pins().any(|pin| self.buses.contains(&instance.wire(pin)));
+                    let guard: &str = if reads_bus { " & 1'b1" } else { "" };
+                    push_line!(self.body.statements, "  assign {target} = ({condition}) ? 1'bz : ({value}){guard};");
                 }
                 _ if matches!(instance.role, Role::Boundary(_)) => {
                     push_line!(self.body.statements, "  assign {target} = {};", pins[0])

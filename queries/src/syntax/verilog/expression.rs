@@ -2,7 +2,7 @@
 
 use super::lexer::Token;
 use super::parser::{Parser, Result};
-use super::{BAD_SYNTAX, Expr, ExprId, Name, Number, Operator, behavioural};
+use super::{BAD_SYNTAX, Expr, ExprId, Name, Number, Operator, SystemFunction, behavioural, unsupported};
 use crate::syntax::{Diagnostic, Span};
 
 impl Parser<'_> {
@@ -66,9 +66,9 @@ impl Parser<'_> {
                 self.advance();
                 Expr::Number(Box::new(number))
             }
-            Token::Opaque => {
+            Token::Real => {
                 self.advance();
-                Expr::Opaque
+                Expr::Real
             }
             Token::Fixed("(") => {
                 self.advance();
@@ -85,7 +85,22 @@ impl Parser<'_> {
         let Name { symbol, span } = self.name()?;
         match self.token {
             Token::Fixed("[") => self.expect("[")?,
-            Token::Fixed("(") => return Err(Box::new(behavioural("a function call", span))),
+            Token::Fixed("(") => {
+                let function: SystemFunction = match &*self.lexer.names[symbol.index()] {
+                    "$signed" => SystemFunction::Signed,
+                    "$unsigned" => SystemFunction::Unsigned,
+                    "$clog2" => SystemFunction::Clog2,
+                    name => return Err(Box::new(behavioural(&format!("the call of `{name}`"), span))),
+                };
+                return Ok(Expr::Call(function, self.nested(Self::primary)?));
+            }
+            Token::Fixed(".") if self.span.start == span.end => {
+                return Err(unsupported(
+                    "a hierarchical name is not supported",
+                    span,
+                    "connect the net through ports; if the dot is part of its name, escape that, as in `\\u.n `",
+                ));
+            }
             _ => return Ok(Expr::Name(symbol)),
         }
         let first: ExprId = self.expression()?;
@@ -128,14 +143,15 @@ fn binary_operator(token: Token) -> Option<(Operator, u8)> {
         "&" => (Operator::And, 5),
         "==" => (Operator::Equal, 6),
         "!=" => (Operator::NotEqual, 6),
-        "===" | "!==" => (Operator::Other, 6),
+        "===" => (Operator::Identical, 6),
+        "!==" => (Operator::NotIdentical, 6),
         "<" => (Operator::Less, 7),
         "<=" => (Operator::LessOrEqual, 7),
         ">" => (Operator::Greater, 7),
         ">=" => (Operator::GreaterOrEqual, 7),
         "<<" | "<<<" => (Operator::ShiftLeft, 8),
         ">>" => (Operator::ShiftRight, 8),
-        ">>>" => (Operator::Other, 8),
+        ">>>" => (Operator::ArithmeticShiftRight, 8),
         "+" => (Operator::Plus, 9),
         "-" => (Operator::Minus, 9),
         "*" => (Operator::Times, 10),

@@ -50,10 +50,9 @@ pub(super) enum Token {
     Name(Symbol),
     /// A keyword or an operator.
     Fixed(&'static str),
-    /// Its text is in [`Lexer::literal`].
+    /// An integer or a string. Its text is in [`Lexer::literal`].
     Number,
-    /// A string or a real number.
-    Opaque,
+    Real,
     End,
 }
 
@@ -66,6 +65,8 @@ pub(super) struct Lexer<'a> {
     pub(super) literal: String,
     /// The text of the attributes before the last token.
     pub(super) attributes: String,
+    /// Whether `translate_off` hides the last token from synthesis.
+    pub(super) is_hidden: bool,
     symbols: FxHashMap<Arc<str>, Symbol>,
     keywords: Vec<&'static str>,
 }
@@ -76,7 +77,7 @@ impl<'a> Lexer<'a> {
         let names: Vec<Arc<str>> = keywords.iter().map(|&word| word.into()).collect();
         let symbols: FxHashMap<Arc<str>, Symbol> = names.iter().cloned().zip((0..).map(Symbol::new)).collect();
         let (problems, literal, attributes): (Problems, String, String) = Default::default();
-        Self { preprocessor, problems, names, literal, attributes, symbols, keywords }
+        Self { preprocessor, problems, names, literal, attributes, is_hidden: false, symbols, keywords }
     }
 
     pub(super) fn next(&mut self) -> (Token, Span) {
@@ -119,13 +120,15 @@ impl<'a> Lexer<'a> {
                 [b']', ..] => (Some(Token::Fixed("]")), start + 1),
                 [b'/', b'/' | b'*', ..] => {
                     let end: Option<usize> = comment_end(bytes, start);
+                    self.is_hidden = end.and_then(|end| hides(&source.text[start + 2..end])).unwrap_or(self.is_hidden);
                     (None, self.closed(end, "comment"))
                 }
                 [b'/', ..] => (Some(Token::Fixed("/")), start + 1),
                 [b'%', ..] => (Some(Token::Fixed("%")), start + 1),
                 [b'"', ..] => {
                     let end: Option<usize> = string_end(bytes, start);
-                    (Some(Token::Opaque), self.closed(end, "string"))
+                    source.text[start..end.unwrap_or(start + 1)].clone_into(&mut self.literal);
+                    (Some(Token::Number), self.closed(end, "string"))
                 }
                 [b'0'..=b'9' | b'\'', ..] => {
                     let (token, end): (Token, usize) = number_end(bytes, start);
@@ -198,6 +201,17 @@ impl<'a> Lexer<'a> {
     }
 }
 
+/// Whether a comment such as `synopsys translate_off` starts or ends the text that synthesis does not see.
+fn hides(comment: &str) -> Option<bool> {
+    const TOOLS: [&str; 7] = ["synopsys", "synthesis", "pragma", "cadence", "ambit", "exemplar", "xilinx"];
+    let mut words = comment.split(|c: char| !c.is_ascii_alphanumeric()).filter(|word| !word.is_empty());
+    let mut next =
+        |known: &[&str]| words.next().and_then(|word| known.iter().position(|it| word.eq_ignore_ascii_case(it)));
+    next(&TOOLS)?;
+    next(&["translate", "synthesis"])?;
+    Some(next(&["on", "off"])? == 1)
+}
+
 #[inline]
 pub(super) fn is_name_byte(byte: u8) -> bool {
     byte.is_ascii_alphanumeric() || byte == b'_' || byte == b'$'
@@ -254,5 +268,5 @@ fn number_end(bytes: &[u8], start: usize) -> (Token, usize) {
     if matches!(bytes[end - 1..], [b'e' | b'E', b'+' | b'-', ..]) {
         end = scan(bytes, end + 1, |byte| byte.is_ascii_digit());
     }
-    (if end == size_end { Token::Number } else { Token::Opaque }, end)
+    (if end == size_end { Token::Number } else { Token::Real }, end)
 }

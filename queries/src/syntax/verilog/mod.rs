@@ -10,15 +10,18 @@ mod number;
 mod parser;
 mod preprocess;
 mod statement;
+mod strength;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
 pub(crate) use lexer::is_reserved;
-pub(crate) use number::{Digit, Number};
+pub(crate) use number::{Digit, INTEGER_WIDTH, Number};
 pub(crate) use parser::parse;
+pub(crate) use strength::{DriveStrength, Strength};
 
+use super::yosys::SYNTHESIZE;
 use super::{Code, Diagnostic, FileId, Span};
 use crate::id::define_id;
 
@@ -86,6 +89,8 @@ pub(crate) struct Module {
     pub(crate) parameters: Vec<Parameter>,
     pub(crate) declarations: Vec<Declaration>,
     pub(crate) items: Vec<Item>,
+    /// The modules and cells that it instantiates, also in code that is not structural.
+    pub(crate) uses: Vec<Symbol>,
     /// `defparam instance.parameter = value`.
     pub(crate) overrides: Vec<(Name, Argument)>,
     pub(crate) is_top: bool,
@@ -101,6 +106,7 @@ pub(crate) struct Parameter {
     pub(crate) type_width: Option<usize>,
     /// `None` where its declaration does not say.
     pub(crate) is_signed: Option<bool>,
+    pub(crate) is_real: bool,
     pub(crate) value: ExprId,
     pub(crate) is_local: bool,
 }
@@ -141,12 +147,14 @@ pub(crate) enum Item {
     Assign {
         target: ExprId,
         value: ExprId,
+        strength: Option<DriveStrength>,
     },
     Instance(Instance),
-    /// `edges` lists whether each edge rises, and of what. It is empty for a level-sensitive block.
+    /// `edges` lists whether each edge rises, and of what. A level-sensitive block has `levels`, or for `@*` neither.
     Always {
         keyword: Span,
         edges: Vec<(bool, ExprId)>,
+        levels: Vec<ExprId>,
         body: Statement,
     },
     Initial(Statement),
@@ -157,7 +165,10 @@ pub(crate) struct Instance {
     pub(crate) is_primitive: bool,
     pub(crate) name: Option<Name>,
     pub(crate) array: Option<Bounds>,
+    pub(crate) strength: Option<DriveStrength>,
     pub(crate) parameters: Vec<Argument>,
+    /// Whether its one parameter is written like a delay, as in `#1`.
+    pub(crate) may_be_delayed: bool,
     /// In [`File::connections`].
     pub(crate) connections: Range<usize>,
 }
@@ -175,11 +186,22 @@ pub(crate) enum Statement {
     Assign { target: ExprId, value: ExprId, is_blocking: bool },
 }
 
+impl Statement {
+    const NOTHING: Self = Self::Block(Vec::new());
+
+    /// Whether it assigns nothing.
+    pub(crate) fn is_empty(&self) -> bool {
+        matches!(self, Self::Block(statements) if statements.is_empty())
+    }
+}
+
 pub(crate) enum Expr {
     Name(Symbol),
+    /// An integer or a string.
     Number(Box<Number>),
-    /// A string or a real number, which only a parameter may be.
-    Opaque,
+    /// A real number, which only a parameter may be.
+    Real,
+    Call(SystemFunction, ExprId),
     Index(Symbol, ExprId),
     Slice(Symbol, Bounds),
     /// `[base +: width]` or `[base -: width]`.
@@ -202,6 +224,13 @@ pub(crate) enum Expr {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum SystemFunction {
+    Signed,
+    Unsigned,
+    Clog2,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Operator {
     Invert,
     LogicalNot,
@@ -215,8 +244,13 @@ pub(crate) enum Operator {
     LogicalOr,
     Equal,
     NotEqual,
+    /// `===`.
+    Identical,
+    NotIdentical,
     ShiftLeft,
     ShiftRight,
+    /// `>>>`.
+    ArithmeticShiftRight,
     Plus,
     Minus,
     Times,
@@ -227,13 +261,16 @@ pub(crate) enum Operator {
     LessOrEqual,
     Greater,
     GreaterOrEqual,
-    /// `>>>`, `===` and `!==`.
-    Other,
 }
 
 /// The error for `what`, which only synthesis can turn into gates.
 pub(crate) fn behavioural(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(BEHAVIOURAL, format!("{what} is behavioural RTL, and faultlens reads gate-level netlists")).at(span).help(
-        "synthesize it first: yosys -p 'read_verilog -sv design.v; synth -flatten -auto-top; write_json netlist.json'",
-    )
+    Diagnostic::new(BEHAVIOURAL, format!("{what} is behavioural RTL, and faultlens reads gate-level netlists"))
+        .at(span)
+        .help(format!("synthesize it first: {SYNTHESIZE}"))
+}
+
+/// The error for a construct that is not modelled, and that synthesis does not help with.
+fn unsupported(message: &str, span: Span, help: &str) -> Box<Diagnostic> {
+    Box::new(Diagnostic::new(BEHAVIOURAL, message).at(span).help(help))
 }

@@ -1,9 +1,9 @@
-//! Integer literals.
+//! Integer and string literals.
 
 use crate::syntax::limits::MAX_BUS_WIDTH;
 
 /// The width of a number that states none.
-pub(super) const INTEGER_WIDTH: usize = 32;
+pub(crate) const INTEGER_WIDTH: usize = 32;
 /// Converting decimal digits takes quadratic time.
 const MAX_DECIMAL_DIGITS: usize = 4096;
 
@@ -30,6 +30,22 @@ impl Number {
         Self { width: digits.len(), digits, padding: Digit::Zero, is_sized: true, is_signed }
     }
 
+    /// A string, which to Verilog is a number with eight bits to a character.
+    pub(crate) fn from_text(text: &[u8]) -> Self {
+        let bytes = text.iter().rev().chain(text.is_empty().then_some(&0));
+        Self::new(bytes.flat_map(|byte| (0..8).map(move |bit| (byte >> bit & 1 == 1).into())).collect(), false)
+    }
+
+    /// Binary digits as Yosys writes them, the most significant first.
+    pub(crate) fn from_binary(text: &str) -> Option<Self> {
+        power_of_two(text, 1).ok().filter(|digits| !digits.is_empty()).map(|digits| Self::new(digits, false))
+    }
+
+    /// Whether both have the same digits, whatever their signs.
+    pub(crate) fn has_digits_of(&self, other: &Self) -> bool {
+        self.width == other.width && (0..self.width).all(|position| self.digit(position) == other.digit(position))
+    }
+
     /// Its digit at `position`, extended as its base says beyond those that were written.
     pub(crate) fn digit(&self, position: usize) -> Digit {
         match self.digits.get(position) {
@@ -48,8 +64,14 @@ impl Number {
         })
     }
 
-    /// Reads `12`, `4'b10xz`, `'hFF` or `'1`.
+    /// Reads `12`, `4'b10xz`, `'hFF`, `'1` or `"text"`.
     pub(super) fn parse(text: &str) -> Result<Self, String> {
+        if let Some(text) = text.strip_prefix('"') {
+            return match text.strip_suffix('"').unwrap_or(text) {
+                text if text.len() <= MAX_BUS_WIDTH / 8 => Ok(Self::from_text(&unescaped(text))),
+                _ => Err(format!("this string is past the limit of {MAX_BUS_WIDTH} bits")),
+            };
+        }
         let text: String =
             text.chars().filter(|&c| c != '_' && !c.is_whitespace()).map(|c| c.to_ascii_lowercase()).collect();
         let Some((size, based)) = text.split_once('\'') else {
@@ -75,6 +97,10 @@ impl Number {
         if !(1..=MAX_BUS_WIDTH).contains(&width) {
             return Err(format!("a number's width must be from 1 to the limit of {MAX_BUS_WIDTH} bits"));
         }
+        let is_decimal: bool = based.starts_with("sd");
+        if is_signed && size.is_empty() && !is_decimal && digits.len() < width && digits.last() == Some(&Digit::One) {
+            return Err("tools differ on whether this signed number is negative, since it has no size".to_owned());
+        }
         Ok(Self { digits, padding, width, is_sized: !size.is_empty(), is_signed })
     }
 }
@@ -82,6 +108,33 @@ impl Number {
 impl From<bool> for Digit {
     fn from(value: bool) -> Self {
         if value { Self::One } else { Self::Zero }
+    }
+}
+
+fn unescaped(text: &str) -> Vec<u8> {
+    let (mut bytes, mut rest): (Vec<u8>, &[u8]) = (Vec::new(), text.as_bytes());
+    let code = |radix: u32, most: usize, digits: &[u8]| -> (u8, usize) {
+        let digits = digits.iter().take(most).map_while(|&digit| char::from(digit).to_digit(radix));
+        digits.fold((0, 0), |(value, count), digit| ((u32::from(value) * radix + digit) as u8, count + 1))
+    };
+    loop {
+        let (byte, length): (u8, usize) = match *rest {
+            [] => return bytes,
+            [b'\\', b'0'..=b'7', ..] => {
+                let (byte, count): (u8, usize) = code(8, 3, &rest[1..]);
+                (byte, count + 1)
+            }
+            [b'\\', b'x', ..] => {
+                let (byte, count): (u8, usize) = code(16, 2, &rest[2..]);
+                (byte, count + 2)
+            }
+            [b'\\', letter, ..] => {
+                (b"ntvfa".iter().position(|&known| known == letter).map_or(letter, |at| b"\n\t\x0B\x0C\x07"[at]), 2)
+            }
+            [byte, ..] => (byte, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
     }
 }
 

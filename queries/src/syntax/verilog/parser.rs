@@ -4,11 +4,17 @@ use std::sync::Arc;
 
 use super::lexer::{Lexer, Token};
 use super::preprocess::Preprocessor;
-use super::{Argument, BAD_SYNTAX, BEHAVIOURAL, Declaration, Expr, ExprId, File, Included, Macros, Module, Name};
+use super::statement::Delays;
+use super::{
+    Argument, BAD_SYNTAX, BEHAVIOURAL, Declaration, Expr, ExprId, File, Included, Item, Macros, Module, Name, NetKind,
+    unsupported,
+};
 use crate::syntax::limits::{self, MAX_NESTING};
 use crate::syntax::{Diagnostic, FileId, Parsed, Span};
 
 pub(super) type Result<T> = std::result::Result<T, Box<Diagnostic>>;
+
+pub(super) const ESCAPE: &str = "escape the name with a backslash before it and a space after it, as in `\\reg[0] `";
 
 /// Parses one file, which sees `macros` and gets its includes from `find_include`.
 pub(crate) fn parse(
@@ -19,7 +25,16 @@ pub(crate) fn parse(
 ) -> Parsed<File> {
     let mut lexer = Lexer::new(Preprocessor::new(id, text, macros, find_include));
     let (token, span): (Token, Span) = lexer.next();
-    let mut parser = Parser { lexer, token, span, previous: span, depth: 0, file: File::default() };
+    let mut parser = Parser {
+        lexer,
+        token,
+        span,
+        previous: span,
+        depth: 0,
+        hidden_tokens: 0,
+        delays: Delays::default(),
+        file: File::default(),
+    };
     while parser.token != Token::End {
         if let Err(error) = parser.definition() {
             parser.lexer.problems.push(*error);
@@ -38,6 +53,9 @@ pub(super) struct Parser<'a> {
     /// The span of the token before `token`.
     pub(super) previous: Span,
     pub(super) file: File,
+    /// How many of the tokens that were read `translate_off` hides.
+    pub(super) hidden_tokens: usize,
+    pub(super) delays: Delays,
     depth: usize,
 }
 
@@ -46,6 +64,8 @@ impl Parser<'_> {
         let is_set = |name: &str| self.attribute(name).is_some_and(|value| !value.ends_with('0'));
         let (is_top, is_black_box): (bool, bool) = (is_set("top"), is_set("blackbox") || is_set("black_box"));
         let keyword: Span = self.span;
+        // A module that is hidden as a whole has only its one meaning.
+        self.lexer.is_hidden = false;
         let is_primitive: bool = self.eat("primitive");
         if !(is_primitive || self.eat("module") || self.eat("macromodule")) {
             return match self.word() {
@@ -60,6 +80,7 @@ impl Parser<'_> {
             parameters: Vec::new(),
             declarations: Vec::new(),
             items: Vec::new(),
+            uses: Vec::new(),
             overrides: Vec::new(),
             is_top,
             is_black_box,
@@ -76,6 +97,8 @@ impl Parser<'_> {
         } else {
             self.module_body(&mut module)?;
         }
+        module.uses.sort_unstable();
+        module.uses.dedup();
         self.file.modules.push(module);
         Ok(())
     }
@@ -87,7 +110,7 @@ impl Parser<'_> {
                 Ok(()) => {}
                 Err(error) if error.code == BEHAVIOURAL => {
                     module.unsupported = Some(*error);
-                    self.skip_to(&["endmodule"]);
+                    self.skip_behaviour(module);
                 }
                 Err(error) => {
                     self.lexer.problems.push(*error);
@@ -107,7 +130,38 @@ impl Parser<'_> {
                         .help("add it, or check that the file is complete"),
                 ));
             }
-            outcome = self.item(module);
+            outcome = self.shown_item(module);
+        }
+    }
+
+    /// Reads an item, and refuses one that drives something only in simulation. Blocks check their own statements.
+    fn shown_item(&mut self, module: &mut Module) -> Result<()> {
+        let (start, hidden_tokens): (Span, usize) = (self.span, self.hidden_tokens);
+        let [items, overrides, declarations] = [module.items.len(), module.overrides.len(), module.declarations.len()];
+        self.item(module)?;
+        let drives = |net: &Declaration| net.init.is_some() || !matches!(net.kind, NetKind::Wire | NetKind::Variable);
+        let has_effect = || {
+            module.items[items..].iter().any(|item| matches!(item, Item::Assign { .. } | Item::Instance(_)))
+                || module.overrides.len() > overrides
+                || module.declarations[declarations..].iter().any(drives)
+        };
+        if self.hidden_tokens > hidden_tokens && has_effect() { Err(hidden(start)) } else { Ok(()) }
+    }
+
+    /// Skips the rest of a module, and notes what looks like an instance, so that its module is not taken for the top.
+    fn skip_behaviour(&mut self, module: &mut Module) {
+        let mut before: [Token; 4] = [Token::End; 4];
+        while !self.is_between_modules() && self.token != Token::Fixed("endmodule") {
+            match (before, self.token) {
+                // The label of a block is no module.
+                ([Token::Fixed("begin" | "end"), Token::Fixed(":"), ..], Token::Fixed("(" | "[")) => {}
+                ([_, Token::Fixed("begin" | "end"), Token::Fixed(":"), _], _) => {}
+                ([.., Token::Name(used), Token::Name(_)], Token::Fixed("(" | "["))
+                | ([.., Token::Name(used)], Token::Fixed("#")) => module.uses.push(used),
+                _ => {}
+            }
+            before = [before[1], before[2], before[3], self.token];
+            self.advance();
         }
     }
 
@@ -122,10 +176,10 @@ impl Parser<'_> {
             let mut last: Option<Declaration> = None;
             loop {
                 if matches!(self.token, Token::Fixed("input" | "output" | "inout")) {
-                    last = Some(self.first_declaration(module)?);
+                    last = Some(self.first_declaration(module)?.0);
                 } else if let Some(like) = last {
                     let name: Name = self.name()?;
-                    self.declare(module, Declaration { name, init: None, ..like })?;
+                    self.declare(module, Declaration { name, init: None, ..like }, None)?;
                 }
                 let port: Argument = match module.declarations.last().filter(|_| last.is_some()) {
                     Some(&Declaration { name, .. }) => {
@@ -143,7 +197,7 @@ impl Parser<'_> {
         self.expect(";")
     }
 
-    /// The value of an attribute that stands before the current token; `1` if it has none.
+    /// The value of an attribute that stands before the current token; `1` if it has none, and empty for a string.
     pub(super) fn attribute(&self, name: &str) -> Option<&str> {
         let outside_strings = self.lexer.attributes.split('"').step_by(2);
         outside_strings.flat_map(|part| part.split(',')).find_map(|attribute| {
@@ -165,6 +219,7 @@ impl Parser<'_> {
 
     pub(super) fn advance(&mut self) -> Span {
         self.previous = self.span;
+        self.hidden_tokens += usize::from(self.lexer.is_hidden);
         (self.token, self.span) = self.lexer.next();
         self.previous
     }
@@ -195,6 +250,12 @@ impl Parser<'_> {
     pub(super) fn name(&mut self) -> Result<Name> {
         match self.token {
             Token::Name(symbol) => Ok(Name { symbol, span: self.advance() }),
+            Token::Fixed(word) if word.starts_with(char::is_alphabetic) && !word.starts_with("end") => {
+                let error: Diagnostic = *self.expected("a name");
+                Err(Box::new(
+                    error.help(format!("`{word}` is a keyword; {ESCAPE}, or look before it for what is missing")),
+                ))
+            }
             _ => Err(self.expected("a name")),
         }
     }
@@ -220,9 +281,7 @@ impl Parser<'_> {
     pub(super) fn expected(&self, what: &str) -> Box<Diagnostic> {
         let (found, help): (String, &str) = match self.token {
             Token::End => ("the end of the file".to_owned(), "check that the file is complete"),
-            Token::Number | Token::Opaque => {
-                ("a literal".to_owned(), "a name that starts with a digit must be escaped")
-            }
+            Token::Number | Token::Real => ("a literal".to_owned(), "a name that starts with a digit must be escaped"),
             _ => (format!("`{}`", self.word()), "look just before it for a missing `;`, `,` or `)`"),
         };
         Box::new(Diagnostic::new(BAD_SYNTAX, format!("expected {what}, found {found}")).at(self.span).help(help))
@@ -232,4 +291,13 @@ impl Parser<'_> {
     pub(super) fn behavioural(&self) -> Box<Diagnostic> {
         Box::new(super::behavioural(&format!("`{}`", self.word()), self.span))
     }
+}
+
+/// The error for code that a simulator runs and synthesis leaves out.
+pub(super) fn hidden(span: Span) -> Box<Diagnostic> {
+    unsupported(
+        "`translate_off` hides this from synthesis, so the circuit and its simulation differ",
+        span,
+        "remove this code if the circuit lacks it, and else the `translate_off` comment",
+    )
 }

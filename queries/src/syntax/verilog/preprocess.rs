@@ -13,7 +13,7 @@ const MISSING_INCLUDE: Code = Code("E0113");
 const RECURSIVE_INCLUDE: Code = Code("E0114");
 
 /// Directives that change nothing for us, and that take the rest of their line.
-const IGNORED_LINES: &str = "timescale line pragma begin_keywords default_decay_time default_trireg_strength uselib";
+const IGNORED_LINES: &str = "timescale line begin_keywords default_trireg_strength uselib";
 /// Directives that change nothing for us, and that stand alone.
 const IGNORED_WORDS: &str = "celldefine endcelldefine resetall end_keywords nounconnected_drive suppress_faults \
     nosuppress_faults enable_portfaults disable_portfaults delay_mode_path delay_mode_zero delay_mode_unit \
@@ -158,8 +158,32 @@ impl<'a> Preprocessor<'a> {
                     return Err(bad("this default net type is not supported", span, "declare such nets one by one"));
                 }
             }
+            "undefineall" => self.macros.clear(),
             "include" => return self.include(span),
             _ if self.macros.contains_key(name) => return self.expand(name, span),
+            "unconnected_drive" => {
+                self.source.line();
+                return Err(bad("`unconnected_drive is not supported", span, "remove it, and connect the open inputs"));
+            }
+            "default_decay_time" => {
+                if self.source.line() != "infinite" {
+                    return Err(bad(
+                        "`default_decay_time lets charges decay, and time is not modelled",
+                        span,
+                        "remove it",
+                    ));
+                }
+            }
+            "pragma" | "protected" => {
+                if name == "protected" || self.source.line().contains("begin_protected") {
+                    self.abandon();
+                    return Err(bad(
+                        "the text from here on is encrypted",
+                        span,
+                        "use a plain netlist, or put an empty module with the same ports in its place",
+                    ));
+                }
+            }
             _ if IGNORED_LINES.split_whitespace().any(|word| word == name) => drop(self.source.line()),
             _ if IGNORED_WORDS.split_whitespace().any(|word| word == name) => {}
             _ => return self.expand(name, span),

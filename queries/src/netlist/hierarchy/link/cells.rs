@@ -6,14 +6,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Target;
+use super::fpga::Family;
 use crate::netlist::cell::{is_supply_pin, supply_level};
 use crate::netlist::flat::width_of;
 use crate::netlist::hierarchy::bind::{Interface, ports_as_cell};
 use crate::netlist::hierarchy::builtin;
 use crate::netlist::library::Library;
 use crate::netlist::read::{Argument, PortName, Reference};
-use crate::netlist::wording::{counted, listed};
+use crate::netlist::wording::{counted, listed, shell_word};
 use crate::netlist::{Behaviour, CellType, NetlistPort, PinRole, PortDirection, WireId};
+use crate::syntax::yosys::LOWER;
 use crate::syntax::{Code, Diagnostic, Problems, Span, nearest_name};
 
 const MISSING_CELL: Code = Code("E0224");
@@ -26,6 +28,8 @@ const POSITIONAL_CELL: Code = Code("W0229");
 pub(super) struct FoundCell {
     pub(super) cell: Arc<CellType>,
     pub(super) interface: Interface,
+    /// The pulls and keepers that it has on its pins.
+    pub(super) weak_drivers: Vec<(usize, Behaviour)>,
     /// Whether only the library says in which order its pins come.
     has_doubtful_order: bool,
 }
@@ -33,6 +37,7 @@ pub(super) struct FoundCell {
 /// The ports that a module declares for a cell.
 pub(super) struct Declared {
     pub(super) ports: Vec<NetlistPort>,
+    pub(super) signed_ports: Vec<String>,
     pub(super) span: Option<Span>,
     pub(super) is_placeholder: bool,
     pub(super) has_parameters: bool,
@@ -44,7 +49,13 @@ enum Finding {
     Missing,
     MissingMemory,
     MissingPhysical,
+    Fpga(Family),
     WordLevel,
+    /// It takes any value, for a model checker to choose.
+    Formal,
+    /// An array of instances that Yosys has not taken apart.
+    Array,
+    Checker,
     Unmodelled(String),
     /// With the order of pins that was taken.
     Positional(String),
@@ -76,12 +87,19 @@ impl<'a> CellFinder<'a> {
 
     /// The cell, if an earlier instance has settled it.
     pub(super) fn known(&mut self, reference: &Reference) -> Option<Arc<FoundCell>> {
-        let found: Arc<FoundCell> = Arc::clone(self.found.get(&reference.target)?);
+        let found: Arc<FoundCell> =
+            Arc::clone(self.found.get(&reference.target).filter(|_| reference.parameters.is_empty())?);
         if found.has_doubtful_order && reference.arguments.iter().any(|argument| argument.port == PortName::ByPosition)
         {
             self.note(Finding::Positional(found.interface.port_names().collect::<Vec<&str>>().join(", ")), reference);
         }
         Some(found)
+    }
+
+    /// Reports `reference` if it is a logic cell of an FPGA that no library defines.
+    pub(super) fn refuses_as_fpga(&mut self, reference: &Reference) -> bool {
+        let family: Option<Family> = Family::of(reference).filter(|_| !self.is_in_library(&reference.target));
+        family.inspect(|&family| self.note(Finding::Fpga(family), reference)).is_some()
     }
 
     pub(super) fn find(
@@ -93,8 +111,12 @@ impl<'a> CellFinder<'a> {
     ) -> Option<Target> {
         let name: &Arc<str> = &reference.target;
         let modelled: Option<Arc<CellType>> =
-            self.library.find(name).cloned().or_else(|| builtin::yosys_cell(name).map(Arc::new));
+            self.library.find(name).cloned().or_else(|| builtin::cell(name).map(Arc::new));
         let cell: Arc<CellType> = match (modelled, &declared) {
+            // Not even its pins could be read.
+            (Some(cell), _) if is_boxed && cell.pins.iter().all(|pin| matches!(pin.role, PinRole::Power(_))) => {
+                return self.undefined(reference, is_boxed);
+            }
             (Some(cell), _) if is_boxed => black_box(CellType::clone(&cell)),
             (Some(cell), _) => cell,
             (None, Some(declared)) if is_boxed || !declared.is_placeholder || is_physical(reference) => {
@@ -118,11 +140,14 @@ impl<'a> CellFinder<'a> {
         let mut interface = Interface::of_cell(&cell);
         if let Some(declared) = &declared {
             interface.order_like(&declared.ports);
+            interface = interface.with_signed(&declared.signed_ports);
         }
         let varies: bool = !cell.from_library && declared.as_ref().is_some_and(|declared| declared.has_parameters);
         let has_doubtful_order: bool = cell.from_library && declared.is_none() && interface.port_names().count() > 1;
-        let found = Arc::new(FoundCell { cell, interface, has_doubtful_order });
-        if varies {
+        let weak_drivers: Vec<(usize, Behaviour)> =
+            if cell.behaviour == Behaviour::Logic { self.library.weak_drivers(name).to_vec() } else { Vec::new() };
+        let found = Arc::new(FoundCell { cell, interface, weak_drivers, has_doubtful_order });
+        if varies || !reference.parameters.is_empty() {
             return Some(Target::Cell(found));
         }
         self.found.insert(Arc::clone(name), found);
@@ -134,11 +159,18 @@ impl<'a> CellFinder<'a> {
             Some(Target::Cell(Arc::new(FoundCell {
                 interface: Interface::of_cell(&cell),
                 cell,
+                weak_drivers: Vec::new(),
                 has_doubtful_order: false,
             })))
         };
         let (finding, target): (Finding, Option<Target>) = if is_boxed {
             return target(black_box(inferred(reference)));
+        } else if builtin::CHECKERS.contains(&&*reference.target) {
+            (Finding::Checker, Some(Target::Nothing))
+        } else if ["$any", "$all", "$initstate"].iter().any(|start| reference.target.starts_with(start)) {
+            (Finding::Formal, None)
+        } else if reference.target.starts_with("$array:") {
+            (Finding::Array, None)
         } else if reference.target.starts_with('$') && !reference.target.starts_with("$paramod") {
             (Finding::WordLevel, None)
         } else if is_physical(reference) {
@@ -164,33 +196,71 @@ impl<'a> CellFinder<'a> {
 
     /// Reports what was found, and returns what was assumed.
     pub(super) fn finish(self, problems: &mut Problems) -> Vec<String> {
-        let (mut assumptions, mut physical): (Vec<String>, Vec<&str>) = Default::default();
+        let (mut assumptions, mut physical, mut checkers): (Vec<String>, Vec<&str>, Vec<&str>) = Default::default();
+        // The buffers and pads of an FPGA's netlist go the way of its logic.
+        let fpga: Option<Family> = self
+            .findings
+            .keys()
+            .find_map(|(finding, _)| if let Finding::Fpga(family) = finding { Some(*family) } else { None });
+        let lower = |read: &str| format!("yosys -p '{read}; {LOWER}'");
         for ((finding, name), &(count, span)) in &self.findings {
             let subject: String = format!("`{name}` ({})", counted(count, "instance"));
             let (code, message, help): (Code, String, String) = match finding {
-                Finding::Missing => (MISSING_CELL, format!("no library or module defines the cell {subject}"), self.missing_help(name)),
+                Finding::Missing => (
+                    MISSING_CELL,
+                    format!("no library or module defines the cell {subject}"),
+                    fpga.map_or_else(|| self.missing_help(name), Family::advice),
+                ),
+                Finding::Fpga(family) => (
+                    MISSING_CELL,
+                    format!("the FPGA cell {subject} is not built in, and no --lib defines it"),
+                    family.advice(),
+                ),
                 Finding::MissingMemory => (
                     MISSING_MEMORY,
                     format!("no library or module defines the memory {subject}, so it is a black box"),
-                    format!("pass its Liberty file with --lib, or confirm this with --black-box {name}"),
+                    format!("pass its Liberty file with --lib, or confirm this with --black-box {}", shell_word(name)),
                 ),
                 Finding::WordLevel => (
                     WORD_LEVEL_CELL,
                     format!("{subject} is a word-level cell of Yosys, not a gate"),
-                    "lower it first: yosys -p 'read_json design.json; proc; memory; techmap; opt_clean; write_json gates.json'".to_owned(),
+                    format!("lower it first: {}", lower("read_json design.json")),
                 ),
+                Finding::Array => (
+                    WORD_LEVEL_CELL,
+                    format!("{subject} is an array of instances that Yosys has not taken apart"),
+                    format!("lower it first: {}", lower("read_json design.json")),
+                ),
+                Finding::Formal => (
+                    WORD_LEVEL_CELL,
+                    format!("{subject} is a free value for formal verification, not a gate"),
+                    format!("remove the properties that read it: {}", lower("read_json design.json; chformal -remove")),
+                ),
+                Finding::Checker => {
+                    checkers.push(name);
+                    continue;
+                }
                 Finding::Unmodelled(reason) => (
                     UNMODELLED_CELL,
                     format!("the cell {subject} cannot be modelled: {reason}"),
-                    format!("pass a library that has its function with --lib, or leave it out with --black-box {name}"),
+                    format!(
+                        "pass a library that has its function with --lib, or leave it out with --black-box {}",
+                        shell_word(name)
+                    ),
                 ),
                 Finding::Positional(order) => {
                     assumptions.push(format!("the pins of `{name}` come in the library's order: {order}"));
                     let help: &str = "a library does not fix the order of pins; connect them by name, or declare an empty module with the right order";
-                    (POSITIONAL_CELL, format!("the cell {subject} is connected by position, read as ({order})"), help.to_owned())
+                    (
+                        POSITIONAL_CELL,
+                        format!("the cell {subject} is connected by position, read as ({order})"),
+                        help.to_owned(),
+                    )
                 }
                 Finding::Conventional(pins) => {
-                    assumptions.push(format!("the undefined module `{name}` is a rising-edge flip-flop with the pins ({pins})"));
+                    assumptions.push(format!(
+                        "the undefined module `{name}` is a rising-edge flip-flop with the pins ({pins})"
+                    ));
                     continue;
                 }
                 Finding::MissingPhysical => {
@@ -202,6 +272,12 @@ impl<'a> CellFinder<'a> {
         }
         if !physical.is_empty() {
             assumptions.push(format!("undefined cells that touch no signal are physical only: {}", listed(physical)));
+        }
+        if !checkers.is_empty() {
+            assumptions.push(format!(
+                "cells that only check or print are left out, and constrain no run: {}",
+                listed(checkers)
+            ));
         }
         if let Some((_, span)) = self.shadowed.first() {
             let names: String = listed(self.shadowed.iter().map(|(name, _)| name));
@@ -222,7 +298,24 @@ impl<'a> CellFinder<'a> {
         let hint: String = (nearest.filter(|nearest| strsim::osa_distance(nearest, name) <= 2))
             .map(|nearest| format!(" (the library has `{nearest}`)"))
             .unwrap_or_default();
-        format!("pass its Liberty file with --lib{hint}, add the file that defines it, or use --black-box {name}")
+        format!(
+            "pass its Liberty file with --lib{hint}, add the file that defines it, or use --black-box {}",
+            shell_word(name)
+        )
+    }
+}
+
+/// Gives the ports of a stub, which were written out for other parameters, the widths that `reference` connects.
+pub(super) fn fit_ports(ports: &mut [NetlistPort], reference: &Reference) {
+    for (position, argument) in reference.arguments.iter().enumerate() {
+        let port: Option<&mut NetlistPort> = match &argument.port {
+            PortName::Named(name) => ports.iter_mut().find(|port| port.name == **name),
+            _ => ports.get_mut(position),
+        };
+        let width: usize = argument.wires.len() / width_of(reference.array);
+        if let Some(port) = port.filter(|port| width > 0 && width != port.wires.len() && !argument.is_unsized) {
+            (port.range, port.wires) = (Some((width as i64 - 1, 0)), vec![WireId::new(0); width]);
+        }
     }
 }
 

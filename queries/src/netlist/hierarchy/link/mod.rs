@@ -9,16 +9,20 @@ use self::cells::{CellFinder, FoundCell};
 use super::bind::Interface;
 use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::library::Library;
-use crate::netlist::read::{Body, Content, Definition, Module, Parameters, Reference};
+use crate::netlist::read::{Body, Content, Definition, Module, ParameterName, Parameters, Reference, verilog};
 use crate::netlist::wording::suggestion;
-use crate::netlist::{Connection, Instance, ModelOptions, PinRole, WireId};
-use crate::syntax::limits::{self, MAX_FLAT_INSTANCES, MAX_FLAT_WIRES, MAX_HIERARCHY_DEPTH};
+use crate::netlist::{Behaviour, Connection, Instance, ModelOptions, PinRole, WireId};
+use crate::syntax::limits::{self, MAX_FLAT_INSTANCES, MAX_FLAT_WIRES, MAX_HIERARCHY_DEPTH, NameBytes};
+use crate::syntax::verilog::Number;
+use crate::syntax::yosys::LOWER;
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
 mod cells;
+mod fpga;
 
 const RECURSIVE_MODULE: Code = Code("E0222");
 const UNKNOWN_MODULE_OPTION: Code = Code("E0223");
+const FIXED_PARAMETER: Code = Code("E0234");
 
 /// A module whose instances of cells are all in its netlist.
 pub(super) struct Linked {
@@ -47,6 +51,7 @@ struct Size {
     instances: usize,
     wires: usize,
     depth: usize,
+    names: NameBytes,
 }
 
 /// The modules that `top` needs, each after those that it uses, and what was assumed about them.
@@ -157,23 +162,36 @@ impl Linker<'_> {
     }
 
     fn compile(&mut self, index: usize, parameters: &Parameters, ports_only: bool) -> Option<Module> {
-        let has_parameters: bool = self.has_parameters(index);
-        match &mut self.definitions[index].body {
-            Body::Ready(module) if ports_only => module.as_deref().cloned(),
-            Body::Ready(module) => module.take().map(|module| *module),
-            Body::Verilog(source) if has_parameters => source.compile(parameters, ports_only, self.problems),
-            Body::Verilog(source) => source.compile(&Parameters::new(), ports_only, self.problems),
-        }
+        let parameters: &Parameters = if self.has_parameters(index) { parameters } else { &Parameters::new() };
+        let source: verilog::Source<'_> = match &mut self.definitions[index].body {
+            Body::Ready(module, _) if ports_only => return module.as_deref().cloned(),
+            Body::Ready(module, _) => return module.take().map(|module| *module),
+            Body::Verilog(source) => *source,
+        };
+        let modules = |name: &str| match self.definitions[*self.by_name.get(name)?].body {
+            Body::Verilog(source) => Some(source),
+            Body::Ready(..) => None,
+        };
+        source.compile(parameters, ports_only, &modules, self.problems)
     }
 
     fn link_instances(&mut self, index: usize, mut module: Module) -> Option<Linked> {
         let mut children: Vec<Child> = Vec::new();
         let mut size = Size::default();
         let mut is_whole: bool = true;
+        let own_names = module.netlist.names.iter().map(|name| &name.name);
+        own_names
+            .chain(module.netlist.instances.iter().map(|one| &one.name))
+            .for_each(|name| size.names.add(1, name.len()));
         let references: Vec<Reference> = std::mem::take(&mut module.references);
         module.netlist.instances.reserve(references.len());
         for mut reference in references {
-            let target: Option<Target> = self.target(&reference);
+            let target: Option<Target> = self.target(&reference).filter(|target| match target {
+                Target::Cell(found) if found.cell.behaviour != Behaviour::BlackBox && !found.cell.is_physical() => {
+                    self.check_fixed_parameters(&reference, None)
+                }
+                _ => true,
+            });
             is_whole &= target.is_some();
             let count: usize = width_of(reference.array);
             let (interface, each): (&Interface, Size) = match &target {
@@ -184,13 +202,18 @@ impl Linker<'_> {
             size.instances += count * (each.instances + 1);
             size.wires += count * (each.wires + interface.roles.len().saturating_sub(reference.arguments.len()));
             size.depth = size.depth.max(each.depth + 1);
+            size.names.add_below(count, reference.name.len(), each.names);
+            // The pins of a black box get names too.
+            let is_box: bool =
+                matches!(&target, Some(Target::Cell(found)) if found.cell.behaviour == Behaviour::BlackBox);
+            size.names.add(count * if is_box { 1 + interface.roles.len() } else { 1 }, reference.name.len());
             if let Some(error) = size.excess(&module) {
                 self.problems.push(error.at(reference.span));
                 return None;
             }
             for offset in 0..count {
-                let pins: SmallVec<[Connection; 4]> =
-                    interface.connect(&reference, (offset, count), &mut module.netlist, self.problems);
+                let mut pins: SmallVec<[Connection; 4]> =
+                    interface.connect(&reference, (offset, count), &mut module, self.problems);
                 let name: String = match reference.array {
                     Some(_) => bit_name(&reference.name, reference.array, offset),
                     None => std::mem::take(&mut reference.name),
@@ -198,6 +221,11 @@ impl Linker<'_> {
                 let Reference { span, target_span, init, .. } = reference;
                 match &target {
                     Some(Target::Cell(found)) => {
+                        for (pin, behaviour) in &found.weak_drivers {
+                            let wire: WireId =
+                                *pins[*pin].wire.get_or_insert_with(|| module.netlist.add_unnamed_wire());
+                            module.netlist.instances.push(Instance::weak_driver(behaviour.clone(), wire, span));
+                        }
                         let plain = Instance::new(name, Arc::clone(&found.cell), []);
                         module.netlist.instances.push(Instance { pins, init, span, cell_span: target_span, ..plain });
                     }
@@ -208,14 +236,19 @@ impl Linker<'_> {
                 }
             }
         }
-        self.complete(&mut module, &mut children);
+        self.complete(&mut module, &mut children, &mut size.names);
+        if let Some(error) = size.names.excess() {
+            self.problems.push(error.at(self.definitions[index].span));
+            return None;
+        }
         let Definition { name, span, .. } = &self.definitions[index];
         size.instances = size.instances.max(module.netlist.instances.len());
         size.wires += module.netlist.wire_count;
         module.netlist.top = name.to_string();
         self.assumptions.append(&mut module.assumptions);
         is_whole.then(|| Linked {
-            interface: Interface::of_module(if self.open.len() > 1 { &module.netlist.ports } else { &[] }),
+            interface: Interface::of_module(if self.open.len() > 1 { &module.netlist.ports } else { &[] })
+                .with_signed(&module.signed_ports),
             is_component: self.options.component_modules.iter().any(|wanted| is_called(name, wanted)),
             definition: *span,
             module,
@@ -225,7 +258,7 @@ impl Linker<'_> {
     }
 
     /// Gives open pins their wires, and an instance without a name that of its output net.
-    fn complete(&self, module: &mut Module, children: &mut [Child]) {
+    fn complete(&self, module: &mut Module, children: &mut [Child], sizes: &mut NameBytes) {
         let netlist = &mut module.netlist;
         let mut names: Vec<Option<&str>> = vec![None; netlist.wire_count];
         for name in netlist.names.iter().rev() {
@@ -239,10 +272,12 @@ impl Linker<'_> {
             let linked: &Linked = &self.linked[child.module];
             child.name = output_name(&child.pins, &|pin| linked.interface.roles[pin])
                 .unwrap_or_else(|| linked.module.netlist.top.clone());
+            sizes.add_below(1, child.name.len(), linked.size.names);
         }
         for Instance { name, cell, pins, .. } in &mut netlist.instances {
             if name.is_empty() {
                 *name = output_name(pins, &|pin| cell.pins[pin].role).unwrap_or_else(|| cell.name.clone());
+                sizes.add(1, name.len());
             }
             for (connection, pin) in pins.iter_mut().zip(&cell.pins) {
                 if connection.wire.is_none() && !matches!(pin.role, PinRole::Power(_)) {
@@ -261,7 +296,12 @@ impl Linker<'_> {
         }
         self.used.insert(Arc::clone(name));
         let is_boxed: bool = self.options.black_boxes.iter().any(|wanted| is_called(name, wanted));
-        let Some(&index) = self.by_name.get(name) else {
+        let index: Option<usize> = self.by_name.get(name).copied();
+        let is_defined: bool = index.is_some_and(|index| self.definitions[index].content == Content::Structural);
+        if !is_boxed && !is_defined && self.cells.refuses_as_fpga(reference) {
+            return None;
+        }
+        let Some(index) = index else {
             return self.cells.find(reference, None, is_boxed, self.problems);
         };
         let content: Content = self.definitions[index].content;
@@ -270,15 +310,48 @@ impl Linker<'_> {
             if is_in_library {
                 self.cells.note_shadowed(name, self.definitions[index].span);
             }
+            (self.has_parameters(index) || self.check_fixed_parameters(reference, Some(index))).then_some(())?;
             return self.module(index, &reference.parameters, reference.span).map(Target::Module);
         }
+        let Module { mut netlist, signed_ports, .. } = self.compile(index, &reference.parameters, true)?;
+        if !reference.parameters.is_empty() && !self.has_parameters(index) {
+            cells::fit_ports(&mut netlist.ports, reference);
+        }
         let declared = cells::Declared {
-            ports: self.compile(index, &reference.parameters, true)?.netlist.ports,
+            ports: netlist.ports,
+            signed_ports,
             span: self.definitions[index].span,
             is_placeholder: content == Content::Placeholder,
             has_parameters: self.has_parameters(index),
         };
         self.cells.find(reference, Some(declared), is_boxed, self.problems)
+    }
+
+    /// Whether `reference` changes no parameter of a cell, or of a module that is written out for its defaults.
+    fn check_fixed_parameters(&mut self, reference: &Reference, module: Option<usize>) -> bool {
+        let defaults: &[(ParameterName, Option<Number>)] = match module.map(|index| &self.definitions[index].body) {
+            Some(Body::Ready(_, defaults)) => defaults,
+            _ => &[],
+        };
+        let is_default = |(name, value): &&(ParameterName, Option<Number>)| {
+            let default: Option<&Number> =
+                defaults.iter().find(|(own, _)| own == name).and_then(|(_, own)| own.as_ref());
+            default.zip(value.as_ref()).is_some_and(|(default, value)| default.has_digits_of(value))
+        };
+        let Some((name, _)) = reference.parameters.iter().find(|given| !is_default(given)) else { return true };
+        let (reason, help): (&str, String) = match module {
+            Some(_) => (
+                "the module is not written out for that value",
+                format!("have Yosys derive it from the source: yosys -p 'read_verilog -sv design.v; {LOWER}'"),
+            ),
+            None => (
+                "the cell has no parameters",
+                "remove it if it changes nothing, or define the cell as a Verilog module".to_owned(),
+            ),
+        };
+        let message: String = format!("this instance of `{}` sets parameter {name}, and {reason}", reference.target);
+        self.problems.push(Diagnostic::new(FIXED_PARAMETER, message).at(reference.span).help(help));
+        false
     }
 }
 
@@ -289,7 +362,7 @@ impl Size {
         } else if self.wires + module.netlist.wire_count > MAX_FLAT_WIRES {
             Some(limits::exceeded("the flattened design", MAX_FLAT_WIRES, "wires"))
         } else {
-            (self.depth > MAX_HIERARCHY_DEPTH).then(too_deep)
+            (self.depth > MAX_HIERARCHY_DEPTH).then(too_deep).or_else(|| self.names.excess())
         }
     }
 }

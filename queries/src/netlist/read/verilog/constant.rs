@@ -1,64 +1,11 @@
-//! Parameters, ranges and indices: the arithmetic that is done while reading.
-
-use std::sync::Arc;
+//! Ranges, indices and the values of parameters: the arithmetic that is done while reading.
 
 use super::bits::Bit;
 use super::expression::Shape;
-use super::{BAD_DECLARATION, Meaning, Result, Scope};
-use crate::netlist::flat::width_of;
-use crate::netlist::read::Parameters;
-use crate::syntax::Diagnostic;
-use crate::syntax::verilog::{Bounds, Digit, Expr, ExprId, Number, Operator, Parameter, behavioural};
+use super::{Meaning, Result, Scope};
+use crate::syntax::verilog::{Bounds, Digit, Expr, ExprId, INTEGER_WIDTH, Number, Operator, behavioural};
 
 impl Scope<'_> {
-    pub(super) fn bind_parameters(&mut self, given: &Parameters) -> Result<()> {
-        let settable: Vec<&Parameter> = self.source.parameters.iter().filter(|parameter| !parameter.is_local).collect();
-        let mut values: Vec<Option<&Option<Number>>> = vec![None; settable.len()];
-        for (position, (name, value)) in given.iter().enumerate() {
-            let index: Option<usize> = match name {
-                Some(name) => settable.iter().position(|parameter| self.file.name(parameter.name) == name),
-                None => (position < settable.len()).then_some(position),
-            };
-            let Some(index) = index else {
-                let name: String =
-                    name.as_ref().map_or_else(|| format!("number {}", position + 1), |name| format!("`{name}`"));
-                return Err(Box::new(
-                    Diagnostic::new(
-                        BAD_DECLARATION,
-                        format!("an instance sets parameter {name}, which this module lacks"),
-                    )
-                    .at(self.source.name.span)
-                    .help("check the instance's `#(…)`"),
-                ));
-            };
-            values[index] = Some(value);
-        }
-        let mut values = values.into_iter();
-        for parameter in &self.source.parameters {
-            let given: Option<&Option<Number>> = if parameter.is_local { None } else { values.next().flatten() };
-            let meaning: Meaning = self.parameter(parameter, given)?;
-            self.symbols.insert(parameter.name.symbol, meaning);
-        }
-        Ok(())
-    }
-
-    /// The `given` value or else its own, with the width and the sign that it is declared with.
-    fn parameter(&mut self, parameter: &Parameter, given: Option<&Option<Number>>) -> Result<Meaning> {
-        let from_zero = |width: usize| (width as i64 - 1, 0);
-        let declared: Option<(i64, i64)> =
-            parameter.range.map(|bounds| self.bounds(bounds)).transpose()?.or(parameter.type_width.map(from_zero));
-        self.spend(width_of(declared), parameter.name.span)?;
-        let Some(value) = given.cloned().unwrap_or_else(|| self.number(parameter.value, width_of(declared))) else {
-            return Ok(Meaning::Parameter(None, declared.unwrap_or_default()));
-        };
-        let range: (i64, i64) = declared.unwrap_or(from_zero(value.width));
-        let digit =
-            |position: usize| value.digit(if value.is_signed { position.min(value.width - 1) } else { position });
-        let is_signed: bool = parameter.is_signed.unwrap_or(declared.is_none() && value.is_signed);
-        let number = Number::new((0..width_of(Some(range))).map(digit).collect(), is_signed);
-        Ok(Meaning::Parameter(Some(Arc::new(number)), range))
-    }
-
     /// The value of a parameter, worked out in at least `width` bits.
     /// One that cannot be computed is an error only where it is used.
     pub(super) fn number(&mut self, id: ExprId, width: usize) -> Option<Number> {
@@ -66,12 +13,7 @@ impl Scope<'_> {
             return None;
         }
         let shape: Shape = self.shape(id).ok()?;
-        let digit = |bit: Bit| match bit {
-            Bit::Constant(value) => value.into(),
-            Bit::Floating => Digit::Floating,
-            _ => Digit::Unknown,
-        };
-        let digits: Vec<Digit> = self.assigned(id, shape.width.max(width)).ok()?.into_iter().map(digit).collect();
+        let digits: Vec<Digit> = self.assigned(id, shape.width.max(width)).ok()?.into_iter().map(Bit::digit).collect();
         Some(Number::new(digits, shape.is_signed))
     }
 
@@ -80,11 +22,11 @@ impl Scope<'_> {
         let all = |ids: &[ExprId]| ids.iter().all(|&id| self.is_constant(id));
         let is_parameter = |symbol| matches!(self.symbols.get(symbol), Some(Meaning::Parameter(..)));
         match self.file.expression(id) {
-            Expr::Number(_) | Expr::Opaque => true,
+            Expr::Number(_) | Expr::Real => true,
             Expr::Name(name) | Expr::Slice(name, _) | Expr::Part { name, .. } => is_parameter(name),
             Expr::Index(name, index) => is_parameter(name) && self.is_constant(*index),
             Expr::Concatenation(parts) => all(parts),
-            Expr::Replication(_, inner) | Expr::Unary(_, inner) => self.is_constant(*inner),
+            Expr::Replication(_, inner) | Expr::Unary(_, inner) | Expr::Call(_, inner) => self.is_constant(*inner),
             Expr::Chain(first, rest) => self.is_constant(*first) && rest.iter().all(|&(_, id)| self.is_constant(id)),
             Expr::Conditional { condition, then, otherwise } => all(&[*condition, *then, *otherwise]),
         }
@@ -131,10 +73,10 @@ impl Scope<'_> {
         let value: Option<i128> = match operator {
             Operator::Plus => a.checked_add(b),
             Operator::Minus => a.checked_sub(b),
+            Operator::Times if width <= i128::BITS as usize => Some(a.wrapping_mul(b)),
             Operator::Times => a.checked_mul(b),
             Operator::Divide => a.checked_div(b),
             Operator::Remainder => a.checked_rem(b),
-            Operator::Power => u32::try_from(b).ok().and_then(|b| a.checked_pow(b)),
             Operator::Less => return truth(a < b),
             Operator::LessOrEqual => return truth(a <= b),
             Operator::Greater => return truth(a > b),
@@ -142,8 +84,34 @@ impl Scope<'_> {
             _ => None,
         };
         let value: i128 = value.ok_or_else(refuse)?;
-        Ok((0..width).map(|position| Bit::Constant(value >> position.min(127) & 1 == 1)).collect())
+        Ok(bits_of(value, width))
     }
+
+    /// `**`, whose exponent keeps its own width and sign.
+    pub(super) fn power(&mut self, base: &[Bit], is_signed: bool, exponent: ExprId, id: ExprId) -> Result<Vec<Bit>> {
+        let has_sign: bool = self.shape(exponent)?.is_signed;
+        let operands = value_of(base, is_signed).zip(value_of(&self.own_bits(exponent)?, has_sign));
+        let value: Option<i128> = operands.and_then(|(value, exponent)| match (value, u32::try_from(exponent)) {
+            (_, Ok(exponent)) if base.len() <= i128::BITS as usize => Some(value.wrapping_pow(exponent)),
+            (_, Ok(exponent)) => value.checked_pow(exponent),
+            (1 | -1, _) => Some(if exponent % 2 == 0 { 1 } else { value }),
+            _ => (value != 0 && exponent < 0).then_some(0),
+        });
+        value
+            .map(|value| bits_of(value, base.len()))
+            .ok_or_else(|| Box::new(behavioural("this power", self.file.span(id))))
+    }
+
+    /// `$clog2`, which takes its argument as unsigned.
+    pub(super) fn logarithm(&mut self, argument: ExprId, id: ExprId) -> Result<Vec<Bit>> {
+        let value: i128 = value_of(&self.own_bits(argument)?, false)
+            .ok_or_else(|| Box::new(behavioural("`$clog2` of a signal", self.file.span(id))))?;
+        Ok(bits_of((value as u128).next_power_of_two().ilog2().into(), INTEGER_WIDTH))
+    }
+}
+
+fn bits_of(value: i128, width: usize) -> Vec<Bit> {
+    (0..width).map(|position| Bit::Constant(value >> position.min(127) & 1 == 1)).collect()
 }
 
 fn value_of(bits: &[Bit], is_signed: bool) -> Option<i128> {

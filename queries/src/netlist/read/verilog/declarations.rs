@@ -16,6 +16,7 @@ impl Scope<'_> {
             match self.symbols.get_mut(&name.symbol) {
                 None => {
                     self.spend(width_of(range), name.span)?;
+                    self.spend_on_names(width_of(range), self.file.name(name).len(), name.span)?;
                     self.symbols.insert(
                         name.symbol,
                         Meaning::Net(Net { first: WireId::new(0), range, direction, is_signed, span: name.span }),
@@ -109,6 +110,10 @@ impl Scope<'_> {
                 _ => (wires.len() > 1).then(|| (wires.len() as i64 - 1, 0)),
             };
             let name: String = self.name(port.name.map_or(symbol, |name| name.symbol)).to_string();
+            self.spend_on_names(wires.len(), name.len(), net.span)?;
+            if net.is_signed && matches!(self.file.expression(value), Expr::Name(_)) {
+                self.module.signed_ports.push(name.clone());
+            }
             let new = NetlistPort { name, direction, range, wires, span: Some(net.span) };
             if port.name.is_some_and(|name| name.symbol != symbol) {
                 self.module.netlist.names.extend(new.bits().map(|(name, wire)| WireName {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Source;
 use crate::netlist::read::{Body, Claim, Content, Definition};
-use crate::syntax::verilog::{self as ast, Declaration, File, Item, NetKind, Symbol};
+use crate::syntax::verilog::{self as ast, Declaration, File, NetKind};
 
 pub(in crate::netlist) fn definitions(file: &File) -> impl Iterator<Item = Definition<'_>> {
     /// This many empty modules with single-bit ports are a library's stubs, not a design's macros.
@@ -25,24 +25,17 @@ pub(in crate::netlist) fn definitions(file: &File) -> impl Iterator<Item = Defin
     let is_stub =
         move |module: &ast::Module| is_empty(module) && module.declarations.iter().all(|port| port.range.is_none());
     let has_many_stubs: bool = file.modules.iter().filter(|module| is_stub(module)).count() >= MANY_STUBS;
-    file.modules.iter().map(move |module| {
-        let mut uses: Vec<Symbol> = (module.items.iter())
-            .filter_map(|item| if let Item::Instance(instance) = item { Some(instance.module.symbol) } else { None })
-            .collect();
-        uses.sort_unstable();
-        uses.dedup();
-        Definition {
-            name: Arc::clone(file.name(module.name)),
-            span: Some(module.name.span),
-            uses: uses.into_iter().map(|symbol| Arc::clone(&file.names[symbol.index()])).collect(),
-            claim: if module.is_top { Claim::Attribute } else { Claim::None },
-            content: match is_empty(module) {
-                true if has_many_stubs && is_stub(module) => Content::Placeholder,
-                true => Content::Empty,
-                false if module.unsupported.is_some() => Content::Model,
-                false => Content::Structural,
-            },
-            body: Body::Verilog(Source { file, module }),
-        }
+    file.modules.iter().map(move |module| Definition {
+        name: Arc::clone(file.name(module.name)),
+        span: Some(module.name.span),
+        uses: module.uses.iter().map(|symbol| Arc::clone(&file.names[symbol.index()])).collect(),
+        claim: if module.is_top { Claim::Attribute } else { Claim::None },
+        content: match is_empty(module) {
+            true if has_many_stubs && is_stub(module) => Content::Placeholder,
+            true => Content::Empty,
+            false if module.unsupported.is_some() => Content::Model,
+            false => Content::Structural,
+        },
+        body: Body::Verilog(Source { file, module }),
     })
 }

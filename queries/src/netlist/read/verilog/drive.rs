@@ -1,4 +1,4 @@
-//! Bits to what drives a wire: an alias, a constant, or a cell that is cut from the statement's gates.
+//! Bits to what drives a wire: an assignment, a constant, or a cell that is cut from the statement's gates.
 
 use std::sync::Arc;
 
@@ -7,28 +7,67 @@ use smallvec::SmallVec;
 
 use super::Scope;
 use super::bits::Bit;
+use crate::netlist::read::{Assignment, Passage, StatedStrength};
 use crate::netlist::{
-    CellOutput, CellPin, CellType, Connection, Expression, Instance, Level, Operand, PinRole, WireId,
+    Behaviour, CellOutput, CellPin, CellType, Connection, Expression, Instance, Level, Operand, PinRole, WireId,
 };
 use crate::syntax::Span;
+use crate::syntax::verilog::{DriveStrength, Strength};
 
 impl Scope<'_> {
-    /// Makes `wire` show `bit`: as an alias, a constant, or through one gate.
-    pub(super) fn drive(&mut self, wire: WireId, bit: Bit, name: Option<String>, span: Span) {
-        match bit {
-            Bit::Wire(other) => return self.module.aliases.push((wire, other)),
-            Bit::Constant(value) => return self.module.netlist.constants.push((wire, value.into())),
-            Bit::Unknown => return self.module.netlist.constants.push((wire, Level::Unknown)),
-            Bit::Floating => return,
-            Bit::Gate(_) => {}
+    /// As [`Self::drive`], for a continuous assignment. A weak constant is a pull.
+    pub(super) fn assign(&mut self, wire: WireId, bit: Bit, strength: Option<DriveStrength>, span: Span) {
+        match (bit, strength) {
+            (Bit::Constant(level), Some(strength)) if strength[usize::from(level)] <= Strength::Pull => {
+                return self.pull(wire, level, Some(strength), span);
+            }
+            (Bit::Floating, _) => {}
+            _ => self.note_strength(wire, strength, span),
         }
+        self.drive(wire, bit, None, span);
+    }
+
+    pub(super) fn note_strength(&mut self, wire: WireId, strength: Option<DriveStrength>, span: Span) {
+        if let Some(strength) = strength.filter(|&strength| strength != [Strength::Strong; 2]) {
+            self.module.flow.strengths.push(StatedStrength { wire, strength, is_pull: false, span });
+        }
+    }
+
+    pub(super) fn pull(&mut self, wire: WireId, level: bool, strength: Option<DriveStrength>, span: Span) {
+        if let Some(strength) = strength.map(|both| both[usize::from(level)]).filter(|&own| own != Strength::Pull) {
+            self.module.flow.strengths.push(StatedStrength { wire, strength: [strength; 2], is_pull: true, span });
+        }
+        self.module.netlist.instances.push(Instance::weak_driver(Behaviour::Pull(level), wire, Some(span)));
+    }
+
+    /// Makes `wire` show `bit`: as another wire, a constant, or through one gate.
+    fn drive(&mut self, wire: WireId, bit: Bit, name: Option<String>, span: Span) {
         let (value, floats): (Bit, Bit) = self.gates.split(bit);
+        match bit {
+            Bit::Constant(value) => return self.module.netlist.constants.push((wire, value.into())),
+            Bit::Unknown(_) => return self.module.netlist.constants.push((wire, Level::Unknown)),
+            Bit::Floating => return self.module.flow.floating.push(wire),
+            Bit::Wire(_) | Bit::Gate(_) => {}
+        }
+        let passed: Vec<(WireId, Bit)> = self.gates.passed_wires(bit);
+        if let (Bit::Wire(source), Bit::Constant(false), [] | [(_, Bit::Constant(true))]) = (value, floats, &passed[..])
+        {
+            let assignment = Assignment { target: wire, source, passes_z: !passed.is_empty(), span: Some(span) };
+            return self.module.flow.assignments.push(assignment);
+        }
         let mut leaves = Leaves::default();
         let value: Expression = self.gates.expression(value, |leaf| leaves.pin(leaf));
-        let cell: Arc<CellType> = if floats == Bit::Constant(false) {
+        let floats: Option<Expression> =
+            (floats != Bit::Constant(false)).then(|| self.gates.expression(floats, |leaf| leaves.pin(leaf)));
+        for (source, when) in passed {
+            let when: Expression = self.gates.expression(when, |leaf| leaves.pin(leaf));
+            let (instance, pin): (usize, usize) =
+                (self.module.netlist.instances.len(), leaves.place(Bit::Wire(source)));
+            self.module.flow.passages.push(Passage { instance, pin, when, is_switch: false });
+        }
+        let cell: Arc<CellType> = if floats.is_none() && value.reads.len() == leaves.bits.len() {
             self.cells.function("assign", value.function)
         } else {
-            let floats: Option<Expression> = Some(self.gates.expression(floats, |leaf| leaves.pin(leaf)));
             let pins = leaves
                 .pin_names()
                 .map(|name| CellPin::new(&name, PinRole::Input))
@@ -76,10 +115,14 @@ pub(super) struct Leaves {
 
 impl Leaves {
     pub(super) fn pin(&mut self, leaf: Bit) -> Operand {
-        Operand::Pin(*self.pins.entry(leaf).or_insert_with(|| {
+        Operand::Pin(self.place(leaf))
+    }
+
+    fn place(&mut self, leaf: Bit) -> usize {
+        *self.pins.entry(leaf).or_insert_with(|| {
             self.bits.push(leaf);
             self.bits.len() - 1
-        }))
+        })
     }
 
     pub(super) fn pin_names(&self) -> impl Iterator<Item = String> {

@@ -6,7 +6,9 @@ use super::bits::Bit;
 use super::{Meaning, Result, Scope};
 use crate::netlist::flat::width_of;
 use crate::netlist::{Algebra, Primitive, WireId};
-use crate::syntax::verilog::{Expr, ExprId, Number, Operator, Symbol, behavioural};
+use crate::syntax::verilog::{
+    Digit, Expr, ExprId, INTEGER_WIDTH, Number, Operator, Symbol, SystemFunction, behavioural,
+};
 
 #[derive(Clone, Copy)]
 pub(super) struct Shape {
@@ -40,8 +42,9 @@ enum Family {
 fn family(operator: Operator) -> Family {
     use Operator::*;
     match operator {
-        ShiftLeft | ShiftRight => Family::Shift,
-        LogicalAnd | LogicalOr | Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual => Family::Truth,
+        ShiftLeft | ShiftRight | ArithmeticShiftRight | Power => Family::Shift,
+        LogicalAnd | LogicalOr | Equal | NotEqual | Identical | NotIdentical => Family::Truth,
+        Less | LessOrEqual | Greater | GreaterOrEqual => Family::Truth,
         _ => Family::Elementwise,
     }
 }
@@ -85,7 +88,9 @@ impl Scope<'_> {
                 Meaning::Parameter(None, _) => Shape::BIT,
             },
             Expr::Number(number) => Shape { width: number.width, is_signed: number.is_signed },
-            Expr::Opaque | Expr::Index(..) => Shape::BIT,
+            Expr::Real | Expr::Index(..) => Shape::BIT,
+            Expr::Call(SystemFunction::Clog2, _) => Shape { width: INTEGER_WIDTH, is_signed: true },
+            Expr::Call(cast, inner) => Shape { is_signed: *cast == SystemFunction::Signed, ..self.shape(*inner)? },
             Expr::Slice(_, bounds) => Shape::unsigned(width_of(Some(self.bounds(*bounds)?))),
             Expr::Part { width, .. } => Shape::unsigned(self.count(*width)?),
             Expr::Concatenation(parts) => Shape::unsigned(
@@ -119,12 +124,12 @@ impl Scope<'_> {
         let mut bits: Vec<Bit> = match self.file.expression(id) {
             Expr::Name(symbol) => match self.meaning(*symbol, self.file.span(id)) {
                 Meaning::Net(net) => net.wires().map(Bit::Wire).collect(),
-                Meaning::Parameter(number, _) => digits(&*self.known(number, id)?, context),
+                Meaning::Parameter(number, _) => self.digits(&*self.known(number, id)?, context),
             },
-            Expr::Number(number) => digits(number, context),
-            Expr::Opaque => {
-                return Err(self.bad(id, "a string or a real number is no signal", "use a net or an integer"));
-            }
+            Expr::Number(number) => self.digits(number, context),
+            Expr::Real => return Err(self.bad(id, "a real number is no signal", "use a net or an integer")),
+            Expr::Call(SystemFunction::Clog2, inner) => self.logarithm(*inner, id)?,
+            Expr::Call(_, inner) => self.own_bits(*inner)?,
             Expr::Index(symbol, index) => {
                 let index: i64 = self.integer(*index)?;
                 self.select(*symbol, id, |_| (index, index))?
@@ -148,7 +153,7 @@ impl Scope<'_> {
                 }
                 bits
             }
-            Expr::Replication(count, inner) => self.own_bits(*inner)?.repeat(self.count(*count)?),
+            Expr::Replication(count, inner) => self.replication(*count, *inner)?,
             Expr::Unary(operator, inner) => self.unary(*operator, *inner, context, id)?,
             Expr::Chain(first, rest) => self.chain(*first, rest, context, id)?,
             Expr::Conditional { condition, then, otherwise } => {
@@ -157,8 +162,71 @@ impl Scope<'_> {
                 pairs.map(|(then, otherwise)| self.gates.select(condition, then, otherwise)).collect()
             }
         };
-        extend(&mut bits, context);
+        self.extend(&mut bits, context);
         Ok(bits)
+    }
+
+    fn replication(&mut self, count: ExprId, inner: ExprId) -> Result<Vec<Bit>> {
+        let (count, unknown_count): (usize, u32) = (self.count(count)?, self.gates.unknown_count);
+        let mut bits: Vec<Bit> = self.own_bits(inner)?;
+        if self.gates.unknown_count == unknown_count || count == 0 {
+            return Ok(bits.repeat(count));
+        }
+        // Each copy of an `x` takes a value of its own.
+        for _ in 1..count {
+            bits.extend(self.own_bits(inner)?);
+        }
+        Ok(bits)
+    }
+
+    /// A number without a size fills its context with `x`, `z` or `'1`.
+    fn digits(&mut self, number: &Number, context: Shape) -> Vec<Bit> {
+        let width: usize = if number.is_sized || number.is_signed { number.width } else { context.width };
+        (0..width).map(|position| self.gates.digit(number.digit(position))).collect()
+    }
+
+    fn extend(&mut self, bits: &mut Vec<Bit>, context: Shape) {
+        let sign: Bit = sign_of(bits, context.is_signed);
+        bits.resize_with(context.width, || self.copy(sign));
+    }
+
+    fn copy(&mut self, bit: Bit) -> Bit {
+        if let Bit::Unknown(_) = bit { self.gates.digit(Digit::Unknown) } else { bit }
+    }
+
+    /// Whether extending the value of `id` gives the same as working it out in more bits, unlike for `~a` or `a << 1`.
+    pub(super) fn extends_alike(&mut self, id: ExprId, is_signed: bool) -> Result<bool> {
+        /// A constant that differs in no more bits than these is taken to differ in none.
+        const MORE_BITS: usize = 128;
+        if self.is_constant(id) && !matches!(self.file.expression(id), Expr::Number(_)) {
+            let width: usize = self.shape(id)?.width;
+            let wider = Shape { width: width + MORE_BITS, is_signed };
+            let mut extended: Vec<Bit> = self.bits(id, Shape { width, is_signed })?;
+            self.extend(&mut extended, wider);
+            let Ok(bits) = self.bits(id, wider) else { return Ok(false) };
+            return Ok(bits.into_iter().map(Bit::digit).eq(extended.into_iter().map(Bit::digit)));
+        }
+        let operands: Vec<ExprId> = match self.file.expression(id) {
+            Expr::Number(number) => {
+                return Ok(number.is_sized || is_signed || number.digit(number.width) == Digit::Zero);
+            }
+            Expr::Unary(Operator::Invert, _) => return Ok(false),
+            Expr::Unary(Operator::Plus, inner) => vec![*inner],
+            Expr::Conditional { then, otherwise, .. } => vec![*then, *otherwise],
+            Expr::Chain(first, rest) if family(rest[0].0) != Family::Truth => {
+                let mut operands: Vec<ExprId> = vec![*first];
+                for &(operator, next) in rest {
+                    match operator {
+                        Operator::And | Operator::Or | Operator::Xor => operands.push(next),
+                        Operator::ShiftRight | Operator::ArithmeticShiftRight if !is_signed => {}
+                        _ => return Ok(false),
+                    }
+                }
+                operands
+            }
+            _ => Vec::new(),
+        };
+        operands.into_iter().try_fold(true, |all, operand| Ok(all && self.extends_alike(operand, is_signed)?))
     }
 
     fn known(&self, number: Option<Arc<Number>>, id: ExprId) -> Result<Arc<Number>> {
@@ -200,7 +268,7 @@ impl Scope<'_> {
             Meaning::Net(net) => offsets.map(|offset| Bit::Wire(WireId::new(net.first.index() + offset))).collect(),
             Meaning::Parameter(number, _) => {
                 let number: Arc<Number> = self.known(number, id)?;
-                offsets.map(|offset| number.digit(offset).into()).collect()
+                offsets.map(|offset| self.gates.digit(number.digit(offset))).collect()
             }
         })
     }
@@ -224,23 +292,30 @@ impl Scope<'_> {
             _ => primitive(operator).unwrap_or(Primitive::Nor),
         };
         let bits: Vec<Bit> = self.own_bits(inner)?;
-        Ok(vec![gate.apply(&mut self.gates, &bits)])
+        Ok(vec![self.gate(gate, &bits)])
+    }
+
+    fn gate(&mut self, gate: Primitive, inputs: &[Bit]) -> Bit {
+        let output: Bit = gate.apply(&mut self.gates, inputs);
+        self.gates.driven(output)
     }
 
     fn chain(&mut self, first: ExprId, rest: &[(Operator, ExprId)], context: Shape, id: ExprId) -> Result<Vec<Bit>> {
         if family(rest[0].0) == Family::Truth {
-            return self.truth_chain(first, rest, id).map(|bit| vec![bit]);
+            return self.truth_chain(first, rest, id).map(|bit| vec![self.gates.driven(bit)]);
         }
         let mut bits: Vec<Bit> = self.bits(first, context)?;
         for &(operator, next) in rest {
             if family(operator) == Family::Shift {
-                let amount: Vec<Bit> = self.own_bits(next)?;
-                bits = self.shift(bits, &amount, operator == Operator::ShiftLeft, id)?;
+                bits = match operator {
+                    Operator::Power => self.power(&bits, context.is_signed, next, id)?,
+                    _ => self.shift(bits, operator, context.is_signed, next, id)?,
+                };
                 continue;
             }
             let other: Vec<Bit> = self.bits(next, context)?;
             bits = match primitive(operator) {
-                Some(gate) => bits.iter().zip(other).map(|(&a, b)| gate.apply(&mut self.gates, &[a, b])).collect(),
+                Some(gate) => bits.iter().zip(other).map(|(&a, b)| self.gate(gate, &[a, b])).collect(),
                 None => self.arithmetic(operator, &bits, &other, context.is_signed, id)?,
             };
         }
@@ -258,13 +333,21 @@ impl Scope<'_> {
             }
             let shape: Shape = self.shape(next)?.with(if result.is_some() { Shape::BIT } else { self.shape(first)? });
             let mut left: Vec<Bit> = result.map_or_else(|| self.bits(first, shape), |bit| Ok(vec![bit]))?;
-            extend(&mut left, shape);
+            self.extend(&mut left, shape);
             let right: Vec<Bit> = self.bits(next, shape)?;
             result = Some(match operator {
                 Operator::Equal | Operator::NotEqual => {
                     let differences: Vec<Bit> = left.iter().zip(right).map(|(&a, b)| self.gates.xor(a, b)).collect();
                     if operator == Operator::Equal { Primitive::Nor } else { Primitive::Or }
                         .apply(&mut self.gates, &differences)
+                }
+                Operator::Identical | Operator::NotIdentical if self.is_constant(id) => {
+                    let is_same: bool = left.into_iter().map(Bit::digit).eq(right.into_iter().map(Bit::digit));
+                    Bit::Constant(is_same == (operator == Operator::Identical))
+                }
+                Operator::Identical | Operator::NotIdentical => {
+                    let message: &str = "`===` and `!==` test signals for `x` and `z`, which no circuit can";
+                    return Err(self.bad(id, message, "use `==` or `!=`"));
                 }
                 _ => self.arithmetic(operator, &left, &right, shape.is_signed, id)?[0],
             });
@@ -273,20 +356,33 @@ impl Scope<'_> {
     }
 
     /// Yosys writes a look-up table as a constant that its inputs shift.
-    fn shift(&mut self, mut bits: Vec<Bit>, amount: &[Bit], is_left: bool, id: ExprId) -> Result<Vec<Bit>> {
-        let is_constant = |bits: &[Bit]| bits.iter().all(|bit| !matches!(bit, Bit::Wire(_) | Bit::Gate(_)));
-        if !is_constant(&bits) && !is_constant(amount) {
+    fn shift(
+        &mut self,
+        mut bits: Vec<Bit>,
+        operator: Operator,
+        is_signed: bool,
+        amount: ExprId,
+        id: ExprId,
+    ) -> Result<Vec<Bit>> {
+        let amount: Vec<Bit> = self.own_bits(amount)?;
+        let has_signals = |bits: &[Bit]| bits.iter().any(|bit| matches!(bit, Bit::Wire(_) | Bit::Gate(_)));
+        if has_signals(&bits) && !amount.iter().all(|bit| matches!(bit, Bit::Constant(_))) {
             return Err(Box::new(behavioural("a shift by a signal", self.file.span(id))));
         }
+        let fill: Bit = sign_of(&bits, is_signed && operator == Operator::ArithmeticShiftRight);
         for (stage, &select) in amount.iter().enumerate().filter(|&(_, &bit)| bit != Bit::Constant(false)) {
             self.spend(bits.len(), self.file.span(id))?;
             let distance: usize = 1 << stage.min(30);
-            let source =
-                |position: usize| if is_left { position.checked_sub(distance) } else { Some(position + distance) };
-            let moved = |position: usize| {
-                source(position).and_then(|from| bits.get(from)).copied().unwrap_or(Bit::Constant(false))
+            let shifted = |position: usize| {
+                let from: Option<usize> = if operator == Operator::ShiftLeft {
+                    position.checked_sub(distance)
+                } else {
+                    Some(position + distance)
+                };
+                let moved: Bit = from.and_then(|from| bits.get(from)).copied().unwrap_or_else(|| self.copy(fill));
+                self.gates.select(select, moved, bits[position])
             };
-            bits = (0..bits.len()).map(|position| self.gates.select(select, moved(position), bits[position])).collect();
+            bits = (0..bits.len()).map(shifted).collect();
         }
         Ok(bits)
     }
@@ -304,13 +400,7 @@ fn primitive(operator: Operator) -> Option<Primitive> {
     })
 }
 
-/// A number without a size fills its context with `x`, `z` or `'1`.
-fn digits(number: &Number, context: Shape) -> Vec<Bit> {
-    let width: usize = if number.is_sized || number.is_signed { number.width } else { context.width };
-    (0..width).map(|position| number.digit(position).into()).collect()
-}
-
-fn extend(bits: &mut Vec<Bit>, context: Shape) {
-    let fill: Option<Bit> = bits.last().copied().filter(|_| context.is_signed);
-    bits.resize(context.width, fill.unwrap_or(Bit::Constant(false)));
+/// What `bits` are extended with.
+fn sign_of(bits: &[Bit], is_signed: bool) -> Bit {
+    bits.last().copied().filter(|_| is_signed).unwrap_or(Bit::Constant(false))
 }

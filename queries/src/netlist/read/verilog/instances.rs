@@ -1,45 +1,41 @@
-//! Instances of gate primitives, cells and modules.
+//! Instances of cells and modules.
 
 use std::sync::Arc;
 
 use smallvec::SmallVec;
 
 use super::bits::Bit;
-use super::{BAD_DECLARATION, BAD_EXPRESSION, Meaning, Net, Result, Scope};
+use super::expression::Shape;
+use super::{BAD_DECLARATION, Meaning, Result, Scope};
+use crate::netlist::WireId;
 use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::read::{Argument, Fill, Parameters, PortName, Reference};
-use crate::netlist::{
-    Behaviour, CellOutput, CellPin, CellType, Connection, Expression, Instance, Operand, PinRole, Primitive, Trigger,
-    WireId,
-};
-use crate::syntax::Diagnostic;
-use crate::syntax::verilog::{self as ast, Expr, ExprId, Item, Name, NetKind, Symbol};
+use crate::syntax::verilog::{self as ast, Expr, ExprId, Name};
+use crate::syntax::{Diagnostic, Span};
 
 impl<'a> Scope<'a> {
     pub(super) fn reference(&mut self, instance: &ast::Instance) -> Result<()> {
-        let name: &str = instance.name.map_or("", |name| self.file.name(name));
+        let file: &ast::File = self.file;
+        let name: &str = instance.name.map_or("", |name| file.name(name));
         let overrides: Vec<&ast::Argument> =
             instance.name.and_then(|name| self.overrides.remove(&name.symbol)).unwrap_or_default();
         let mut arguments: Vec<Argument> = Vec::with_capacity(instance.connections.len());
         for (position, connection) in self.connections(instance).iter().enumerate() {
             let port: PortName =
                 connection.name.map_or(PortName::ByPosition, |port| PortName::Named(Arc::clone(self.file.name(port))));
-            let (wires, fill): (SmallVec<[WireId; 2]>, Fill) = match connection.value {
-                Some(value) => self.argument(value, || match &port {
-                    PortName::Named(port) => format!("{name}${port}"),
-                    _ => format!("{name}${position}"),
-                })?,
-                None => (SmallVec::new(), Fill::Zeros),
+            let gate_name = || match connection.name {
+                Some(port) => format!("{name}${}", file.name(port)),
+                None => format!("{name}${position}"),
             };
-            let span = connection.value.map(|value| self.file.span(value)).or(connection.name.map(|port| port.span));
-            arguments.push(Argument { port, wires, fill, span });
+            arguments.push(match connection.value {
+                Some(value) => self.argument(port, value, gate_name)?,
+                None => {
+                    let span: Option<Span> = connection.name.map(|port| port.span);
+                    Argument { port, wires: SmallVec::new(), fill: Fill::Zeros, is_unsized: false, span }
+                }
+            });
         }
-        let mut parameters: Parameters = Vec::new();
-        for parameter in instance.parameters.iter().chain(overrides) {
-            if let Some(value) = parameter.value {
-                parameters.push((parameter.name.map(|name| Arc::clone(self.file.name(name))), self.number(value, 1)));
-            }
-        }
+        let parameters: Parameters = self.parameters_of(instance, &overrides);
         let array: Option<(i64, i64)> = self.array(instance)?;
         let Name { symbol, span } = instance.module;
         let own_span = instance.name.map_or(span, |name| name.span);
@@ -59,176 +55,47 @@ impl<'a> Scope<'a> {
         ))
     }
 
-    fn connections(&self, instance: &ast::Instance) -> &'a [ast::Argument] {
+    pub(super) fn connections(&self, instance: &ast::Instance) -> &'a [ast::Argument] {
         &self.file.connections[instance.connections.clone()]
     }
 
-    fn array(&mut self, instance: &ast::Instance) -> Result<Option<(i64, i64)>> {
+    pub(super) fn array(&mut self, instance: &ast::Instance) -> Result<Option<(i64, i64)>> {
         let array: Option<(i64, i64)> = instance.array.map(|bounds| self.bounds(bounds)).transpose()?;
         self.spend(width_of(array), instance.module.span).map(|()| array)
     }
 
-    /// The wires of a connection. Operators in it become gates, which `name` names.
-    fn argument(&mut self, id: ExprId, name: impl Fn() -> String) -> Result<(SmallVec<[WireId; 2]>, Fill)> {
-        let span = self.file.span(id);
+    /// A connection. Operators in it become gates, which `name` names.
+    pub(super) fn argument(&mut self, port: PortName, id: ExprId, name: impl Fn() -> String) -> Result<Argument> {
+        let span: Span = self.file.span(id);
         if let Expr::Name(symbol) = self.file.expression(id)
             && let Meaning::Net(net) = self.meaning(*symbol, span)
         {
             self.spend(net.width(), span)?;
-            return Ok((net.wires().collect(), if net.is_signed { Fill::Sign } else { Fill::Zeros }));
+            let fill: Fill = if net.is_signed { Fill::Sign } else { Fill::Zeros };
+            return Ok(Argument { port, wires: net.wires().collect(), fill, is_unsized: false, span: Some(span) });
         }
-        let shape = self.shape(id)?;
+        let shape: Shape = self.shape(id)?;
         let is_unsized: bool = matches!(self.file.expression(id), Expr::Number(number) if !number.is_sized);
         // One more bit shows what an unsized constant is extended with.
         let bits: Vec<Bit> = self.assigned(id, shape.width.saturating_add(usize::from(is_unsized)))?;
+        let fill: Fill = match bits.last() {
+            // Icarus extends the result of an operator on signed nets with zeros, and Yosys with its sign.
+            _ if shape.is_signed && !matches!(self.file.expression(id), Expr::Call(..)) && !self.is_constant(id) => {
+                Fill::Unclear
+            }
+            _ if !is_unsized && !self.extends_alike(id, shape.is_signed)? => Fill::Unclear,
+            _ if !is_unsized && !shape.is_signed => Fill::Zeros,
+            Some(Bit::Unknown(_)) => Fill::Unknown,
+            _ => Fill::Sign,
+        };
+        let gate_count: usize = bits.iter().filter(|bit| matches!(bit, Bit::Gate(_))).count();
+        if gate_count > 0 {
+            self.spend_on_names(gate_count, name().len(), span)?;
+        }
         let range: Option<(i64, i64)> = (bits.len() > 1).then_some((1, 0));
-        let wires = bits
-            .into_iter()
-            .enumerate()
+        let wires: SmallVec<[WireId; 2]> = (bits.into_iter().enumerate())
             .map(|(offset, bit)| self.wire(bit, || bit_name(&name(), range, offset), span))
             .collect();
-        Ok((
-            wires,
-            if is_unsized {
-                Fill::Unsized
-            } else if shape.is_signed {
-                Fill::Sign
-            } else {
-                Fill::Zeros
-            },
-        ))
+        Ok(Argument { port, wires, fill, is_unsized, span: Some(span) })
     }
-
-    pub(super) fn primitive(&mut self, instance: &ast::Instance) -> Result<()> {
-        let kind: &str = self.name(instance.module.symbol);
-        let bad = |message: String| {
-            Box::new(
-                Diagnostic::new(BAD_EXPRESSION, message)
-                    .at(instance.module.span)
-                    .help("list the output first, then each input, a bit each"),
-            )
-        };
-        let name: &str = instance.name.map_or("", |name| self.file.name(name));
-        let array: Option<(i64, i64)> = self.array(instance)?;
-        let mut terminals: Vec<(SmallVec<[WireId; 2]>, ExprId)> = Vec::new();
-        for (position, connection) in self.connections(instance).iter().enumerate() {
-            let ast::Argument { name: None, value: Some(value) } = *connection else {
-                return Err(bad(format!("the terminals of `{kind}` cannot be named or left empty")));
-            };
-            let (mut wires, fill) =
-                self.argument(value, || if name.is_empty() { String::new() } else { format!("{name}${position}") })?;
-            if fill == Fill::Unsized {
-                wires.truncate(1);
-            }
-            if wires.len() != 1 && wires.len() != width_of(array) {
-                return Err(bad(format!("terminal {} of this `{kind}` is {} bits wide", position + 1, wires.len())));
-            }
-            terminals.push((wires, value));
-        }
-        let count: usize = terminals.len();
-        self.spend(count.saturating_mul(width_of(array)), instance.module.span)?;
-        let (cell, output_count): (Arc<CellType>, usize) = match (kind, count) {
-            ("pullup" | "pulldown", 1) => {
-                for &wire in &terminals[0].0 {
-                    self.weak_driver(wire, Behaviour::Pull(kind == "pullup"), instance.module.span);
-                }
-                return Ok(());
-            }
-            ("buf", 2..) => (self.buffer(Primitive::Buf, count - 1), count - 1),
-            ("not", 2..) => (self.buffer(Primitive::Not, count - 1), count - 1),
-            ("and", 2..) => (self.cells.primitive(Primitive::And, count - 1), 1),
-            ("nand", 2..) => (self.cells.primitive(Primitive::Nand, count - 1), 1),
-            ("or", 2..) => (self.cells.primitive(Primitive::Or, count - 1), 1),
-            ("nor", 2..) => (self.cells.primitive(Primitive::Nor, count - 1), 1),
-            ("xor", 2..) => (self.cells.primitive(Primitive::Xor, count - 1), 1),
-            ("xnor", 2..) => (self.cells.primitive(Primitive::Xnor, count - 1), 1),
-            ("bufif0" | "bufif1" | "notif0" | "notif1" | "nmos" | "pmos" | "rnmos" | "rpmos", 3) => (tristate(kind), 1),
-            _ => return Err(bad(format!("`{kind}` cannot have {count} terminals"))),
-        };
-        terminals.rotate_left(output_count);
-        for offset in 0..width_of(array) {
-            let pins = (terminals.iter())
-                .map(|(wires, id)| Connection {
-                    wire: Some(wires[offset % wires.len()]),
-                    span: Some(self.file.span(*id)),
-                })
-                .collect();
-            self.module.netlist.instances.push(Instance {
-                pins,
-                span: Some(instance.name.map_or(instance.module.span, |name| name.span)),
-                cell_span: Some(instance.module.span),
-                ..Instance::new(bit_name(name, array, offset), Arc::clone(&cell), [])
-            });
-        }
-        Ok(())
-    }
-
-    /// `buf` and `not` may drive several nets.
-    fn buffer(&mut self, gate: Primitive, output_count: usize) -> Arc<CellType> {
-        let mut cell: Arc<CellType> = self.cells.primitive(gate, 1);
-        for number in 2..=output_count {
-            let cell: &mut CellType = Arc::make_mut(&mut cell);
-            cell.outputs.push(CellOutput { pin: cell.pins.len(), ..cell.outputs[0].clone() });
-            cell.pins.push(CellPin::new(&format!("Y{number}"), PinRole::Output));
-        }
-        cell
-    }
-
-    /// Recognises the dynamic master-slave flip-flop of the ISCAS'89 netlists by its wiring, and adds it as one cell.
-    pub(super) fn switch_level_flip_flop(&mut self) -> bool {
-        let Some(wires) = self.master_slave() else { return false };
-        let instance = Instance::new("", self.cells.register(Trigger::Edge, true), wires);
-        self.module.netlist.instances.push(Instance { span: Some(self.source.name.span), ..instance });
-        self.module.is_register = true;
-        true
-    }
-
-    /// The clock, data and output of: pass gate on the low clock, inverter, pass gate on the high clock, inverter.
-    fn master_slave(&self) -> Option<[WireId; 3]> {
-        (self.source.items.len() == 5 && self.source.ports.len() == 3).then_some(())?;
-        let mut gates: Vec<(&str, Vec<Symbol>)> = Vec::new();
-        for item in &self.source.items {
-            let Item::Instance(instance @ ast::Instance { is_primitive: true, array: None, .. }) = item else {
-                return None;
-            };
-            let symbol = |terminal: &ast::Argument| match self.file.expression(terminal.value?) {
-                Expr::Name(symbol) => Some(*symbol),
-                _ => None,
-            };
-            gates.push((
-                self.name(instance.module.symbol),
-                self.connections(instance).iter().map(symbol).collect::<Option<_>>()?,
-            ));
-        }
-        let inputs = |kind: &str, output: Symbol| {
-            gates.iter().find(|gate| gate.0 == kind && gate.1.first() == Some(&output)).map(|gate| &gate.1[1..])
-        };
-        let keeps = |symbol: Symbol| {
-            self.source.declarations.iter().any(|net| net.name.symbol == symbol && net.kind == NetKind::Keeping)
-        };
-        let port = |symbol: Symbol, wanted: ast::Direction| match self.symbols.get(&symbol)? {
-            Meaning::Net(Net { first, range: None, direction, .. }) if *direction == Some(wanted) => Some(*first),
-            _ => None,
-        };
-        let output: Symbol =
-            self.source.declarations.iter().find(|net| net.direction == Some(ast::Direction::Output))?.name.symbol;
-        let &[slave] = inputs("not", output)? else { return None };
-        let &[middle, clock] = inputs("nmos", slave)? else { return None };
-        let &[master] = inputs("not", middle)? else { return None };
-        let &[data, inverse_clock] = inputs("nmos", master)? else { return None };
-        (inputs("not", inverse_clock)? == [clock] && keeps(master) && keeps(slave) && master != slave).then_some(())?;
-        Some([
-            port(clock, ast::Direction::Input)?,
-            port(data, ast::Direction::Input)?,
-            port(output, ast::Direction::Output)?,
-        ])
-    }
-}
-
-/// Its pins are the data, the control and the output.
-fn tristate(kind: &str) -> Arc<CellType> {
-    let mut cell = CellType { name: kind.to_uppercase(), ..CellType::primitive(Primitive::And, 2) };
-    cell.outputs[0].value = Expression::literal(Operand::Pin(0), !kind.starts_with("not"));
-    cell.outputs[0].floats = Some(Expression::literal(Operand::Pin(1), kind.ends_with('0') || kind.ends_with("pmos")));
-    Arc::new(cell)
 }

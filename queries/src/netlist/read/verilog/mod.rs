@@ -7,6 +7,8 @@ mod definitions;
 mod drive;
 mod expression;
 mod instances;
+mod parameters;
+mod primitives;
 mod registers;
 
 use std::sync::Arc;
@@ -17,8 +19,8 @@ use self::bits::{Bit, Gates};
 pub(in crate::netlist) use self::definitions::definitions;
 use super::{Cells, Module, Parameters};
 use crate::netlist::flat::width_of;
-use crate::netlist::{Behaviour, CellPin, CellType, Instance, PinRole, WireId};
-use crate::syntax::limits::{self, MAX_BUS_WIDTH, MAX_FLAT_WIRES};
+use crate::netlist::{Behaviour, Instance, WireId};
+use crate::syntax::limits::{self, MAX_BUS_WIDTH, MAX_FLAT_WIRES, NameBytes};
 use crate::syntax::verilog::{self as ast, ExprId, File, Item, NetKind, Number, Symbol};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
@@ -33,7 +35,10 @@ pub(in crate::netlist) struct Source<'a> {
     module: &'a ast::Module,
 }
 
-impl Source<'_> {
+/// Finds the Verilog module of a name. The width of its parameters bears on the values that an instance gives them.
+pub(in crate::netlist) type Modules<'a> = &'a dyn Fn(&str) -> Option<Source<'a>>;
+
+impl<'a> Source<'a> {
     pub(in crate::netlist) fn has_parameters(self) -> bool {
         self.module.parameters.iter().any(|parameter| !parameter.is_local)
     }
@@ -43,22 +48,15 @@ impl Source<'_> {
         self,
         parameters: &Parameters,
         ports_only: bool,
+        modules: Modules<'a>,
         problems: &mut Problems,
     ) -> Option<Module> {
         if let Some(error) = self.module.unsupported.as_ref().filter(|_| !ports_only) {
             problems.push(error.clone());
             return None;
         }
-        let mut scope = Scope {
-            file: self.file,
-            source: self.module,
-            module: Module { may_have_supplies: true, ..Module::default() },
-            symbols: FxHashMap::with_capacity_and_hasher(self.module.declarations.len(), Default::default()),
-            overrides: FxHashMap::default(),
-            gates: Gates::default(),
-            cells: Cells::default(),
-            work: 0,
-        };
+        let mut scope = Scope::new(self, modules);
+        scope.symbols.reserve(self.module.declarations.len());
         for (owner, argument) in &self.module.overrides {
             scope.overrides.entry(owner.symbol).or_default().push(argument);
         }
@@ -68,13 +66,15 @@ impl Source<'_> {
         };
         report(scope.bind_parameters(parameters).and_then(|()| scope.declare()).and_then(|()| scope.ports()))?;
         if !ports_only && !scope.switch_level_flip_flop() {
+            report(scope.declared_initial_values());
             for item in &self.module.items {
                 report(scope.item(item));
-                if scope.work > MAX_FLAT_WIRES {
+                if scope.work > MAX_FLAT_WIRES || scope.names.excess().is_some() {
                     return None;
                 }
             }
-            report(scope.check_overrides().and_then(|()| scope.finish()));
+            report(scope.check_overrides());
+            scope.finish();
         }
         is_sound.then_some(scope.module)
     }
@@ -111,6 +111,7 @@ impl Net {
 struct Scope<'a> {
     file: &'a File,
     source: &'a ast::Module,
+    modules: Modules<'a>,
     module: Module,
     symbols: FxHashMap<Symbol, Meaning>,
     /// The `defparam`s of each instance that is still to come.
@@ -119,9 +120,25 @@ struct Scope<'a> {
     cells: Cells,
     /// How many bits have been handled, which is limited like the wires that they may become.
     work: usize,
+    names: NameBytes,
 }
 
 impl<'a> Scope<'a> {
+    fn new(source: Source<'a>, modules: Modules<'a>) -> Self {
+        Self {
+            file: source.file,
+            source: source.module,
+            modules,
+            module: Module { may_have_supplies: true, ..Module::default() },
+            symbols: FxHashMap::default(),
+            overrides: FxHashMap::default(),
+            gates: Gates::default(),
+            cells: Cells::default(),
+            work: 0,
+            names: NameBytes::default(),
+        }
+    }
+
     fn name(&self, symbol: Symbol) -> &'a Arc<str> {
         &self.file.names[symbol.index()]
     }
@@ -137,36 +154,51 @@ impl<'a> Scope<'a> {
         Ok(())
     }
 
+    fn spend_on_names(&mut self, count: usize, length: usize, span: Span) -> Result<()> {
+        self.names.add(count, length);
+        self.names.excess().map_or(Ok(()), |error| Err(Box::new(error.at(span))))
+    }
+
     fn item(&mut self, item: &Item) -> Result<()> {
         self.gates.clear();
         match item {
-            Item::Assign { target, value } => {
+            Item::Assign { target, value, strength } => {
                 let wires: Vec<WireId> = self.target(*target)?;
                 for (wire, bit) in wires.iter().zip(self.assigned(*value, wires.len())?) {
-                    self.drive(*wire, bit, None, self.file.span(*target));
+                    self.assign(*wire, bit, *strength, self.file.span(*target));
                 }
                 Ok(())
             }
             Item::Instance(instance) if instance.is_primitive => self.primitive(instance),
             Item::Instance(instance) => self.reference(instance),
-            Item::Always { keyword, edges, body } => self.always(*keyword, edges, body),
+            Item::Always { body, .. } if body.is_empty() => Ok(()),
+            Item::Always { keyword, edges, levels, body } => self.always(*keyword, edges, levels, body),
             Item::Initial(body) => self.initial(body),
         }
     }
 
-    /// Applies what declarations say about values.
-    fn finish(&mut self) -> Result<()> {
-        for declaration in self.source.declarations.iter().filter(|net| net.init.is_some() || net.kind != NetKind::Wire)
-        {
-            let Meaning::Net(net) = self.symbols[&declaration.name.symbol] else { continue };
-            if let Some(value) = declaration.init {
+    /// These come first, since an `initial` block overrides them.
+    fn declared_initial_values(&mut self) -> Result<()> {
+        for (name, value) in self.source.declarations.iter().filter_map(|net| Some((net.name, net.init?))) {
+            if let Meaning::Net(net) = self.symbols[&name.symbol] {
                 self.start_at(&net.wires().collect::<Vec<WireId>>(), value)?;
             }
+        }
+        Ok(())
+    }
+
+    /// Adds the drivers that the kinds of net imply.
+    fn finish(&mut self) {
+        for declaration in self.source.declarations.iter().filter(|net| net.kind != NetKind::Wire) {
+            let Meaning::Net(net) = self.symbols[&declaration.name.symbol] else { continue };
             for wire in net.wires() {
+                let netlist = &mut self.module.netlist;
                 match declaration.kind {
-                    NetKind::Supply(level) => self.module.netlist.constants.push((wire, level.into())),
-                    NetKind::Pulled(level) => self.weak_driver(wire, Behaviour::Pull(level), net.span),
-                    NetKind::Keeping => self.weak_driver(wire, Behaviour::Keeper, net.span),
+                    NetKind::Supply(level) => netlist.constants.push((wire, level.into())),
+                    NetKind::Pulled(level) => self.pull(wire, level, None, net.span),
+                    NetKind::Keeping => {
+                        netlist.instances.push(Instance::weak_driver(Behaviour::Keeper, wire, Some(net.span)))
+                    }
                     NetKind::Wire | NetKind::Variable => {}
                 }
             }
@@ -174,26 +206,15 @@ impl<'a> Scope<'a> {
         let Module { netlist, references, is_register, .. } = &mut self.module;
         *is_register = references.is_empty()
             && matches!(&netlist.instances[..], [only] if only.name.is_empty() && !only.cell.storage.is_empty());
-        Ok(())
-    }
-
-    fn weak_driver(&mut self, wire: WireId, behaviour: Behaviour, span: Span) {
-        let name: &str = if behaviour == Behaviour::Keeper { "trireg" } else { "pull" };
-        let cell = CellType {
-            name: name.to_owned(),
-            pins: vec![CellPin::new("Y", PinRole::Inout)],
-            behaviour,
-            ..CellType::default()
-        };
-        self.module.netlist.instances.push(Instance { span: Some(span), ..Instance::new("", cell.into(), [wire]) });
     }
 
     fn start_at(&mut self, wires: &[WireId], value: ExprId) -> Result<()> {
+        let is_constant: bool = self.is_constant(value);
         for (&wire, bit) in wires.iter().zip(self.assigned(value, wires.len())?) {
             match bit {
                 Bit::Constant(value) => self.module.initial.push((wire, value)),
-                Bit::Unknown | Bit::Floating => {}
-                Bit::Wire(_) | Bit::Gate(_) => {
+                _ if is_constant => {}
+                _ => {
                     return Err(self.bad(
                         value,
                         "an initial value must be a constant",

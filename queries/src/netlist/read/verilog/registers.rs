@@ -2,12 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use rustc_hash::FxHashSet;
+
 use super::bits::Bit;
 use super::drive::Leaves;
-use super::{Result, Scope};
+use super::{BAD_EXPRESSION, Result, Scope};
 use crate::netlist::{Algebra, CellType, Expression, Operand, Storage, Trigger, WireId};
-use crate::syntax::Span;
 use crate::syntax::verilog::{Expr, ExprId, Operator, Statement, behavioural};
+use crate::syntax::{Diagnostic, Span};
 
 const NEVER: Bit = Bit::Constant(false);
 
@@ -25,6 +27,9 @@ type Writes = BTreeMap<WireId, Write>;
 struct Uses {
     reads: Vec<Bit>,
     is_blocking: bool,
+    is_nonblocking: bool,
+    /// Whether one path may assign a wire twice.
+    overwrites: bool,
 }
 
 impl Scope<'_> {
@@ -40,12 +45,18 @@ impl Scope<'_> {
         }
     }
 
-    pub(super) fn always(&mut self, keyword: Span, edges: &[(bool, ExprId)], mut body: &Statement) -> Result<()> {
+    pub(super) fn always(
+        &mut self,
+        keyword: Span,
+        edges: &[(bool, ExprId)],
+        levels: &[ExprId],
+        mut body: &Statement,
+    ) -> Result<()> {
         let refuse = |what: &str| Box::new(behavioural(what, keyword));
         let mut uses = Uses::default();
         let mut events: Vec<(Bit, bool)> = Vec::new();
         for &(rises, signal) in edges {
-            events.push((self.own_bits(signal)?.first().copied().unwrap_or(Bit::Unknown), rises));
+            events.push((self.assigned(signal, 1)?[0], rises));
         }
         // All edges but the clock's are tested first, and those branches act at once.
         let mut branches: Vec<(Bit, Writes)> = Vec::new();
@@ -74,6 +85,10 @@ impl Scope<'_> {
         {
             return Err(refuse("a block that reads its own blocking assignments"));
         }
+        if uses.is_blocking && uses.is_nonblocking && uses.overwrites {
+            return Err(refuse("a block that assigns a register with both `=` and `<=`"));
+        }
+        self.check_sensitivity(levels, &uses, keyword)?;
         for wire in targets {
             self.spend(1 + branches.len(), keyword)?;
             let write: Write = writes.get(&wire).copied().unwrap_or(Write { when: NEVER, value: NEVER });
@@ -84,6 +99,22 @@ impl Scope<'_> {
             }
         }
         Ok(())
+    }
+
+    /// A latch that does not wait for all that it reads is one to synthesis, and something else to a simulator.
+    fn check_sensitivity(&mut self, levels: &[ExprId], uses: &Uses, keyword: Span) -> Result<()> {
+        let mut awaited: FxHashSet<Bit> = FxHashSet::default();
+        for &level in levels {
+            awaited.extend(self.own_bits(level)?);
+        }
+        if levels.is_empty() || uses.reads.iter().all(|bit| !matches!(bit, Bit::Wire(_)) || awaited.contains(bit)) {
+            return Ok(());
+        }
+        Err(Box::new(
+            Diagnostic::new(BAD_EXPRESSION, "this block reads a signal that its sensitivity list lacks")
+                .at(keyword)
+                .help("write `always @*` for a latch, or name the clock's edge for a flip-flop"),
+        ))
     }
 
     fn flip_flop(
@@ -152,6 +183,7 @@ impl Scope<'_> {
                 }
                 uses.reads.extend(&bits);
                 uses.is_blocking |= is_blocking;
+                uses.is_nonblocking |= !is_blocking;
                 writes.extend(
                     wires.into_iter().zip(bits.into_iter().map(|value| Write { when: Bit::Constant(true), value })),
                 );
@@ -159,6 +191,7 @@ impl Scope<'_> {
             Statement::Block(statements) => {
                 for statement in statements {
                     for (wire, later) in self.writes(statement, uses)? {
+                        uses.overwrites |= writes.contains_key(&wire);
                         let write: &mut Write = writes.entry(wire).or_insert(Write { when: NEVER, value: later.value });
                         *write = Write {
                             when: self.gates.or(write.when, later.when),
@@ -205,7 +238,7 @@ impl Scope<'_> {
     fn is_plain(&self, id: ExprId) -> bool {
         match self.file.expression(id) {
             Expr::Concatenation(parts) => parts.iter().all(|&part| self.is_plain(part)),
-            Expr::Replication(_, inner) => self.is_plain(*inner),
+            Expr::Replication(_, inner) | Expr::Call(_, inner) => self.is_plain(*inner),
             Expr::Unary(..) | Expr::Chain(..) | Expr::Conditional { .. } => self.is_constant(id),
             _ => true,
         }
