@@ -159,3 +159,37 @@ fn formats_mix() {
     assert_eq!(components(&design), ["u/y"]);
     assert_function(&design, &["a"], "y", |v| !v[0]);
 }
+
+#[test]
+fn a_backslash_joins_the_parts_of_a_row() {
+    for row in ["11\\\n1 1", "1\\\r\n1 \\\n1 \\\n1"] {
+        let text = format!(".model t\n.inputs a b c\n.outputs y\n.names a b c y\n{row}\n.end\n");
+        assert_eq!(probabilities(&[("c.blif", &text)], ["y"]), [0.125]);
+    }
+}
+
+#[test]
+fn the_constants_of_abc_need_no_library() {
+    let text = ".model t\n.outputs one zero\n.gate _const1_ z=one\n.gate _const0_ z=zero\n";
+    assert_eq!(probabilities(&[("c.blif", text)], ["one", "zero"]), [1.0, 0.0]);
+}
+
+#[test]
+fn cells_that_check_or_print_are_no_logic() {
+    let cells = r#""cells": {"c": {"type": "$assert", "connections": {"A": [3], "EN": ["1"]}},
+        "p": {"type": "$print", "parameters": {"FORMAT": "a"}, "connections": {"EN": [3]}},"#;
+    let design = read("c.json", JSON.replace(r#""cells": {"#, cells));
+    assert_eq!(design.logic, read("c.json", JSON).logic);
+    assert_assumes(&design, "`$assert`, `$print`");
+}
+
+#[test]
+fn other_languages_are_named() {
+    let vhdl = "-- gates\nLIBRARY ieee;\nuse ieee.std_logic_1164.all;\n";
+    let edif = "(edif t (edifVersion 2 0 0)\n  (library work))";
+    for (name, text, words) in
+        [("t.vhd", vhdl, "VHDL"), ("t.v", vhdl, "VHDL"), ("t.edf", edif, "EDIF"), ("t", edif, "EDIF")]
+    {
+        assert_refused(&[(name, text)], "E0105", words);
+    }
+}

@@ -52,6 +52,26 @@ pub fn diagnostics(name: &str, text: impl AsRef<[u8]>) -> Vec<Diagnostic> {
     elaborate(name, text, ModelOptions::default()).diagnostics
 }
 
+/// Checks that the first error has this code, and these words in its message or its help.
+#[track_caller]
+pub fn assert_refused(files: &[(&str, &str)], code: &str, words: &str) {
+    let files: Vec<(&str, &[u8])> = files.iter().map(|(name, text)| (*name, text.as_bytes())).collect();
+    let found = session(&files, ModelOptions::default()).elaborate().diagnostics.clone();
+    let error = found.iter().find(|one| one.is_error()).unwrap_or_else(|| panic!("no {code} for `{words}`"));
+    let said = format!("{} {}", error.message, error.help.as_ref().unwrap());
+    assert!(error.code.0 == code && said.contains(words) && error.span.is_some(), "`{words}`: {error:#?}");
+}
+
+/// How often each of `nets` is 1 when all inputs, and all that the model leaves open, are so half of the time.
+#[track_caller]
+pub fn probabilities<const N: usize>(files: &[(&str, &str)], nets: [&str; N]) -> [f64; N] {
+    let files: Vec<(&str, &[u8])> = files.iter().map(|(name, text)| (*name, text.as_bytes())).collect();
+    let mut session = session(&files, ModelOptions::default());
+    let design = session.design().unwrap();
+    let result = session.probabilities(&Default::default(), &faultlens_queries::Budget::unlimited()).unwrap();
+    nets.map(|name| result.net(net(&design, name)).p)
+}
+
 /// Options written as in a project file.
 pub fn options(fields: &str) -> ModelOptions {
     ron::from_str(&format!("#![enable(implicit_some)] ({fields})")).unwrap()

@@ -48,6 +48,7 @@ fn tower(height: usize, copies: usize) -> String {
 #[test]
 fn past_a_limit() {
     let doubling: String = (0..40).map(|level| format!("`define M{} `M{level} `M{level}\n", level + 1)).collect();
+    let long = "u".repeat(2000);
     let samples = [
         ("c.v", module("input [2000000000:0] a", "")),
         ("c.v", module("input a, output y", "assign y = {1000000{{1000000{a}}}};")),
@@ -58,6 +59,14 @@ fn past_a_limit() {
         ("c.v", module("input a", &format!("always @(posedge a) {}", "begin ".repeat(100_000)))),
         ("c.v", tower(40, 2)),
         ("c.v", tower(2000, 1)),
+        ("c.v", tower(17, 2).replace(" u", &format!(" {long}"))),
+        ("c.v", module(&format!("input [999999:0] {long}"), "")),
+        ("c.v", module("input a", &format!("not {long} [999999:0] (b, a);"))),
+        ("c.v", module("input a", &format!("INV {long} [999999:0] (.A(a));"))),
+        (
+            "c.json",
+            format!(r#"{{"modules": {{"m": {{"netnames": {{"{long}": {{"bits": [{}2]}}}}}}}}}}"#, "2,".repeat(99_999)),
+        ),
         ("c.v", "`define A `A\n`A".to_owned()),
         ("c.v", format!("`define M0\n{doubling}`M40")),
         ("c.aag", "aag 4000000000 4000000000 0 0 0\n".to_owned()),

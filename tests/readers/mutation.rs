@@ -7,7 +7,8 @@ use crate::harness::*;
 
 const VERILOG: &str = "`define W 2\n`ifdef W\n(* top *) module top #(parameter N = `W) (input clk, r, input [N-1:0] a, output [0:1] y, inout z);
     reg q = 1'b0; always @(posedge clk or negedge r) if (!r) q <= 0; else q <= a[0]; sub s [1:0] (.i(a), .o(y));
-    assign z = q ? {1{a[1 -: 1]}} ^ 1'sb1 : 1'bz; nand #1 (\\n.1 , q, r); endmodule\n`endif
+    assign z = q ? {1{a[1 -: 1]}} ^ 1'sb1 : 1'bz; nand #1 (\\n.1 , q, r);
+    nmos (z, m, r), (m, t, q); assign t = r ? m2 : $signed(1'bx); bufif1 (m2, q, r); initial $display(\"a\"); endmodule\n`endif
     module sub(i, o); input i; output o; INV g (.A(~i), .Y(o)); endmodule // é\n";
 
 fn samples() -> Vec<(&'static str, Vec<u8>)> {

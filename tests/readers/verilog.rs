@@ -241,3 +241,62 @@ fn a_suffix_never_gives_a_name_that_is_taken() {
     let nets: Vec<_> = design.map.nets.iter().map(|net| net.name.as_str()).collect();
     assert_eq!(nets, ["a", "y", "w[0]", "w[0]$3", "w[0]$2"]);
 }
+
+#[test]
+fn what_only_reports_or_loads_delays_is_skipped() {
+    let body = "// synopsys translate_off
+        initial $sdf_annotate(\"t.sdo\");
+        always @(posedge y) if (a & b) #1 $display(\"%b;\", a);
+        // synopsys translate_on
+        always @* if (a) assert (b); else assume (y) else $error;
+        and g (y, a, b);";
+    assert_eq!(probabilities(&[("c.v", &module("input a, b, output y", body))], ["y"]), [0.25]);
+}
+
+#[test]
+fn what_acts_in_time_or_only_in_simulation_is_refused_by_name() {
+    let cases = [
+        ("reg r; initial begin r = 0; #10 r = 1; end", "E0111", "delay"),
+        ("reg r; initial r <= #10 1;", "E0111", "delay"),
+        ("reg r; always @(posedge a) #1 r <= b;", "E0111", "delay"),
+        ("trireg #(0, 0, 50) t;", "E0111", "decay"),
+        ("reg r; initial $readmemh(\"f\", r);", "E0111", "$readmemh"),
+        ("reg r; /* synthesis translate_off */ initial r = 1; /* synthesis translate_on */", "E0111", "translate_off"),
+        ("assign y = a // pragma translate_off\n & b // pragma translate_on\n;", "E0111", "translate_off"),
+        ("reg r; always @(posedge a) begin r <= b; r = 0; end", "E0111", "both `=` and `<=`"),
+        ("assign y = a === 1'bx;", "E0211", "`===`"),
+        ("assign y = 'shF;", "E0110", "tools differ"),
+        ("parameter real R = 1; assign y = R / 2;", "E0211", "no integer"),
+        ("defparam u[0].P = 1;", "E0111", "defparam"),
+        ("`unconnected_drive pull1", "E0112", "unconnected_drive"),
+        ("`default_decay_time 10", "E0112", "decay"),
+        ("`pragma protect begin_protected\n#?!", "E0112", "encrypted"),
+    ];
+    for (body, code, words) in cases {
+        assert_refused(&[("c.v", &module("input a, b, output y", body))], code, words);
+    }
+}
+
+#[test]
+fn an_initial_block_overrides_a_declaration() {
+    let text = module("input c, d, output reg q = 0", "initial q = 1; always @(posedge c) q <= d;");
+    assert_eq!(init(&read("c.v", text), "q"), Init::One);
+}
+
+#[test]
+fn the_children_of_an_unreadable_module_are_no_tops() {
+    let bodies = [
+        (
+            "genvar k; generate for (k = 0; k < 2; k = k + 1) begin : top leaf u (a[k], y[k]); end endgenerate",
+            "generate",
+        ),
+        ("if (1) leaf #(1) u (a[0], y[0]);", "generate"),
+        ("integer i; leaf u [1:0] (a, y);", "integer"),
+        ("leaf u (.*);", ".*"),
+    ];
+    for (body, words) in bodies {
+        let text =
+            module("input [1:0] a, output [1:0] y", body) + "module leaf(input i, output o); not (o, i); endmodule";
+        assert_refused(&[("c.v", &text)], "E0111", words);
+    }
+}
