@@ -12,12 +12,19 @@ use crate::support::{corpus, faultlens, json_of, read_table};
 
 #[test]
 fn every_netlist_is_read_or_refused_with_its_cause() {
-    let refused = [("html_404", "E0105"), ("nolib", "E0224"), ("caravel_clocking", "E0310")];
+    let refused = [
+        ("html_404", "E0105"),
+        ("nolib", "E0224"),
+        ("caravel_clocking", "E0310"),
+        ("_ice40", "E0224"),
+        ("_xilinx", "E0224"),
+    ];
     let mut session = Session::new();
     let mut count = 0;
     for path in files_in(&corpus("circuits")) {
         let name = path.to_str().unwrap();
-        if ["/liberty/", "/licences/", ".tsv"].iter().any(|part| name.contains(part)) {
+        let is_rtl = name.contains("/designs/") && !name.ends_with(".net.v");
+        if is_rtl || ["/liberty/", "/licences/", ".tsv"].iter().any(|part| name.contains(part)) {
             continue;
         }
         open(&mut session, &path, ModelOptions::default());

@@ -1,6 +1,8 @@
 //! The readers against the corpus, Yosys, ABC and Icarus Verilog.
 
+mod advice;
 mod corpus;
+mod differential;
 #[path = "../../readers/harness.rs"]
 mod harness;
 mod icarus;
@@ -33,7 +35,7 @@ fn library_files(library: &str) -> Vec<PathBuf> {
 fn open(session: &mut Session, netlist: &Path, options: ModelOptions) {
     let path = netlist.to_str().unwrap();
     let library = match LIBRARIES.into_iter().find(|library| path.contains(&format!("/mapped/{library}/"))) {
-        None if ["tau2015", "verfi", "synfi", "gate_mapped"].iter().any(|part| path.contains(part)) => {
+        None if ["tau2015", "verfi", "synfi", "gate_mapped", ".net.v"].iter().any(|part| path.contains(part)) => {
             Some("nangate45")
         }
         None if path.contains("tinytapeout") => Some("sky130hd"),
