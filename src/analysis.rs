@@ -93,8 +93,9 @@ impl Analysis {
             .collect()
     }
 
-    /// The warnings of the analyses, without those of reading the design.
-    pub fn warnings(&self) -> Vec<Diagnostic> {
-        [self.probabilities.warnings.as_slice(), &self.robustness.warnings].concat()
+    /// `earlier`, the diagnostics of reading the design, and then the warnings of the analyses that are not among them.
+    pub fn diagnostics(&self, earlier: &[Diagnostic]) -> Vec<Diagnostic> {
+        let own = self.probabilities.warnings.iter().chain(&self.robustness.warnings);
+        earlier.iter().chain(own.filter(|warning| !earlier.contains(warning))).cloned().collect()
     }
 }

@@ -33,6 +33,7 @@
 
 mod budget;
 mod db;
+#[doc(hidden)]
 pub mod engine;
 mod hash;
 mod id;

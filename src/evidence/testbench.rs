@@ -1,5 +1,6 @@
 //! A trace as one Verilog file that needs no library: the model, and a bench that runs it twice.
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use faultlens_queries::netlist::write::{self, Names, Written, verilog_name};
@@ -66,23 +67,26 @@ impl Bench<'_> {
     }
 
     fn write_injection(&self, out: &mut dyn Write) -> io::Result<()> {
-        // In this order a net that feeds another is wrong before the other is read.
-        let mut flipped: Vec<NetId> = self.trace.flipped.clone();
-        flipped.sort_unstable();
-        let (mut strike, mut heal): (String, String) = (String::new(), String::new());
-        writeln!(out)?;
-        for (index, &net) in flipped.iter().enumerate() {
-            let target: String = self.value("faulty", net);
-            strike += &match (self.logic.inputs().binary_search(&net), self.logic.driver(net)) {
-                (Ok(bit), _) => format!("    faulty_inputs[{bit}] = ~good_inputs[{bit}]; #1;\n"),
-                (_, Driver::Flop { .. }) => format!("    {target} = ~{target}; #1;\n"),
-                _ => {
-                    writeln!(out, "  reg wrong{index};")?;
-                    heal += &format!("    release {target};\n");
-                    format!("    wrong{index} = ~{target}; force {target} = wrong{index}; #1;\n")
-                }
-            };
+        let (mut strike, mut forced): (String, BTreeSet<NetId>) = Default::default();
+        for (cycle, nets) in self.trace.inversions(self.logic).enumerate().filter(|(_, nets)| !nets.is_empty()) {
+            strike += &format!("    if (cycle == {cycle}) begin\n");
+            // In this order a net that feeds another is wrong before the other is read.
+            for net in nets {
+                let (target, wrong): (String, usize) = (self.value("faulty", net), net.index());
+                strike += &match (self.logic.inputs().binary_search(&net), self.logic.driver(net)) {
+                    (Ok(bit), _) => format!("      faulty_inputs[{bit}] = ~good_inputs[{bit}]; #1;\n"),
+                    (_, Driver::Flop { .. }) => format!("      {target} = ~{target}; #1;\n"),
+                    _ => {
+                        forced.insert(net);
+                        format!("      wrong{wrong} = ~{target}; force {target} = wrong{wrong}; #1;\n")
+                    }
+                };
+            }
+            strike += "    end\n";
         }
+        writeln!(out)?;
+        forced.iter().try_for_each(|net| writeln!(out, "  reg wrong{};", net.index()))?;
+        let heal: String = forced.iter().map(|&net| format!("    release {};\n", self.value("faulty", net))).collect();
         writeln!(out, "  task strike; begin\n{strike}  end endtask\n\n  task heal; begin\n{heal}  end endtask")
     }
 
@@ -120,7 +124,7 @@ impl Bench<'_> {
             out,
             "\n  task step(input [0:{last}] inputs); begin\n    \
                good_inputs = inputs; faulty_inputs = inputs; #1;\n    \
-               if (inject && cycle == {fault_cycle}) strike;\n    \
+               if (inject) strike;\n    \
                check;\n    \
                #3 clock = 1;\n    \
                #1 heal;\n    \
@@ -136,7 +140,7 @@ impl Bench<'_> {
         }
         for (cycle, inputs) in self.trace.inputs.iter().enumerate() {
             let remark: &str = if cycle == fault_cycle { " // the fault" } else { "" };
-            writeln!(out, "    step({});{remark}", literal(inputs))?;
+            writeln!(out, "    step({});{remark}", literal(&inputs[..self.logic.inputs().len()]))?;
         }
         let harm: &str = match self.trace.effect {
             Harm::WrongOutput => "a data output was wrong",

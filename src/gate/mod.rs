@@ -4,6 +4,7 @@ mod check;
 mod junit;
 mod sarif;
 
+use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -98,7 +99,14 @@ impl Subjects<'_> {
         let (holds, summary): (bool, String) = match self.robustness.components.len() {
             // A design that synthesis has optimised away must not pass.
             0 => (false, "the design has no component".to_owned()),
+            _ if self.robustness.is_vacuous() => (false, "the set-up is vacuous, so no proof says anything".to_owned()),
             total => requirement.judge(total - waived, short.len() - waived),
+        };
+        let codes: BTreeSet<&str> = self.robustness.warnings.iter().map(|warning| warning.code.0).collect();
+        let summary: String = match Vec::from_iter(codes).as_slice() {
+            [] => summary,
+            [code] => format!("{summary}; see the warning {code}"),
+            codes => format!("{summary}; see the warnings {}", codes.join(", ")),
         };
         let finding = |(result, waiver): (&ComponentResult, &Option<&Waiver>)| -> Finding {
             let info: &ComponentInfo = self.design.map.component(result.id);

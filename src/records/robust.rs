@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use faultlens_queries::StopReason;
 use faultlens_queries::netlist::{ComponentInfo, Design};
 use faultlens_queries::robustness::{Class, ComponentResult, FrameBounds, Proof, Robustness, States, Work};
+use faultlens_queries::syntax::Diagnostic;
 use serde::{Deserialize, Serialize};
 
 use crate::output::{Csv, SCHEMA, or_blank};
@@ -33,6 +34,11 @@ pub struct RobustRecord {
     pub recovery_cycles: Option<u32>,
     pub stopped: Option<StopReason>,
     pub assumptions: Vec<String>,
+    #[serde(default)]
+    pub warnings: Vec<WarningRecord>,
+    /// Whether the set-up is known to leave nothing to prove.
+    #[serde(default)]
+    pub vacuous: bool,
     /// Cells that are no components, such as those that feed only clock pins.
     #[serde(default)]
     pub not_analysed: Vec<String>,
@@ -72,6 +78,8 @@ impl RobustRecord {
             recovery_cycles: components.iter().filter_map(|component| component.recovery_cycles).max(),
             stopped: robustness.stopped,
             assumptions: robustness.assumptions.clone(),
+            warnings: robustness.warnings.iter().map(WarningRecord::new).collect(),
+            vacuous: robustness.is_vacuous(),
             not_analysed: design.map.not_analysed.clone(),
             frames: robustness.frames.clone(),
             components,
@@ -102,6 +110,18 @@ impl RobustRecord {
             ])?;
         }
         table.finish()
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct WarningRecord {
+    pub code: String,
+    pub message: String,
+}
+
+impl WarningRecord {
+    pub fn new(warning: &Diagnostic) -> Self {
+        Self { code: warning.code.0.to_owned(), message: warning.message.clone() }
     }
 }
 

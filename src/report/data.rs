@@ -25,6 +25,7 @@ pub struct Data {
     version: &'static str,
     top: String,
     is_bounds: bool,
+    is_vacuous: bool,
     window: u32,
     alarms: Vec<String>,
     r_lb: f64,
@@ -95,10 +96,11 @@ impl Data {
         let ranking = Ranking::new(workspace, robustness, &RankOptions::default(), &sampling)?;
         let assumptions: Vec<String> = analysis.assumptions();
         let robust = robustness.components.iter().filter(|result| result.over == Class::Robust);
-        let remarks = workspace.session.elaborate().diagnostics.iter().cloned().chain(analysis.warnings());
+        let remarks = analysis.diagnostics(&workspace.session.elaborate().diagnostics).into_iter();
         Ok(Self {
             version: env!("CARGO_PKG_VERSION"),
             top: design.map.top.clone(),
+            is_vacuous: analysis.robustness.is_vacuous(),
             is_bounds: robustness.options.states == States::Bounds,
             window: robustness.options.window,
             alarms: robustness.options.alarms.clone(),

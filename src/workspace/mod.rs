@@ -52,7 +52,7 @@ impl Workspace {
             apply_flags(project);
         });
         workspace.check(loaded)?;
-        workspace.warn(&workspace.session.elaborate().diagnostics);
+        diagnostics::print(&workspace.session, &workspace.located(&workspace.session.elaborate().diagnostics));
         Ok(workspace)
     }
 
@@ -151,8 +151,11 @@ impl Workspace {
         answer.map_err(|found| Error::from_diagnostics(&self.session, &self.located(&found)))
     }
 
+    /// Prints those of `warnings` that reading the design has not printed.
     pub fn warn(&self, warnings: &[Diagnostic]) {
-        diagnostics::print(&self.session, &self.located(warnings));
+        let printed: &[Diagnostic] = &self.session.elaborate().diagnostics;
+        let new: Vec<Diagnostic> = warnings.iter().filter(|warning| !printed.contains(warning)).cloned().collect();
+        diagnostics::print(&self.session, &self.located(&new));
     }
 
     /// Whether `path` leads to a file that the results come from.

@@ -6,6 +6,7 @@ mod experiments;
 mod folder;
 mod help;
 mod live;
+mod model;
 mod probability;
 mod readers;
 mod report;

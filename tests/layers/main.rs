@@ -45,6 +45,30 @@ const ORDERS: &[(&str, Layers)] = &[
             &[TOP_FILE],
         ],
     ),
+    (
+        "queries/src/robustness",
+        &[
+            &["codes", "parallel"],
+            &["options"],
+            &["classes"],
+            &["fault", "selection"],
+            &["status", "context"],
+            &["encode"],
+            &["simulation"],
+            &["invariants", "reuse"],
+            &["bmc"],
+            &["strategy"],
+            &["certify"],
+            &["portfolio"],
+            &["queries", "witnesses"],
+            &["result"],
+            &["traces", "miter_export"],
+            &["summary", "warnings"],
+            &["driver"],
+            &["risk"],
+            &[TOP_FILE, "tests"],
+        ],
+    ),
 ];
 
 /// A folder, and a folder or module of the same crate that it imports nothing from, although the order allows it.

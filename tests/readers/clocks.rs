@@ -24,7 +24,8 @@ fn a_gated_clock_is_an_enable() {
         let design = elaboration.design.unwrap();
         assert_eq!(ports(&design, Direction::Input), ["e", "d"]);
         assert_eq!(design.map.not_analysed, ["t1", "t2", "g"]);
-        assert_eq!(design.logic.flops().len(), 1);
+        // A latch that can fail needs its stored bit, since a flip of it makes an edge.
+        assert_eq!(design.logic.flops().len(), 1 + usize::from(gate.starts_with("LAT")));
         let inputs = [("e", "01001"), ("d", "11000")];
         assert_eq!(wave(&design, &inputs, "q"), "00111");
         assert_eq!(faulty_wave(&design, &inputs, "q", Some(("b", 2))), "00100");

@@ -44,7 +44,7 @@ fn an_alarm_that_no_run_escapes_for_long_gets_a_warning() {
             .map(|warning| warning.code.0)
             .collect::<Vec<_>>()
     };
-    assert_eq!((codes(1), codes(2)), (vec![], vec!["W0502"]));
+    assert_eq!((codes(1), codes(2)), (vec!["W0506"], vec!["W0502", "W0506"]));
 }
 
 #[test]

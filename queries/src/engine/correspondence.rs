@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::aig::{Aig, Lit, Node};
 use super::sat::{Answer, Prover};
 use super::{Kernel, Lanes, Machine, Random, Simulator};
-use crate::budget::Budget;
+use crate::budget::{Budget, cost};
 use crate::hash::mix;
 use crate::netlist::Algebra;
 
@@ -80,6 +80,7 @@ impl Correspondence {
     ) {
         let mut calm: usize = 0;
         while calm < CALM_STEPS && !budget.is_spent() {
+            budget.charge(cost::GATE * machine.nodes.len() as u64 + cost::STIMULUS * leaves.len() as u64);
             leaves[0] = Lanes::ZERO;
             let state: Vec<Lanes> = self.claims.iter().map(|claim| claim.lanes(leaves)).collect();
             let mut simulator = Simulator::new(machine, kernel, &state);
@@ -110,6 +111,7 @@ impl Correspondence {
             .map(|(claim, node)| graph.xor(next[node], claim.translate(&next)))
             .collect();
 
+        budget.charge(cost::NODE * machine.nodes.len() as u64);
         let mut prover: Prover = Prover::default();
         prover.limit(CONFLICTS_PER_CLAIM, budget);
         let (mut found, mut holds): (usize, bool) = (0, true);

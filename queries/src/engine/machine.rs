@@ -53,7 +53,14 @@ impl Machine {
             nets[net.index()] = Some(push(&mut nodes, Node::Leaf));
         }
         let mut templates: rustc_hash::FxHashMap<u128, Template> = rustc_hash::FxHashMap::default();
+        let mut references: Vec<usize> = Vec::new();
         for net in logic.nets().filter(|net| uses[net.index()] > 0) {
+            if logic.references().binary_search(&net).is_ok() {
+                references.push(nodes.len());
+                let pin: Lit = nets[logic.pins(net)[0].index()].unwrap_or_default();
+                nets[net.index()] = Some(push(&mut nodes, Node::And(Lit::TRUE, pin)));
+                continue;
+            }
             let first_own: usize = nodes.len();
             let lit: Lit = match logic.driver(net) {
                 Driver::Input | Driver::Flop { .. } => continue,
@@ -76,8 +83,9 @@ impl Machine {
         let sinks = (logic.outputs().iter().map(|&net| (lit_of(net).node(), Sink::Data)))
             .chain(alarms.iter().map(|alarm| (alarm.node(), Sink::Alarm)))
             .chain(next.iter().zip(0..).map(|(next, flop)| (next.node(), Sink::Flop(flop))));
-        let loads =
-            nodes.iter().zip(0..).flat_map(|(node, index)| node.operands().map(move |operand| (operand.node(), index)));
+        // A reference is no load, so no difference reaches it.
+        let gates = nodes.iter().zip(0..).filter(|&(_, index)| references.binary_search(&(index as usize)).is_err());
+        let loads = gates.flat_map(|(node, index)| node.operands().map(move |operand| (operand.node(), index)));
         Self {
             loads: Table::new(nodes.len(), loads),
             sinks: Table::new(nodes.len(), sinks),

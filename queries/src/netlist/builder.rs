@@ -1,11 +1,15 @@
 //! Assembles a [`Logic`] from nets given in any order.
 
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
 use petgraph::algo::{astar, kosaraju_scc};
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use super::logic::Node;
-use super::{ComponentId, Flop, Function, FunctionId, Init, Logic, NetId, canonical};
+use super::open::{Cause, Divergence, StartCircuit};
+use super::{ComponentId, Driver, Flop, Function, FunctionId, Init, Logic, NetId, canonical};
 
 /// A circuit under construction. Its ids last until [`LogicBuilder::finish`] renumbers them.
 #[derive(Default)]
@@ -14,6 +18,9 @@ pub struct LogicBuilder {
     draft: Logic,
     function_ids: FxHashMap<u128, FunctionId>,
     marks: Vec<(NetId, u64)>,
+    /// The gates of a start circuit, and its bits.
+    start_gates: Option<Box<LogicBuilder>>,
+    start_bits: Vec<(NetId, NetId)>,
 }
 
 /// A finished circuit, and where the builder's ids went.
@@ -75,8 +82,64 @@ impl LogicBuilder {
         self.marks.push((net, role));
     }
 
+    /// One without a cause never happens, and is left out.
+    pub(super) fn diverge(&mut self, divergence: Divergence) {
+        self.draft.divergences.extend((!divergence.causes.is_empty()).then_some(divergence));
+    }
+
+    /// Makes the buffer `net` one of [`Logic::references`].
+    pub(crate) fn make_reference(&mut self, net: NetId) {
+        self.draft.references.push(net);
+    }
+
+    /// `bits` are as in [`StartCircuit`], under the ids of this builder and of `gates`.
+    pub(super) fn start_with(&mut self, gates: Self, bits: Vec<(NetId, NetId)>) {
+        let shapes: Vec<u64> = canonical::shapes(&gates.draft);
+        bits.iter().for_each(|&(state, value)| self.mark(state, shapes[value.index()]));
+        (self.start_gates, self.start_bits) = (Some(Box::new(gates)), bits);
+    }
+
+    /// Makes `net` what `original` is in `logic`, given the counterpart of each net that drives it.
+    pub(crate) fn copy_driver(&mut self, net: NetId, logic: &Logic, original: NetId, new: impl Fn(NetId) -> NetId) {
+        match logic.driver(original) {
+            Driver::Input => {}
+            Driver::Constant(value) => self.constant(net, value),
+            Driver::Flop { next, init } => self.flop(net, new(next), init),
+            Driver::Gate { function, pins } => {
+                let function: FunctionId = self.function(function);
+                self.gate(net, function, pins.iter().copied().map(new));
+            }
+        }
+    }
+
+    /// A new gate.
+    pub(crate) fn add_gate(&mut self, function: &Function, pins: impl IntoIterator<Item = NetId>) -> NetId {
+        let (net, function): (NetId, FunctionId) = (self.net(), self.function(function));
+        self.gate(net, function, pins);
+        net
+    }
+
+    /// Copies the gates and inputs of `logic` that `roots` depend on, and returns the counterpart of each net.
+    /// Its gates must come after their pins.
+    pub(crate) fn copy_cone(&mut self, logic: &Logic, roots: impl IntoIterator<Item = NetId>) -> Vec<Option<NetId>> {
+        let mut is_needed: Vec<bool> = vec![false; logic.net_count()];
+        roots.into_iter().for_each(|root| is_needed[root.index()] = true);
+        for net in logic.nets().rev() {
+            if is_needed[net.index()] {
+                logic.pins(net).iter().for_each(|pin| is_needed[pin.index()] = true);
+            }
+        }
+        let copies: Vec<Option<NetId>> = is_needed.into_iter().map(|is_needed| is_needed.then(|| self.net())).collect();
+        for (original, &copy) in logic.nets().zip(&copies) {
+            if let Some(copy) = copy {
+                self.copy_driver(copy, logic, original, |pin| copies[pin.index()].unwrap_or(copy));
+            }
+        }
+        copies
+    }
+
     /// The nets so far, under the builder's ids. Its lists of inputs and flip-flops are still empty.
-    pub(super) fn draft(&self) -> &Logic {
+    pub(crate) fn draft(&self) -> &Logic {
         &self.draft
     }
 
@@ -105,6 +168,9 @@ impl LogicBuilder {
         let draft: &Logic = &self.draft;
         let mut logic =
             Logic { outputs: renamed(&draft.outputs), assumed: renamed(&draft.assumed), ..Logic::default() };
+        logic.references = renamed(&draft.references);
+        logic.divergences = merged(&draft.divergences, &nets);
+        logic.start = self.start_gates.map(|gates| Arc::new(gates.into_start_circuit(&self.start_bits, &nets)));
         let mut functions: Vec<Option<FunctionId>> = vec![None; draft.functions.len()];
         for &old in order {
             let net: NetId = nets[old.index()];
@@ -137,6 +203,16 @@ impl LogicBuilder {
         Built { logic, nets, components }
     }
 
+    /// `design` has the final id of each flip-flop among `bits`.
+    fn into_start_circuit(mut self, bits: &[(NetId, NetId)], design: &[NetId]) -> StartCircuit {
+        bits.iter().for_each(|&(state, value)| self.mark(value, design[state.index()].index() as u64));
+        let built: Built = self.finish(|net| net).expect("unrolled cycles have no loop");
+        let mut bits: Vec<(NetId, NetId)> =
+            bits.iter().map(|(state, value)| (design[state.index()], built.nets[value.index()])).collect();
+        bits.sort_unstable();
+        StartCircuit { logic: built.logic, bits }
+    }
+
     fn find_loop(&self) -> CombinationalLoop {
         let edges = self
             .draft
@@ -152,4 +228,19 @@ impl LogicBuilder {
             .expect("a net on a loop reaches itself");
         CombinationalLoop(path.into_iter().map(|node| NetId::new(node.index())).collect())
     }
+}
+
+/// `divergences` under their `new` ids, with those of equal causes as one, in an order that follows the ids.
+fn merged(divergences: &[Divergence], new: &[NetId]) -> Vec<Divergence> {
+    let mut by_causes: BTreeMap<(BTreeSet<Cause>, bool), BTreeSet<NetId>> = BTreeMap::new();
+    for Divergence { causes, is_lasting, nets } in divergences {
+        let causes: BTreeSet<Cause> = causes.iter().map(|cause| cause.renamed(|net| new[net.index()])).collect();
+        by_causes.entry((causes, *is_lasting)).or_default().extend(nets.iter().map(|net| new[net.index()]));
+    }
+    let divergence = |((causes, is_lasting), nets): ((BTreeSet<Cause>, bool), BTreeSet<NetId>)| Divergence {
+        causes: causes.into_iter().collect(),
+        is_lasting,
+        nets: nets.into_iter().collect(),
+    };
+    by_causes.into_iter().map(divergence).collect()
 }

@@ -26,6 +26,7 @@ pub(super) fn order<K: Ord>(draft: &Logic, marks: &[(NetId, u64)], rank: impl Fn
     for _ in 0..COLOUR_ROUNDS {
         colour_from_drivers(draft, &gates_last, &mut colours);
         colour_from_loads(draft, &gates_last, &mut colours);
+        colour_across_divergences(draft, &mut colours);
     }
 
     let mut is_loaded: Vec<bool> = vec![false; draft.net_count()];
@@ -80,6 +81,8 @@ fn own_colours(draft: &Logic, marks: &[(NetId, u64)]) -> Vec<u64> {
     let roles = (draft.outputs.iter().map(|&net| (net, mix(4, 0))))
         .chain(draft.assumed.iter().map(|&net| (net, mix(5, 0))))
         .chain(draft.sites.iter().flat_map(|sites| sites.iter().map(|&net| (net, mix(6, sites.len() as u64)))))
+        .chain(draft.references.iter().map(|&net| (net, mix(8, 0))))
+        .chain(draft.divergences.iter().flat_map(|divergence| &divergence.nets).map(|&net| (net, mix(9, 0))))
         .chain(marks.iter().map(|&(net, role)| (net, mix(7, role))));
     for (net, role) in roles {
         colours[net.index()] = colours[net.index()].wrapping_add(role);
@@ -118,6 +121,23 @@ fn colour_from_loads(draft: &Logic, gates_last: &[NetId], colours: &mut [u64]) {
             loads[pin.index()] = loads[pin.index()].wrapping_add(mix(colour, position as u64));
         }
     }
+}
+
+/// The nets and the causes of a divergence are neighbours, although no pin joins them.
+fn colour_across_divergences(draft: &Logic, colours: &mut [u64]) {
+    let before: Vec<u64> = if draft.divergences.is_empty() { Vec::new() } else { colours.to_vec() };
+    for divergence in &draft.divergences {
+        let members = || divergence.causes.iter().flat_map(|cause| cause.nets()).chain(divergence.nets.iter().copied());
+        let all: u64 = members().fold(0, |sum, net| sum.wrapping_add(mix(before[net.index()], 0)));
+        members().for_each(|net| colours[net.index()] = colours[net.index()].wrapping_add(mix(all, 1)));
+    }
+}
+
+/// For each net of `gates`, which come after their pins, a hash of the logic before it.
+pub(super) fn shapes(gates: &Logic) -> Vec<u64> {
+    let mut colours: Vec<u64> = own_colours(gates, &[]);
+    colour_from_drivers(gates, &gates.nets().collect::<Vec<NetId>>(), &mut colours);
+    colours
 }
 
 #[derive(Clone, Copy, PartialEq)]

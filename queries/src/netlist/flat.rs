@@ -166,7 +166,7 @@ pub enum Role {
     Component,
     /// No component: an inversion that the format implies, or a cell inside a group.
     Hidden,
-    /// A buffer on an output of this one of [`Netlist::groups`], where its faults appear.
+    /// A cell on a port of this one of [`Netlist::groups`], where its faults appear.
     Boundary(usize),
 }
 

@@ -1,7 +1,11 @@
 //! The circuit as the analyses see it: no names, no spans, and ids that follow its structure.
 
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
 use smallvec::SmallVec;
 
+use super::open::{Divergence, StartCircuit};
 use super::{Algebra, Function};
 use crate::id::define_id;
 
@@ -32,6 +36,9 @@ pub struct Logic {
     pub(super) flops: Vec<Flop>,
     pub(super) outputs: Vec<NetId>,
     pub(super) assumed: Vec<NetId>,
+    pub(super) divergences: Vec<Divergence>,
+    pub(super) references: Vec<NetId>,
+    pub(super) start: Option<Arc<StartCircuit>>,
 }
 
 impl Logic {
@@ -80,6 +87,29 @@ impl Logic {
     /// The nets that are 1 in every cycle of every run that counts.
     pub fn assumed(&self) -> &[NetId] {
         &self.assumed
+    }
+
+    /// Where the faulty copy may differ from the good one for no reason that the gates give.
+    pub(crate) fn divergences(&self) -> &[Divergence] {
+        &self.divergences
+    }
+
+    /// The nets on which the faulty copy may differ from the good one although their pins do not, in ascending order:
+    /// the outputs of a black box that a wrong value has entered, a bus that floats, a bit with a stray clock edge.
+    pub fn open_nets(&self) -> Vec<NetId> {
+        let nets: BTreeSet<NetId> = self.divergences.iter().flat_map(|open| open.nets.iter().copied()).collect();
+        nets.into_iter().collect()
+    }
+
+    /// The buffers that show, in the faulty copy too, the value that their pin has in the good one. They are in
+    /// ascending order, and only [instrumented](super::instrument) logic has any.
+    pub(crate) fn references(&self) -> &[NetId] {
+        &self.references
+    }
+
+    /// How the flip-flops that start at any value depend on each other, if some do.
+    pub(crate) fn start(&self) -> Option<&StartCircuit> {
+        self.start.as_deref()
     }
 
     pub fn components(&self) -> impl DoubleEndedIterator<Item = ComponentId> + ExactSizeIterator + Clone + use<> {
@@ -137,6 +167,12 @@ impl Init {
             Self::One => Some(true),
             Self::Any => None,
         }
+    }
+}
+
+impl From<Option<bool>> for Init {
+    fn from(value: Option<bool>) -> Self {
+        value.map_or(Self::Any, |value| if value { Self::One } else { Self::Zero })
     }
 }
 

@@ -11,9 +11,11 @@ mod flat;
 mod function;
 pub mod harden;
 mod hierarchy;
+pub(crate) mod instrument;
 mod library;
 mod logic;
 mod model;
+pub(crate) mod open;
 mod options;
 mod partial;
 mod read;
@@ -33,6 +35,7 @@ pub use design::{
 pub use flat::{Connection, Instance, Level, Netlist, NetlistPort, PortDirection, Role, WireId, WireName};
 pub use function::{Algebra, Bitwise, Formula, Function, Primitive, Term};
 pub use logic::{ComponentId, Driver, Flop, FunctionId, Init, Logic, NetId};
+pub(crate) use model::MODEL_WARNINGS;
 pub use options::{ModelOptions, PowerUp, split_level};
 
 use self::library::Library;

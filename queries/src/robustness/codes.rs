@@ -12,3 +12,5 @@ pub(super) const UNMATCHED_SITES: Code = Code("W0501");
 pub(super) const DEAD_END: Code = Code("W0502");
 pub(super) const NO_DATA: Code = Code("W0503");
 pub(super) const ENGINES_DISAGREE: Code = Code("W0504");
+pub(super) const FEW_QUIET_RUNS: Code = Code("W0505");
+pub(super) const VACUOUS: Code = Code("W0506");

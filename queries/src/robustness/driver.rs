@@ -1,38 +1,40 @@
 //! Asks the queries for a window, round after round, until all is decided or the budget is spent.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::sync::atomic::Ordering;
 
 use parking_lot::Mutex;
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 use salsa::Setter;
 
-use super::archive::Archive;
-use super::evidence::Exhibits;
-use super::labels::Names;
-
-use super::model::Rules;
+use super::codes;
+use super::fault::{FaultModel, Rules, StartSet};
+use super::options::{Order, RobustnessOptions, States};
 use super::parallel::Threads;
-use super::station::Outlook;
-use super::study::Classes;
-use super::summary::{self, Answers};
-use super::{Case, Frame, Order, Part, Robustness, RobustnessOptions, Settings, StartSet, States};
-use super::{
-    classify, classify_for_all_time, dead_end, first_frame, hints_for, next_frame, plan, prepare, resolve_names,
+use super::portfolio::{FrameTotals, History, Snapshot};
+use super::queries::{
+    Asked, Case, FrameKey, Goal, Pace, Part, Problem, Searched, Settings, classify, first_frame, next_frame, plan,
+    prepare, resolve_names, search, solver,
 };
-use crate::budget::Progress;
+use super::result::Robustness;
+use super::reuse::Names;
+use super::status::{NEVER, Target};
+use super::summary::{Answers, summarize};
+use super::warnings::{Guards, about_the_model};
+use crate::budget::{Budget, Progress, StopReason};
 use crate::db::{Analysis, Database, Db};
-use crate::netlist::{Design, Project};
-use crate::structure::faults::Scope;
+use crate::netlist::{Design, Project, elaborate};
+use crate::structure::faults::Selection;
 use crate::syntax::Diagnostic;
 
 /// A slice with fewer nets than this is too small to share among threads, if there are others to do.
 const SMALL_SLICE: usize = 3_000;
-/// The time for the bounds of shorter windows, for all threads together and at the least.
-const POLISH: Duration = Duration::from_secs(4);
-const LEAST_POLISH: Duration = Duration::from_secs(1);
+/// The least work for the bounds of shorter windows, once the verdicts are in.
+const POLISH: u64 = 4_000_000_000;
 
-pub(crate) fn analyse(
+pub fn analyse(
     db: &mut Database,
     project: Project,
     design: &Design,
@@ -40,55 +42,54 @@ pub(crate) fn analyse(
 ) -> Result<Robustness, Vec<Diagnostic>> {
     options.check()?;
     apply_settings(db, options);
-    let (scope, warnings): (Scope, Vec<Diagnostic>) = resolve_names(db, project).clone()?;
-    let (start, mut is_polishing): (Instant, bool) = (Instant::now(), false);
-    let names = Names::of(design);
+    let (selection, warnings): (Selection, Vec<Diagnostic>) = resolve_names(db, project).clone()?;
+    let (whole, mut is_polishing): (Budget, bool) = (db.budget().allowing(u64::MAX), false);
+    db.set_budget(whole.clone());
+    let pace: Arc<Pace> = db.hints().get::<Pace>();
+    if pace.is_unfinished.swap(true, Ordering::Relaxed) && !whole.is_spent() {
+        Analysis::Robustness.retry(db);
+    }
+    hand_over(db, plan(db, project), design);
     loop {
         let parts: &[Part<'_>] = plan(db, project);
-        hand_over(db, parts, &names);
-        let dead_ends = parts.iter().filter_map(|part| Some((dead_end(db, part.near)?, &*part.placement)));
-        let dead_end: Option<Diagnostic> = dead_ends
-            .min_by_key(|(end, _)| end.frame)
-            .and_then(|(end, placement)| summary::dead_end(end, placement, design, options));
-        if let Some(error) = dead_end.clone().filter(Diagnostic::is_error) {
-            return Err(vec![error]);
+        let guards: Option<Guards<'_>> = Guards::of(db, project, parts, design, options);
+        let mut findings: Vec<Diagnostic> = guards.as_ref().map(Guards::first_cycles).transpose()?.unwrap_or_default();
+        search_parts(db, parts);
+        let runs: Option<Diagnostic> = guards.as_ref().and_then(Guards::quiet_runs);
+        let searched = || parts.iter().map(|part| search(db, part.problem));
+        let has_verdicts: bool = searched().all(|searched| has_verdicts(searched, options));
+        let is_complete: bool = searched().all(|searched| searched.is_complete);
+        if is_complete || db.budget().is_spent() {
+            pace.is_unfinished.store(!is_complete || whole.is_spent(), Ordering::Relaxed);
+            findings.retain(|finding| finding.code != codes::FEW_QUIET_RUNS || runs.is_none());
+            findings.extend(runs.into_iter().chain(about_the_model(elaborate(db, project), design)));
+            let answers: Vec<Answers> = parts.iter().map(|part| collect(db, part, options)).collect();
+            let stopped: Option<StopReason> = whole.stop_reason().filter(|_| !has_verdicts);
+            return Ok(summarize(design, selection.alarms, options, &answers, [warnings, findings].concat(), stopped));
         }
-
-        let answers: Vec<Answers> = ask_parts(db, parts, options);
-        let has_worked: bool =
-            parts.iter().fold(false, |any, part| any | hints_for(db, part.problem).lock().take_has_worked());
-        let has_verdicts: bool = answers.iter().all(|answers| answers.is_broken || answers.open_count() == 0);
-        // Shorter windows can stay open after the verdicts are in. They get as long again, not the whole time limit.
-        if has_verdicts && !is_polishing && options.states == States::Reachable && db.budget().remaining().is_some() {
-            let time: Duration = start.elapsed().max(POLISH / Threads::all().count() as u32).max(LEAST_POLISH);
-            db.set_budget(db.budget().within(time));
+        // Shorter windows can stay open after the verdicts are in. They get as much work again, not the whole time limit.
+        if has_verdicts && !is_polishing && options.states == States::Reachable && whole.remaining().is_some() {
+            db.set_budget(whole.allowing(whole.work_done().max(POLISH)));
             is_polishing = true;
-        }
-        let is_polished: bool = is_polishing && !has_worked;
-        let is_final: bool = has_verdicts
-            && (is_polished || answers.iter().all(|answers| answers.is_broken || answers.has_every_frame()));
-        // Facts that came late in a round reach the earlier frames in one more pass, which does no work.
-        if is_final || db.budget().is_spent() && !has_worked {
-            let stopped = if is_final { None } else { db.budget().stop_reason() };
-            return Ok(summary::summarize(
-                design,
-                scope.alarms,
-                options,
-                &answers,
-                warnings.into_iter().chain(dead_end).collect(),
-                stopped,
-            ));
         }
         Analysis::Robustness.retry(db);
     }
 }
 
 /// A setter invalidates even when the value is equal.
-pub(super) fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
-    let RobustnessOptions { alarm_delay, order, seed, simd, reset_depth, .. } = *options;
-    let rules = Rules { alarm_delay, without: options.without.clone(), order, seed, simd };
-    let Some(settings) = Settings::try_get(db) else {
-        Settings::new(db, options.alarms.clone(), options.sites.clone(), rules, reset_depth);
+pub fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
+    let RobustnessOptions { alarm_delay, order, seed, simd, reset_depth, window, .. } = *options;
+    let rules =
+        Rules { faults: FaultModel::SINGLE_TRANSIENT, alarm_delay, without: options.without.clone(), seed, simd };
+    let starts: Vec<StartSet> = match (options.states, order) {
+        (States::Reachable, _) => vec![StartSet::Reachable],
+        (States::Bounds, Order::UnderFirst) => vec![StartSet::Near(reset_depth), StartSet::All],
+        (States::Bounds, Order::OverFirst) => vec![StartSet::All, StartSet::Near(reset_depth)],
+    };
+    let goal = Goal { starts, window };
+    let Some((settings, asked)) = Settings::try_get(db).zip(Asked::try_get(db)) else {
+        Settings::new(db, options.alarms.clone(), options.sites.clone(), rules);
+        Asked::new(db, goal);
         return;
     };
     if *settings.alarms(db) != options.alarms {
@@ -100,87 +101,72 @@ pub(super) fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
     if *settings.rules(db) != rules {
         settings.set_rules(db).to(rules);
     }
-    if settings.reset_depth(db) != reset_depth {
-        settings.set_reset_depth(db).to(reset_depth);
+    if *asked.goal(db) != goal {
+        asked.set_goal(db).to(goal);
     }
 }
 
-fn hand_over(db: &Database, parts: &[Part<'_>], names: &Names) {
+fn hand_over(db: &Database, parts: &[Part<'_>], design: &Design) {
+    let names = Names::of(design);
     let with_labels = |part: &Part<'_>| {
-        (Arc::clone(hints_for(db, part.problem)), names.labels(&prepare(db, part.problem).slice.logic, &part.placement))
+        (Arc::clone(solver(db, part.problem)), names.labels(&prepare(db, part.problem).slice.logic, &part.placement))
     };
-    db.hints().get::<Mutex<Archive>>().lock().hand_over(parts.iter().map(with_labels).collect());
+    db.hints().get::<Mutex<History>>().lock().hand_over(parts.iter().map(with_labels).collect());
 }
 
 /// One round for every part. Small slices go to a thread each, and large ones get all threads in turn.
-fn ask_parts(db: &Database, parts: &[Part<'_>], options: &RobustnessOptions) -> Vec<Answers> {
-    let is_small = |part: &&Part<'_>| part.placement.nets.len() < SMALL_SLICE;
-    let mut seen: rustc_hash::FxHashSet<super::Problem<'_>> = rustc_hash::FxHashSet::default();
+fn search_parts(db: &Database, parts: &[Part<'_>]) {
+    let mut seen: FxHashSet<Problem<'_>> = FxHashSet::default();
     let (mut small, mut large): (Vec<&Part<'_>>, Vec<&Part<'_>>) =
-        parts.iter().filter(|part| seen.insert(part.problem)).partition(is_small);
+        parts.iter().filter(|part| seen.insert(part.problem)).partition(|part| part.placement.nets.len() < SMALL_SLICE);
     // After an edit, the one slice that changed should have all threads.
-    let is_new = |part: &&&Part<'_>| hints_for(db, part.problem).lock().is_untouched();
-    if small.iter().filter(is_new).count() < 2 * rayon::current_num_threads() && small.len() < 64 {
+    let is_new = |part: &&&Part<'_>| solver(db, part.problem).lock().is_untouched();
+    if Threads::all().count() == 1
+        || small.iter().filter(is_new).count() < 2 * Threads::all().count() && small.len() < 64
+    {
         large.append(&mut small);
     }
-    let total: usize = parts.iter().map(|part| part.placement.components.len()).sum();
-    let progress = Mutex::new(Progress { stage: "classifying", done: 0, total });
-    small.par_iter().for_each_with(db.clone(), |db, part| ask_part(db, part, options, Threads::ONE, &progress));
-    large.iter().for_each(|part| ask_part(db, part, options, Threads::all(), &progress));
-    parts.iter().map(|part| collect(db, part, options)).collect()
-}
-
-fn ask_part(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions, threads: Threads, progress: &Mutex<Progress>) {
-    let cases: &[Case<'_>] = match (options.states, options.order) {
-        (States::Reachable, _) => &[part.reachable],
-        (States::Bounds, Order::UnderFirst) => &[part.near, part.all],
-        (States::Bounds, Order::OverFirst) => &[part.all, part.near],
+    let pace: Arc<Pace> = db.hints().get::<Pace>();
+    *pace.progress.lock() = (0, parts.iter().map(|part| part.placement.components.len()).sum());
+    let search_part = |db: &Database, part: &Part<'_>| {
+        let window: u32 = Asked::get(db).goal(db).window;
+        let open = search(db, part.problem).snapshots.iter().map(|snapshot| snapshot.totals(window).open());
+        let settled: usize = part.placement.components.len() - open.max().unwrap_or(0);
+        let mut progress = pace.progress.lock();
+        progress.0 += settled;
+        db.budget().report(Progress { stage: "classifying", done: progress.0, total: progress.1 });
     };
-    let second: Option<StartSet> = cases.get(1).map(|case| case.start(db));
-    let outlook = Outlook { horizon: options.window, second, threads, progress: *progress.lock() };
-    hints_for(db, part.problem).lock().allow_round(outlook);
-    let last_frames = cases.iter().filter_map(|&case| frames(db, case).take(options.window as usize).last());
-    let open: usize = last_frames.map(|classes| classes.open_count()).max().unwrap_or(0);
-    if options.states == States::Reachable {
-        classify_for_all_time(db, part.problem);
-    }
-    let mut progress = progress.lock();
-    progress.done += part.placement.components.len() - open;
-    db.budget().report(*progress);
+    pace.is_spread.store(true, Ordering::Relaxed);
+    small.par_iter().for_each_with(db.clone(), |db, part| search_part(db, part));
+    pace.is_spread.store(false, Ordering::Relaxed);
+    large.iter().for_each(|part| search_part(db, part));
 }
 
-/// The classes for each frame. Once no component is left open, no further frame is asked for.
-fn frames<'db>(db: &'db dyn Db, case: Case<'db>) -> impl Iterator<Item = Arc<Classes>> {
-    let (mut last, mut final_classes): (Option<Frame<'db>>, Option<Arc<Classes>>) = (None, None);
-    std::iter::repeat_with(move || {
-        final_classes.clone().unwrap_or_else(|| {
-            let frame: Frame<'db> =
-                *last.insert(last.map_or_else(|| first_frame(db, case), |frame| next_frame(db, frame)));
-            let classes: &Arc<Classes> = classify(db, frame);
-            final_classes = classes.for_later_frames().map(Arc::new);
-            Arc::clone(classes)
-        })
-    })
+/// Whether the classes at the whole window are known, and for the reachable states also safety.
+fn has_verdicts(searched: &Searched, options: &RobustnessOptions) -> bool {
+    let is_decided = |snapshot: &Arc<Snapshot>| {
+        snapshot.totals(options.window).open() == 0
+            && (options.states == States::Bounds || snapshot.status.open_count(Target::Failure(NEVER)) == 0)
+    };
+    searched.is_complete || searched.snapshots.iter().all(is_decided)
 }
 
-/// Reads what [`ask_part`] has memoized.
 fn collect(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions) -> Answers {
-    let cases: Vec<Case<'_>> =
-        if options.states == States::Bounds { vec![part.near, part.all] } else { vec![part.reachable] };
-    let classes = |&case: &Case<'_>| frames(db, case).take(options.window as usize).collect();
-    let by_case: Vec<Vec<Arc<Classes>>> = cases.iter().map(classes).collect();
-    let safety = (options.states == States::Reachable).then(|| Arc::clone(classify_for_all_time(db, part.problem)));
-    let bench = hints_for(db, part.problem).lock();
-    let studies = cases.iter().filter_map(|case| bench.study(case.start(db)));
+    let starts: BTreeSet<StartSet> = Asked::get(db).goal(db).starts.iter().copied().collect();
+    let totals = |start: StartSet| -> Vec<FrameTotals> {
+        let mut frame: FrameKey<'_> = first_frame(db, Case::new(db, part.problem, start));
+        let mut totals: Vec<FrameTotals> = vec![classify(db, frame)];
+        // Once no class can change any more, no further frame is asked for.
+        while totals.len() < options.window as usize && !totals[totals.len() - 1].is_final() {
+            frame = next_frame(db, frame);
+            totals.push(classify(db, frame));
+        }
+        totals
+    };
     Answers {
-        exhibits: Exhibits {
-            model: Arc::clone(prepare(db, part.problem)),
-            placement: Arc::clone(&part.placement),
-            shown: studies.clone().next().map(|study| study.confirmed[..].into()).unwrap_or_default(),
-        },
-        by_case,
-        safety,
-        sat_calls: studies.clone().map(|study| study.sat_calls).sum(),
-        is_broken: studies.clone().any(|study| study.is_broken),
+        model: Arc::clone(prepare(db, part.problem)),
+        placement: Arc::clone(&part.placement),
+        snapshots: search(db, part.problem).snapshots.clone(),
+        totals: starts.into_iter().map(totals).collect(),
     }
 }

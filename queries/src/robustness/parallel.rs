@@ -7,20 +7,20 @@ use rayon::prelude::*;
 /// How many threads may work on a slice. With one, nothing is handed to rayon, so that the work
 /// may itself run as a rayon job while it holds a query.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Threads(usize);
+pub struct Threads(usize);
 
 impl Threads {
-    pub(super) const ONE: Self = Self(1);
+    pub const ONE: Self = Self(1);
 
-    pub(super) fn all() -> Self {
+    pub fn all() -> Self {
         Self(rayon::current_num_threads())
     }
 
-    pub(super) fn count(self) -> usize {
+    pub fn count(self) -> usize {
         self.0
     }
 
-    pub(super) fn map<T: Send, R: Send>(self, items: Vec<T>, job: impl Fn(T) -> R + Send + Sync) -> Vec<R> {
+    pub fn map<T: Send, R: Send>(self, items: Vec<T>, job: impl Fn(T) -> R + Send + Sync) -> Vec<R> {
         if self.0 == 1 || items.len() == 1 {
             items.into_iter().map(job).collect()
         } else {
@@ -29,7 +29,7 @@ impl Threads {
     }
 
     /// Runs both, side by side if there is a thread for each.
-    pub(super) fn join(self, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
+    pub fn join(self, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
         if self.0 == 1 {
             first();
             second();
@@ -41,7 +41,7 @@ impl Threads {
     /// Lets each worker take steps until none has anything to do. A `step` says whether it did anything.
     ///
     /// A worker without work gives its thread back, and tries again after another's step.
-    pub(super) fn drain<W: Send>(self, mut workers: Vec<W>, step: impl Fn(&mut W) -> bool + Sync) -> Vec<W> {
+    pub fn drain<W: Send>(self, mut workers: Vec<W>, step: impl Fn(&mut W) -> bool + Sync) -> Vec<W> {
         if let [worker] = &mut workers[..] {
             while step(worker) {}
             return workers;

@@ -50,7 +50,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     workspace.ask(|session| session.robustness(&questions.robustness, &Budget::unlimited().within(Duration::ZERO)))?;
     let budget = || args.report.before_page(context.budget(&project), project.time_limit);
     let analysis: Analysis = workspace.ask(|session| Analysis::run(session, &questions, &Kept::default(), &budget))?;
-    workspace.warn(&analysis.warnings());
+    workspace.warn(&analysis.diagnostics(&[]));
     match context.format() {
         Format::Text => output::print(|out| text::write(out, &analysis, args.details))?,
         Format::Json => output::print_json(&AnalysisRecord::new(&analysis))?,

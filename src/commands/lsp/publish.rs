@@ -47,7 +47,7 @@ pub(super) fn of_errors(workspace: &Workspace, root: &Path, found: &[Diagnostic]
 }
 
 pub(super) fn of_analysis(workspace: &Workspace, root: &Path, analysis: &Analysis, is_working: bool) -> Findings {
-    let mut found: Vec<Diagnostic> = [workspace.session.elaborate().diagnostics.clone(), analysis.warnings()].concat();
+    let mut found: Vec<Diagnostic> = analysis.diagnostics(&workspace.session.elaborate().diagnostics);
     found.truncate(MOST_PROBLEMS);
     found = workspace.located(&found);
     found.extend(weak_spots(analysis));

@@ -42,6 +42,14 @@ pub fn write_summary(out: &mut dyn Write, record: &RobustRecord) -> io::Result<(
         "{name}: one transient fault in any of {}, watched for {window}, {alarms}\n",
         count(total, "component")
     )?;
+    if record.vacuous {
+        let warning = record.warnings.iter().rfind(|warning| warning.message.ends_with("vacuous"));
+        let reason: &str = warning.map_or("", |warning| &warning.message);
+        writeln!(out, "{} {}.\n", paint(BAD, "Nothing is proved:"), printable(reason))?;
+    }
+    if total == 0 {
+        return Ok(());
+    }
     for verdict in Verdict::ALL {
         let number: usize = record.names(verdict).len();
         let label: String = format!("{:<10}", verdict.name());

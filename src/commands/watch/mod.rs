@@ -186,7 +186,7 @@ impl Watch<'_> {
         self.executed.add(&workspace.session.take_executed());
         let diagnostics: Vec<Diagnostic> = match outcome {
             Ok(Step::Partial(analysis) | Step::Finished(analysis)) => {
-                [workspace.session.elaborate().diagnostics.clone(), analysis.warnings()].concat()
+                analysis.diagnostics(&workspace.session.elaborate().diagnostics)
             }
             Err(errors) => errors.clone(),
         };

@@ -30,6 +30,7 @@ function showAnswer() {
 
 function verdict() {
   if (total === 0) return ["doubt", "?", "There is no component to analyse"];
+  if (data.is_vacuous) return ["doubt", "?", "Nothing is proved: no fault-free run stays quiet and meets the assumptions"];
   if (shownUnsafe > 0) {
     const state = design.safe * 2 > total ? "Not fully protected" : design.unknown * 2 > total ? "Weak spots found" : "Not protected";
     const least = design.unknown > 0 ? "at least " : "";
@@ -56,8 +57,8 @@ function lead() {
 function notices() {
   return present([
     data.advice !== null && `${data.advice} What is shown holds all the same.`,
-    // A warning of the robustness analysis can make its answer an empty one.
-    data.remarks.filter((remark) => remark.startsWith("W05")),
+    // A warning about the analysis or the clocks can make the answer an empty one.
+    data.remarks.filter((remark) => /^W0(5|31)/.test(remark)),
     data.is_sampling_short && "The failure probabilities rest on fewer samples than usual. faultlens rank gives them more time.",
     data.is_bounds && design.unknown > 0 && "To settle the unknown components, use --states reachable.",
     data.not_analysed > 0 && `Not analysed, and so not covered: ${count(data.not_analysed, "cell")} in the clock tree or outside the chosen fault sites.`,

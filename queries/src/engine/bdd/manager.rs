@@ -3,7 +3,7 @@
 use std::ops::{BitXor, Not};
 
 use super::{Tape, sift};
-use crate::budget::Budget;
+use crate::budget::{Budget, cost};
 use crate::engine::aig::Lit;
 
 /// Holds diagrams over a fixed set of variables.
@@ -27,6 +27,8 @@ pub(crate) struct Manager {
     work_limit: u64,
     next_check: u64,
     budget: Budget,
+    /// How much of the work the budget has been told of.
+    charged: u64,
     room: usize,
     node_cap: usize,
     sift_at: usize,
@@ -88,6 +90,7 @@ impl Manager {
             work_limit: u64::MAX,
             next_check: 0,
             budget: Budget::unlimited(),
+            charged: 0,
             room: sift_at.saturating_mul(2).min(node_cap),
             node_cap,
             sift_at,
@@ -290,6 +293,7 @@ impl Manager {
 
     #[cold]
     fn check_limits(&mut self) -> Result<(), Stop> {
+        self.budget.charge(cost::BDD_STEP * (self.work - std::mem::replace(&mut self.charged, self.work)));
         if self.work >= self.work_limit {
             return Err(Stop::Work);
         }

@@ -9,9 +9,11 @@ mod order;
 mod reachability;
 mod relation;
 mod sift;
+mod squaring;
 mod tape;
 
 pub(crate) use manager::{Bdd, Manager, Stop};
 pub(crate) use order::leaf_order;
 pub use reachability::{Reach, Reachability};
+pub(crate) use squaring::can_hold_for_ever;
 pub(crate) use tape::{Decision, Tape};

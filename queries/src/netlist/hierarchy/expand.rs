@@ -10,8 +10,7 @@ use super::link::{Child, Linked};
 use super::nets;
 use crate::netlist::read::Flow;
 use crate::netlist::{
-    Behaviour, CellType, Connection, Init, Instance, InstanceInfo, Netlist, Operand, PortDirection, Primitive, Role,
-    WireId, WireName,
+    Behaviour, CellType, Connection, Init, Instance, InstanceInfo, Netlist, Operand, Primitive, Role, WireId, WireName,
 };
 use crate::syntax::{Code, Diagnostic, Problems};
 
@@ -130,7 +129,7 @@ impl Expansion<'_> {
         });
     }
 
-    /// Joins the ports to the parent's wires, through buffers where they are the outputs of a group.
+    /// Joins the ports to the parent's wires, through a [boundary](nets::join) where they are those of a group.
     fn connect(
         &mut self,
         child: &Child,
@@ -138,15 +137,14 @@ impl Expansion<'_> {
         group: Option<usize>,
     ) -> Vec<Connection> {
         let ports = self.modules[child.module].module.netlist.ports.iter();
-        let bits =
-            ports.flat_map(|port| port.wires.iter().map(|wire| (port.direction, WireId::new(first + wire.index()))));
+        let bits = ports.flat_map(|port| port.wires.iter().map(|wire| WireId::new(first + wire.index())));
         let mut pins: Vec<Connection> = Vec::with_capacity(child.pins.len());
-        for ((direction, inside), pin) in bits.zip(&child.pins) {
+        for (inside, pin) in bits.zip(&child.pins) {
             let mut outside: Option<WireId> = pin.wire.map(|wire| WireId::new(outer + wire.index()));
-            match (group, direction) {
-                (Some(group), PortDirection::Output) => {
+            match group {
+                Some(group) => {
                     let wires: [WireId; 2] = [inside, *outside.get_or_insert_with(|| self.netlist.add_unnamed_wire())];
-                    let buffer = Instance::new(format!("{path}/$output"), Arc::clone(&self.buffer), wires);
+                    let buffer = Instance::new(format!("{path}/$port"), Arc::clone(&self.buffer), wires);
                     self.netlist.instances.push(Instance {
                         role: Role::Boundary(group),
                         block_len: path.len(),
@@ -154,7 +152,7 @@ impl Expansion<'_> {
                         ..buffer
                     });
                 }
-                _ => self.aliases.extend(outside.map(|outside| (outside, inside))),
+                None => self.aliases.extend(outside.map(|outside| (outside, inside))),
             }
             pins.push(Connection { wire: outside.or(Some(inside)), span: pin.span });
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::circuit::{Circuit, Source};
+use super::circuit::{Circuit, OpenValue, Source};
 use crate::netlist::wording::{counted, listed};
 use crate::netlist::{
     Algebra, Behaviour, CellType, Expression, Formula, Function, Instance, Netlist, Operand, PinRole, Primitive, Role,
@@ -19,13 +19,22 @@ pub(super) struct Bus<'a> {
     pulls: [bool; 2],
     /// What the world outside drives it with, if it is a port.
     pub(super) outside: Option<WireId>,
-    pub(super) may_be_driven_elsewhere: bool,
+    /// The black boxes that may drive it, as indices into the circuit's open values.
+    pub(super) black_boxes: Vec<usize>,
 }
 
 impl<'a> Bus<'a> {
     /// An instance, and the pin by which it drives the bus.
     pub(super) fn first_driver(&self) -> Option<(&'a Instance, usize)> {
         self.drivers.first().map(|&(instance, _, output)| (instance, instance.cell.outputs[output].pin))
+    }
+
+    /// Counts `free`, the value that it has while no cell drives it, among the outputs of its black boxes.
+    fn share_with_black_boxes(&self, circuit: &mut Circuit<'_>, free: WireId) {
+        for &index in &self.black_boxes {
+            circuit.open_values[index].wires.push(free);
+            circuit.open_wires.insert(free);
+        }
     }
 }
 
@@ -57,9 +66,10 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
         if circuit.source(wire) != Source::Undriven {
             continue;
         }
-        let is_open: bool = bus.outside.is_some() || bus.may_be_driven_elsewhere;
+        let is_open: bool = bus.outside.is_some() || !bus.black_boxes.is_empty();
         if bus.drivers.is_empty() {
             circuit.sources[wire.index()] = pull.filter(|_| !is_open).map_or(Source::Free, Source::Constant);
+            bus.share_with_black_boxes(circuit, wire);
             continue;
         }
         bus.drivers.sort_by_key(|&(instance, _, output)| (&instance.name, output));
@@ -78,6 +88,13 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
             true => circuit.add_wire(Source::Constant(false), None),
             false => circuit.add_wire(Source::Free, Some(format!("{name}$float"))),
         }));
+        if !is_determined {
+            let can_float: bool = bus.outside.is_none() && pull.is_none() && keeper.is_none();
+            circuit.leave_open(undecided_value(&wires, can_float.then_some(wire)));
+            let free: WireId = wires[wires.len() - 1];
+            circuit.bus_values.extend(bus.black_boxes.is_empty().then_some(free));
+            bus.share_with_black_boxes(circuit, free);
+        }
         let value = Function::build(wires.len(), |formula, pins| resolved(formula, pins, pull));
         wires.push(wire);
         let instance: Instance = match keeper {
@@ -91,9 +108,7 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
                 ..Instance::new(name.clone(), Arc::new(CellType::gate_with("bus", value)), wires)
             },
         };
-        let index: usize = circuit.netlist.instances.len() + circuit.added.len();
-        circuit.sources[wire.index()] = Source::Cell { instance: index as u32, output: 0, floats: false };
-        circuit.added.push(instance);
+        circuit.drive_with(wire, instance);
         names.extend((!is_determined).then_some(name));
     }
     if !names.is_empty() {
@@ -102,6 +117,19 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
             .assumptions
             .push(format!("{count} may take any value while floating or driven both ways: {}", listed(names)));
     }
+}
+
+/// The last of `wires`, which are as for [`resolved`], depends on who drives the bus and with what. A bus that
+/// floats may also keep its charge.
+fn undecided_value(wires: &[WireId], floating: Option<WireId>) -> OpenValue {
+    let drives = |level: bool| {
+        Function::build(2, |formula, pins| {
+            let differs: Term = if level { formula.not(pins[0]) } else { pins[0] };
+            Primitive::Nor.apply(formula, &[differs, pins[1]])
+        })
+    };
+    let causes = wires.chunks_exact(2).flat_map(|driver| [false, true].map(|level| (drives(level), driver.to_vec())));
+    OpenValue { wires: vec![wires[wires.len() - 1]], causes: causes.collect(), retains: floating, is_lasting: false }
 }
 
 /// `pins` are a value and a "floats" for each driver, and then the value to take when those do not decide.

@@ -2,9 +2,12 @@
 
 use std::borrow::Cow;
 
+use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
-use crate::netlist::{Behaviour, Expression, Instance, Netlist, Operand, PinRole, Storage, WireId};
+use crate::netlist::{
+    Behaviour, Expression, Function, Instance, Netlist, Operand, PinRole, Primitive, Storage, WireId,
+};
 use crate::syntax::{Code, Diagnostic, Span};
 
 const LOOP: Code = Code("E0203");
@@ -35,7 +38,34 @@ pub(super) struct Circuit<'a> {
     /// With the active level.
     pub(super) resets: Vec<(WireId, bool)>,
     pub(super) ties: Vec<(WireId, bool)>,
+    pub(super) open_values: Vec<OpenValue>,
+    /// The wires of all of those.
+    pub(super) open_wires: FxHashSet<WireId>,
+    /// Those among them that a bus takes when its drivers do not decide. Each has one value for the whole cycle.
+    pub(super) bus_values: FxHashSet<WireId>,
     pub(super) assumptions: Vec<String>,
+}
+
+/// Wires whose value the model leaves open. It is the same in both copies only while all that it depends on is.
+#[derive(Default)]
+pub(super) struct OpenValue {
+    pub(super) wires: Vec<WireId>,
+    /// What it depends on: functions of wires.
+    pub(super) causes: Vec<(Function, Vec<WireId>)>,
+    /// A wire whose last value it may keep.
+    pub(super) retains: Option<WireId>,
+    /// Whether it comes from logic that the model does not have, which may remember a wrong value.
+    pub(super) is_lasting: bool,
+}
+
+impl OpenValue {
+    /// The `outputs` of unknown logic with these `inputs`.
+    pub(super) fn behind(inputs: impl IntoIterator<Item = WireId>, outputs: Vec<WireId>) -> Self {
+        let buffer = Function::primitive(Primitive::Buf, 1);
+        let causes: Vec<(Function, Vec<WireId>)> =
+            inputs.into_iter().map(|wire| (buffer.clone(), vec![wire])).collect();
+        Self { wires: outputs, causes, retains: None, is_lasting: true }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -83,6 +113,9 @@ impl<'a> Circuit<'a> {
             clocks: Vec::new(),
             resets: Vec::new(),
             ties: Vec::new(),
+            open_values: Vec::new(),
+            open_wires: FxHashSet::default(),
+            bus_values: FxHashSet::default(),
             assumptions: Vec::new(),
         }
     }
@@ -93,6 +126,18 @@ impl<'a> Circuit<'a> {
         self.first_names.push(name.is_some().then_some((self.netlist.names.len() + self.added_names.len()) as u32));
         self.added_names.extend(name.map(|name| (wire, name)));
         wire
+    }
+
+    /// Adds `instance`, whose first output is on `wire`.
+    pub(super) fn drive_with(&mut self, wire: WireId, instance: Instance) {
+        let index: usize = self.netlist.instances.len() + self.added.len();
+        self.sources[wire.index()] = Source::Cell { instance: index as u32, output: 0, floats: false };
+        self.added.push(instance);
+    }
+
+    pub(super) fn leave_open(&mut self, value: OpenValue) {
+        self.open_wires.extend(&value.wires);
+        self.open_values.push(value);
     }
 
     pub(super) fn wires(&self) -> impl Iterator<Item = WireId> + use<> {
@@ -125,7 +170,12 @@ impl<'a> Circuit<'a> {
     /// The instance that drives `wire`, and how.
     #[inline]
     pub(super) fn driver(&self, wire: WireId) -> Option<(&Instance, &Expression)> {
-        let Source::Cell { instance, output, floats } = self.source(wire) else { return None };
+        self.cell_output(self.source(wire))
+    }
+
+    #[inline]
+    pub(super) fn cell_output(&self, source: Source) -> Option<(&Instance, &Expression)> {
+        let Source::Cell { instance, output, floats } = source else { return None };
         let instance: &Instance = self.instance(instance as usize);
         let output = &instance.cell.outputs[output as usize];
         Some((instance, output.floats.as_ref().filter(|_| floats).unwrap_or(&output.value)))
@@ -142,9 +192,10 @@ impl<'a> Circuit<'a> {
     /// The wire at the start of the buffers and inverters that drive `wire`, and whether they invert it.
     pub(super) fn before_buffers(&self, mut wire: WireId) -> (WireId, bool) {
         let mut is_inverted: bool = false;
-        while let Some((buffer, expression)) = self.driver(wire)
-            && let [Operand::Pin(pin)] = expression.reads[..]
-        {
+        // A ring of buffers is refused later.
+        for _ in 0..self.sources.len() {
+            let Some((buffer, expression)) = self.driver(wire) else { break };
+            let [Operand::Pin(pin)] = expression.reads[..] else { break };
             wire = buffer.wire(pin);
             is_inverted ^= expression.function.decided_by(&[Some(false)]) == Some(true);
         }
@@ -245,10 +296,16 @@ impl<'a> Circuit<'a> {
             .help(format!("put a flip-flop in the loop, or open it with --cut '{}'", names[0]))
     }
 
-    /// The value of each wire that is the same in all cycles without a fault, in one half of the cycle or in both.
-    pub(super) fn known_values(&self, order: &[WireId], is_first_half: Option<bool>) -> Vec<Option<bool>> {
+    /// The value of each wire that is the same in all cycles, in one half of the cycle or in both, when the wires
+    /// for which `can_fail` holds may have any value.
+    pub(super) fn known_values(
+        &self,
+        order: &[WireId],
+        is_first_half: Option<bool>,
+        can_fail: impl Fn(WireId) -> bool,
+    ) -> Vec<Option<bool>> {
         let mut values: Vec<Option<bool>> = vec![None; self.sources.len()];
-        for &wire in order {
+        for &wire in order.iter().filter(|&&wire| !can_fail(wire)) {
             values[wire.index()] = match self.source(wire) {
                 Source::Constant(value) | Source::Tied(value) => Some(value),
                 Source::Reset(active) => Some(!active),

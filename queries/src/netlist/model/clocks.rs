@@ -5,12 +5,12 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::circuit::{Circuit, Source, known_value, live_reads, reads};
+use super::hazards::{self, Hazards};
 use crate::netlist::wording::{counted, listed};
-use crate::netlist::{Instance, ModelOptions, Operand, Storage, Trigger, WireId};
+use crate::netlist::{Instance, ModelOptions, Operand, Role, Storage, Trigger, WireId};
 use crate::syntax::{Code, Diagnostic, Problems};
 
 const DERIVED_CLOCK: Code = Code("E0310");
-const UNLATCHED_GATE: Code = Code("W0311");
 
 /// When a stored bit takes its data.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -37,6 +37,9 @@ pub(super) struct Timing {
     pub(super) is_clock_cell: Vec<bool>,
     /// For each wire, its value without a fault in the first and in the second half of any cycle.
     pub(super) known: [Vec<Option<bool>>; 2],
+    /// Whether data can change in the middle of a cycle.
+    pub(super) is_halved: bool,
+    pub(super) hazards: Hazards,
 }
 
 /// Marks the inputs that are clocks.
@@ -46,7 +49,7 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>]) {
     for (instance, storage) in circuit.storage() {
         let wires = live_reads(instance, &storage.clock, fixed);
         let is_edge: bool = storage.trigger == Trigger::Edge || instance.cell.is_clock_gate();
-        if is_edge { &mut edges } else { &mut enables }.extend(wires.iter().copied());
+        if is_edge { &mut edges } else { &mut enables }.extend(reads(instance, &storage.clock));
         certain.extend(wires.first().filter(|_| is_edge && wires.len() == 1));
     }
     for instance in circuit.black_boxes() {
@@ -66,10 +69,11 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>]) {
             None => mark(circuit, wire),
         }
     }
-    // Where plain gates mix a clock with data, structure does not tell them apart, and names must.
-    let is_open = |wire: WireId| fixed[wire.index()].is_none();
+    // Where plain gates mix a clock with data, structure does not tell them apart, and names must. A gate that a
+    // tie closes is looked through, since a fault can open it.
+    let feeds_live_edge: Vec<bool> = circuit.cone(edges.iter().copied(), |wire| fixed[wire.index()].is_none());
     let (feeds_edge, feeds_enable): (Vec<bool>, Vec<bool>) =
-        (circuit.cone(edges, is_open), circuit.cone(enables, is_open));
+        (circuit.cone(edges, |_| true), circuit.cone(enables, |_| true));
     let inputs_among = |circuit: &Circuit<'_>, marks: &[bool]| -> Vec<WireId> {
         circuit.wires().filter(|&wire| marks[wire.index()] && circuit.source(wire) == Source::Input).collect()
     };
@@ -79,7 +83,7 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>]) {
         }
     }
     if !circuit.sources.iter().any(|source| matches!(source, Source::Clock(_))) {
-        match inputs_among(circuit, &feeds_edge)[..] {
+        match inputs_among(circuit, &feeds_live_edge)[..] {
             [only] => mark(circuit, only),
             [] => opening_both_ways(circuit).into_iter().for_each(|wire| mark(circuit, wire)),
             _ => {}
@@ -133,14 +137,23 @@ pub(super) fn classify(
             .collect(),
         carries_clock: vec![false; circuit.sources.len()],
         is_clock_cell: Vec::new(),
-        known: [true, false].map(|is_first_half| circuit.known_values(order, Some(is_first_half))),
+        known: [true, false].map(|is_first_half| circuit.known_values(order, Some(is_first_half), |_| false)),
+        is_halved: false,
+        hazards: Hazards::default(),
     };
     for &wire in order {
         let is_clock: bool = matches!(circuit.source(wire), Source::Clock(_));
         timing.carries_clock[wire.index()] =
             is_clock || circuit.fan_in(wire).any(|pin| timing.carries_clock[pin.index()]);
     }
-    timing.clocking = circuit.storage().map(|(instance, storage)| timing.clocking_of(instance, storage)).collect();
+    let is_held = |wire: WireId| !timing.carries_clock[wire.index()];
+    let untied: [Vec<Option<bool>>; 2] = [true, false].map(|half| circuit.known_values(order, Some(half), is_held));
+    timing.clocking = circuit.storage().map(|bit| timing.clocking_of(bit, &untied)).collect();
+    timing.is_halved = circuit.storage().zip(&timing.clocking).any(|((instance, _), clocking)| match clocking {
+        Clocking::Falling => true,
+        Clocking::Latch => !instance.cell.is_clock_gate(),
+        Clocking::Rising | Clocking::Cut => false,
+    });
     let feeds_data: Vec<bool>;
     (timing.is_clock_cell, feeds_data) = timing.clock_cells(circuit);
     let read: String =
@@ -148,39 +161,34 @@ pub(super) fn classify(
     if !read.is_empty() {
         circuit.assumptions.push(format!("logic that reads a clock sees its level in each half of the cycle: {read}"));
     }
-    let unlatched: Vec<WireId> = timing.unlatched_gates(circuit, order);
-    if let Some(&first) = unlatched.first() {
-        let names: String = listed(unlatched.iter().map(|&wire| circuit.name(wire)));
-        problems.push(
-            Diagnostic::new(
-                UNLATCHED_GATE,
-                format!("the enable of a gated clock can change during its pulse: {names}"),
-            )
-            .at(circuit.driver(first).and_then(|(instance, _)| instance.span))
-            .help("the glitch that this makes is not modelled; a clock gate with a latch has none"),
-        );
-        circuit.assumptions.push(format!("clocks that are gated without a latch do not glitch: {names}"));
-    }
+    hazards::warn_of_glitches(circuit, &timing, problems);
+    timing.hazards = hazards::find(circuit, &timing, options.input_faults);
     refuse_or_cut(circuit, &timing, options, problems);
     describe(circuit, &timing);
     timing
 }
 
 impl Timing {
-    /// What its clock is known to be in each half of the cycle.
-    fn levels(&self, instance: &Instance, storage: &Storage) -> [Option<bool>; 2] {
-        [0, 1].map(|half| known_value(instance, &storage.clock, &self.known[half]))
+    /// Whether faults in an instance are analysed.
+    pub(super) fn is_analysed(&self, circuit: &Circuit<'_>, instance: usize) -> bool {
+        !self.is_clock_cell[instance] && circuit.instance(instance).role != Role::Hidden
     }
 
-    fn is_clocked(&self, instance: &Instance, storage: &Storage) -> bool {
+    pub(super) fn is_clocked(&self, instance: &Instance, storage: &Storage) -> bool {
         reads(instance, &storage.clock).any(|wire| self.carries_clock[wire.index()])
     }
 
-    fn clocking_of(&self, instance: &Instance, storage: &Storage) -> Clocking {
-        match self.levels(instance, storage) {
+    /// `untied` is like [`Self::known`], if only the clocks were known.
+    fn clocking_of(&self, (instance, storage): (&Instance, &Storage), untied: &[Vec<Option<bool>>; 2]) -> Clocking {
+        let levels =
+            |known: &[Vec<Option<bool>>; 2]| [0, 1].map(|half| known_value(instance, &storage.clock, &known[half]));
+        let falls = |levels: [Option<bool>; 2]| matches!(levels, [Some(false), None | Some(true)] | [None, Some(true)]);
+        match levels(&self.known) {
             _ if storage.trigger == Trigger::Level => Clocking::Latch,
             [None, None] => Clocking::Cut,
-            [Some(false), None | Some(true)] | [None, Some(true)] => Clocking::Falling,
+            // A stopped clock has the edge that a fault would let through.
+            [first, second] if first == second && falls(levels(untied)) => Clocking::Falling,
+            levels if falls(levels) => Clocking::Falling,
             _ => Clocking::Rising,
         }
     }
@@ -228,40 +236,6 @@ impl Timing {
             is_data_cell[instance as usize] |= feeds_data[at] && !feeds_clock[at];
         }
         (is_clock_cell.into_iter().zip(is_data_cell).map(|(clock, data)| clock && !data).collect(), feeds_data)
-    }
-
-    /// The clock pins whose enable can change in the half cycle in which it lets the clock through.
-    fn unlatched_gates(&self, circuit: &Circuit<'_>, order: &[WireId]) -> Vec<WireId> {
-        // Whether data can move a wire at the start of each half.
-        let mut moves: Vec<[bool; 2]> = vec![[false; 2]; circuit.sources.len()];
-        let clocked = circuit.storage().zip(&self.clocking).filter(|&(_, &clocking)| clocking != Clocking::Cut);
-        let pins = clocked.flat_map(|((instance, storage), _)| reads(instance, &storage.clock));
-        let pins: BTreeSet<WireId> = pins.filter(|wire| self.carries_clock[wire.index()]).collect();
-        let matters: Vec<bool> = circuit.cone(pins.iter().copied(), |_| true);
-        for &wire in order.iter().filter(|wire| matters[wire.index()]) {
-            let mut own: [bool; 2] = [matches!(circuit.source(wire), Source::Input | Source::Free), false];
-            if let (Source::Cell { instance: index, .. }, Some((instance, expression))) =
-                (circuit.source(wire), circuit.driver(wire))
-            {
-                for operand in &expression.reads {
-                    let other: [bool; 2] = match *operand {
-                        Operand::Pin(pin) => moves[instance.wire(pin).index()],
-                        Operand::State(bit) | Operand::Inverse(bit) => {
-                            match self.clocking[self.first_storage[index as usize] + bit] {
-                                Clocking::Rising | Clocking::Cut => [true, false],
-                                Clocking::Falling => [false, true],
-                                Clocking::Latch => {
-                                    self.levels(instance, &instance.cell.storage[bit]).map(|level| level != Some(false))
-                                }
-                            }
-                        }
-                    };
-                    own = [own[0] || other[0], own[1] || other[1]];
-                }
-            }
-            moves[wire.index()] = [0, 1].map(|half| own[half] && self.known[half][wire.index()].is_none());
-        }
-        pins.into_iter().filter(|wire| moves[wire.index()] != [false; 2]).collect()
     }
 }
 
@@ -324,12 +298,7 @@ fn describe(circuit: &mut Circuit<'_>, timing: &Timing) {
             .assumptions
             .push(format!("these clocks are low in the first half of each cycle, and high in the second: {inverted}"));
     }
-    let is_halved = |((instance, _), clocking): ((&Instance, &Storage), &Clocking)| match clocking {
-        Clocking::Falling => true,
-        Clocking::Latch => !instance.cell.is_clock_gate(),
-        Clocking::Rising | Clocking::Cut => false,
-    };
-    if circuit.storage().zip(&timing.clocking).any(is_halved) {
+    if timing.is_halved {
         circuit.assumptions.push(
             "inputs change just after each rising clock edge, and nets are sampled just before the next".to_owned(),
         );

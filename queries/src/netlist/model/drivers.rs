@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::buses::{self, Bus};
-use super::circuit::{Circuit, Source, live_reads, pin_name};
+use super::circuit::{Circuit, OpenValue, Source, live_reads, pin_name};
+use super::parallel;
 use crate::netlist::cell::supply_level;
 use crate::netlist::wording::{counted, listed};
 use crate::netlist::{Instance, Level, ModelOptions, Netlist, PinRole, PortDirection, WireId};
@@ -44,15 +45,29 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
         };
         drive(&mut circuit, wire, source, Driver::Constant, buses.get(&wire));
     }
+    // The second and later cells on one wire.
+    let mut later: Vec<(WireId, Source, Driver<'_>)> = Vec::new();
     for (index, instance) in netlist.instances.iter().enumerate() {
         for (number, output) in instance.cell.outputs.iter().enumerate().filter(|(_, output)| output.floats.is_none()) {
             let (wire, source) = (
                 instance.wire(output.pin),
                 Source::Cell { instance: index as u32, output: number as u32, floats: false },
             );
-            drive(&mut circuit, wire, source, Driver::Pin(instance, output.pin), buses.get(&wire));
+            match circuit.source(wire) {
+                Source::Cell { .. } => later.push((wire, source, Driver::Pin(instance, output.pin))),
+                _ => drive(&mut circuit, wire, source, Driver::Pin(instance, output.pin), buses.get(&wire)),
+            }
         }
     }
+    let mut in_parallel: BTreeMap<WireId, Vec<Source>> = BTreeMap::new();
+    for (wire, source, driver) in later {
+        if parallel::agree(&circuit, [circuit.source(wire), source]) {
+            in_parallel.entry(wire).or_default().push(source);
+        } else {
+            drive(&mut circuit, wire, source, driver, None);
+        }
+    }
+    in_parallel.into_iter().for_each(|(wire, others)| parallel::join(&mut circuit, wire, others));
     for instance in circuit.black_boxes() {
         for pin in (0..instance.pins.len()).filter(|&pin| instance.cell.pins[pin].role == PinRole::Output) {
             let wire: WireId = instance.wire(pin);
@@ -106,27 +121,35 @@ fn connect_black_boxes(circuit: &mut Circuit<'_>, buses: &mut BTreeMap<WireId, B
     let mut counts: BTreeMap<&str, usize> = BTreeMap::new();
     for instance in circuit.black_boxes() {
         *counts.entry(&instance.cell.name).or_default() += 1;
-        for (index, pin) in
-            instance.cell.pins.iter().enumerate().filter(|(_, pin)| matches!(pin.role, PinRole::Input | PinRole::Inout))
-        {
+        let (mut inputs, mut outputs): (Vec<WireId>, Vec<WireId>) = Default::default();
+        let signals = instance.cell.pins.iter().enumerate().filter(|(_, pin)| !matches!(pin.role, PinRole::Power(_)));
+        for (index, pin) in signals {
             let wire: WireId = instance.wire(index);
             let is_open: bool = circuit.source(wire) == Source::Undriven && !buses.contains_key(&wire);
             if pin.role == PinRole::Inout && is_open {
                 circuit.sources[wire.index()] = Source::Free;
-            } else if !matches!(circuit.source(wire), Source::Free | Source::Constant(_))
+            } else if pin.role != PinRole::Output
+                && !matches!(circuit.source(wire), Source::Constant(_))
                 && (!is_open || circuit.own_name(wire).is_some())
             {
                 circuit.observed.push((pin_name(instance, index), wire));
+                inputs.push(wire);
             }
-            if let Some(bus) = buses.get_mut(&wire).filter(|_| pin.role == PinRole::Inout) {
-                bus.may_be_driven_elsewhere = true;
+            match (pin.role, buses.get_mut(&wire)) {
+                (PinRole::Inout, Some(bus)) => bus.black_boxes.push(circuit.open_values.len()),
+                // On a bidirectional port, it may be the box that drives.
+                (PinRole::Inout, None) if !matches!(circuit.source(wire), Source::Free | Source::Input) => {}
+                (PinRole::Inout | PinRole::Output, _) => outputs.push(wire),
+                _ => {}
             }
         }
+        circuit.leave_open(OpenValue::behind(inputs, outputs));
     }
     for (name, count) in counts {
         let instances: String = counted(count, "instance");
         circuit.assumptions.push(format!(
-            "`{name}` ({instances}) is a black box: its inputs are observed, and its outputs take any value"
+            "`{name}` ({instances}) is a black box: its inputs are observed, and its outputs take any value, \
+             which may differ with a fault once a wrong value has entered it"
         ));
     }
 }

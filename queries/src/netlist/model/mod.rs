@@ -6,9 +6,12 @@
 mod buses;
 mod circuit;
 mod clocks;
+mod crossings;
 mod drivers;
+mod hazards;
 mod lower;
 mod names;
+mod parallel;
 mod ports;
 mod resets;
 mod start;
@@ -20,7 +23,10 @@ use self::clocks::Timing;
 use self::lower::{Lowered, Mode};
 use super::hierarchy::Flattened;
 use super::{Design, HeldInput, ModelOptions, SourceMap, WireId};
-use crate::syntax::Problems;
+use crate::syntax::{Code, Problems};
+
+/// The warnings that the model may lack behaviour of the real circuit. A result about faults carries them.
+pub(crate) const MODEL_WARNINGS: [Code; 2] = [hazards::UNLATCHED_GATE, crossings::CROSSING];
 
 pub(super) fn build(flattened: Flattened, options: &ModelOptions, problems: &mut Problems) -> Option<Design> {
     let Flattened { netlist, modules, instances, assumptions, may_have_supplies } = flattened;
@@ -30,13 +36,14 @@ pub(super) fn build(flattened: Flattened, options: &ModelOptions, problems: &mut
     let power: Vec<String> = ports::apply(&mut circuit, options, may_have_supplies, problems);
     problems.check()?;
     let order: Vec<WireId> = circuit.order().map_err(|error| problems.push(error)).ok()?;
-    let fixed: Vec<Option<bool>> = circuit.known_values(&order, None);
+    let fixed: Vec<Option<bool>> = circuit.known_values(&order, None, |_| false);
     drivers::check_undriven(&mut circuit, &fixed, options, problems);
     problems.check()?;
     clocks::find(&mut circuit, &fixed);
     resets::find(&mut circuit, &fixed, options);
     let timing: Timing = clocks::classify(&mut circuit, &order, options, problems);
     problems.check()?;
+    crossings::warn(&circuit, &timing, &circuit.known_values(&order, None, |_| false), problems);
 
     let lower = |mode: Mode<'_>| lower::lower(&circuit, &timing, mode);
     let mut lowered: Lowered =

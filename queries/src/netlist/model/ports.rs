@@ -1,6 +1,6 @@
 //! Applies the options that name ports and nets, and tells supplies from data.
 
-use super::circuit::{Circuit, Source};
+use super::circuit::{Circuit, OpenValue, Source};
 use crate::netlist::cell::supply_level;
 use crate::netlist::wording::{listed, suggestion};
 use crate::netlist::{ModelOptions, PinRole, WireId};
@@ -58,8 +58,9 @@ pub(super) fn apply(
     }
     if !options.component_modules.is_empty() {
         let modules: String = listed(&options.component_modules);
-        assumptions
-            .push(format!("each instance of {modules} is one component, whose faults are wrong values on its outputs"));
+        assumptions.push(format!(
+            "each instance of {modules} is one component, whose faults are wrong values on the ports that it drives"
+        ));
     }
     circuit.assumptions.append(&mut assumptions);
     power
@@ -92,6 +93,7 @@ fn cut(circuit: &mut Circuit<'_>, wire: WireId) {
         let name: String = format!("{}$cut", circuit.name(wire));
         let driven: WireId = circuit.add_wire(source, Some(name.clone()));
         circuit.observed.push((name, driven));
+        circuit.leave_open(OpenValue::behind([driven], vec![wire]));
     }
     if circuit.source(wire) != Source::Input {
         circuit.sources[wire.index()] = Source::Input;

@@ -10,13 +10,17 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 use salsa::Setter;
-use sampling::{Counts, Trial};
 use serde::{Deserialize, Serialize};
 
-use super::{Class, Problem, Robustness, StartSet, codes, driver, hints_for, plan, prepare};
+use self::sampling::{Counts, Trial};
 use crate::budget::StopReason;
 use crate::db::{Analysis, Database, Db};
 use crate::netlist::{ComponentId, Project};
+use crate::robustness::classes::Class;
+use crate::robustness::fault::StartSet;
+use crate::robustness::queries::{Problem, plan, prepare, solver};
+use crate::robustness::result::Robustness;
+use crate::robustness::{codes, driver};
 use crate::syntax::Diagnostic;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
@@ -131,9 +135,11 @@ pub(crate) fn estimate(
 fn experiments(db: &dyn Db, project: Project) -> Vec<Experiment<'_>> {
     let Trial { window, options, probabilities } = RiskSettings::get(db).trial(db);
     let parts = plan(db, project).iter().map(|part| {
-        let inputs = prepare(db, part.problem).slice.logic.inputs().iter().map(|net| part.placement.nets[net.index()]);
-        let probabilities: Vec<u64> =
-            inputs.map(|net| probabilities.get(net.index()).copied().unwrap_or(0.5f64.to_bits())).collect();
+        let inputs =
+            prepare(db, part.problem).slice.logic.inputs().iter().map(|net| part.placement.nets[net.index()].design());
+        let probabilities: Vec<u64> = inputs
+            .map(|net| net.and_then(|net| probabilities.get(net.index())).copied().unwrap_or(0.5f64.to_bits()))
+            .collect();
         Experiment::new(db, part.problem, Trial { window: *window, options: *options, probabilities })
     });
     parts.collect()
@@ -145,14 +151,11 @@ fn count_failures<'db>(db: &'db dyn Db, experiment: Experiment<'db>) -> Arc<Coun
     let model = prepare(db, problem);
     // A component that is proved not to fail would count no failure, so leaving it out changes nothing.
     let may_fail: Vec<bool> = {
-        let bench = hints_for(db, problem).lock();
-        let studies =
-            [StartSet::Reachable, StartSet::All].map(|start| bench.study(start).filter(|study| !study.is_broken));
-        (0..model.component_count())
-            .map(|index| {
-                studies.iter().flatten().all(|study| study.findings.proved[index].sound_through < trial.window)
-            })
-            .collect()
+        let solver = solver(db, problem).lock();
+        let known = [StartSet::Reachable, StartSet::All].map(|start| solver.snapshot(start));
+        let may_fail =
+            |id: ComponentId| known.iter().flatten().all(|known| known.upper(id, trial.window) == Class::NonRobust);
+        model.slice.logic.components().map(may_fail).collect()
     };
     let counts: Counts = sampling::count(model, trial, &may_fail, db.budget());
     if !counts.is_complete {

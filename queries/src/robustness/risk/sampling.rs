@@ -3,9 +3,10 @@
 use super::RiskOptions;
 use crate::budget::{Budget, Progress};
 use crate::engine::{Lanes, Random, Simulator};
-use crate::robustness::model::{Model, RegionId};
+use crate::robustness::context::{Context, Resources};
+use crate::robustness::fault::{Model, RegionId};
 use crate::robustness::parallel::Threads;
-use crate::robustness::search::{Batch, FaultSimulator, Probe, REGIONS_PER_PASS, Tally};
+use crate::robustness::simulation::{Batch, FaultyCopy, REGIONS_PER_PASS, Tally, run_copies};
 
 /// How often a run draws other inputs to meet the assumptions before it is left out.
 const ASSUMPTION_TRIES: usize = 256;
@@ -13,25 +14,26 @@ const ASSUMPTION_TRIES: usize = 256;
 const FIRST_SAMPLES: usize = 32;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Trial {
-    pub(super) window: u32,
-    pub(super) options: RiskOptions,
+pub struct Trial {
+    pub window: u32,
+    pub options: RiskOptions,
     /// The bits of the probability of each input.
-    pub(super) probabilities: Vec<u64>,
+    pub probabilities: Vec<u64>,
 }
 
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Counts {
+pub struct Counts {
     /// How many faults led to a failure, of how many.
-    pub(super) by_component: Vec<(u32, u32)>,
-    pub(super) is_complete: bool,
+    pub by_component: Vec<(u32, u32)>,
+    pub is_complete: bool,
 }
 
-pub(super) fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Budget) -> Counts {
+pub fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Budget) -> Counts {
     let mut counts = Counts { by_component: vec![(0, 0); model.component_count()], is_complete: false };
     let members = |id: RegionId| model.region(id).members().filter(|member| may_fail[member.component.index()]);
     let regions: Vec<RegionId> = model.region_ids().filter(|&id| members(id).next().is_some()).collect();
-    let (simulator, mut random) = (FaultSimulator::counting(), Random::new(model.rules.seed));
+    let (resources, mut random) = (Resources::default(), Random::new(model.rules.seed));
+    let context = Context::new(model, &resources, Threads::all(), budget);
     let (mut done, total): (usize, usize) = (0, if regions.is_empty() { 0 } else { trial.options.samples as usize });
     while done < total {
         budget.report(Progress { stage: "sampling faults", done, total });
@@ -41,20 +43,21 @@ pub(super) fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Bu
         done += lanes;
         let seed: u64 = random.word();
         for regions in regions.chunks(REGIONS_PER_PASS) {
-            let probe = |&id: &RegionId| -> Probe {
+            let copy = |&id: &RegionId| -> FaultyCopy {
                 let mut random = Random::new(seed.wrapping_add(id.index() as u64));
                 let sites: usize = model.region(id).sites.len();
                 let flips: Vec<Lanes> =
                     (0..sites).map(|_| if sites == 1 { Lanes::ONES } else { random.lanes() }).collect();
-                Probe::new(id, members(id).map(|member| Tally::new(member, trial.window)).collect(), flips)
+                FaultyCopy::new(id, members(id).map(|member| Tally::new(member, trial.window)).collect(), flips)
+                    .counting()
             };
-            let mut probes: Vec<Probe> = regions.iter().map(probe).collect();
-            if !simulator.run(model, &batch, &mut probes, Threads::all(), budget) {
+            let mut copies: Vec<FaultyCopy> = regions.iter().map(copy).collect();
+            if !run_copies(&context, &batch, &mut copies) {
                 return counts;
             }
-            for probe in probes {
-                let is_fault: Lanes = probe.flips.iter().fold(Lanes::ZERO, |any, &flip| any | flip);
-                for tally in probe.tallies {
+            for copy in copies {
+                let is_fault: Lanes = copy.flips.iter().fold(Lanes::ZERO, |any, &flip| any | flip);
+                for tally in copy.tallies {
                     let (failures, samples) = &mut counts.by_component[tally.member.component.index()];
                     (*failures, *samples) =
                         (*failures + tally.failures, *samples + (is_fault & batch.valid).count_ones());
@@ -74,7 +77,9 @@ pub(super) fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Bu
 
 /// A run of its own for every lane, since the interval needs independent samples.
 fn draw(model: &Model, trial: &Trial, random: &mut Random, budget: &Budget) -> Option<Batch> {
-    let strikes: Vec<usize> = (0..Lanes::COUNT).map(|_| random.below(trial.options.mission as usize)).collect();
+    let strikes: Vec<usize> = (0..Lanes::COUNT)
+        .map(|_| model.slice.loading_steps() as usize + random.below(trial.options.mission as usize))
+        .collect();
     let mut simulator = Simulator::new(&model.machine, &model.kernel, &model.machine.initial_lanes(random));
     let mut valid: Lanes = Lanes::ONES;
     let mut step = |simulator: &mut Simulator<'_>, moving: Lanes| -> Vec<Lanes> {

@@ -5,6 +5,7 @@
 mod distances;
 mod dominance;
 mod implication;
+mod loading;
 mod slice;
 
 use std::sync::Arc;
@@ -12,7 +13,7 @@ use std::sync::Arc;
 pub(crate) use distances::Distances;
 pub(crate) use dominance::{Dominator, Dominators};
 pub(crate) use implication::{Fault, ImplicationGraph};
-pub(crate) use slice::{Block, Cutter, Guards, Placement, Scope, Slice, disturbed_by};
+pub(crate) use slice::{Cutter, Loads, Placement, Selection, Slice};
 
 use crate::db::Db;
 

@@ -1,10 +1,16 @@
 //! Cuts a design into slices: a group of components, the logic that they can disturb, and the
 //! logic that drives it.
 
+use std::collections::BTreeMap;
+
 use petgraph::unionfind::UnionFind;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::netlist::{ComponentId, Driver, Logic, LogicBuilder, NetId};
+use super::loading;
+use crate::netlist::instrument::{Draft, Instrumented, NetOrigin};
+use crate::netlist::open::StartCircuit;
+use crate::netlist::{ComponentId, Driver, Logic, NetId};
+use crate::structure::Levels;
 use crate::table::Table;
 
 /// All that the classes of a group of components depend on, numbered by its own structure.
@@ -14,6 +20,9 @@ pub(crate) struct Slice {
     pub(crate) logic: Logic,
     /// Each with the level at which it is raised.
     pub(crate) alarms: Vec<(NetId, bool)>,
+    /// Where initial values depend on each other, one step before the first cycle [loads](super::loading) them.
+    /// This flip-flop is 1 in that step. It is among the alarms, so no fault in that step counts.
+    pub(crate) loading: Option<NetId>,
 }
 
 impl Slice {
@@ -23,58 +32,57 @@ impl Slice {
             .chain(self.alarms.iter().map(|&(net, _)| net))
             .chain(self.logic.flops().iter().map(|flop| flop.next))
     }
+
+    /// How many steps come before the design's first cycle.
+    pub(crate) fn loading_steps(&self) -> u32 {
+        self.loading.is_some().into()
+    }
 }
 
-/// The design's id for each id of a slice.
+/// What each id of a slice is in the design.
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Placement {
-    pub(crate) nets: Vec<NetId>,
+    pub(crate) nets: Vec<NetOrigin>,
     pub(crate) components: Vec<ComponentId>,
 }
 
-/// What is analysed in a design.
+/// Components of a design, and alarms with the level at which each is raised.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Scope {
+pub(crate) struct Selection {
     pub(crate) components: Vec<ComponentId>,
     pub(crate) alarms: Vec<(NetId, bool)>,
 }
 
-/// Logic that shares nothing with the rest but inputs and constants that cannot fail.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Block {
-    pub(crate) components: Vec<ComponentId>,
-    pub(crate) alarms: Vec<(NetId, bool)>,
-}
-
-/// The alarms and assumptions that limit the runs of a slice, whether or not it can disturb them.
-#[derive(Clone, Copy)]
-pub(crate) struct Guards<'a> {
-    pub(crate) alarms: &'a [(NetId, bool)],
-    pub(crate) assumed: &'a [NetId],
-}
-
+/// It takes and gives the ids of the design, and cuts the instrumented logic.
 pub(crate) struct Cutter<'a> {
-    logic: &'a Logic,
-    scope: &'a Scope,
-    /// The gates and flip-flops that read each net.
-    loads: Table<NetId>,
+    whole: &'a Instrumented,
+    start: Option<&'a StartCircuit>,
+    selection: &'a Selection,
+    loads: Loads<'a>,
     is_data: Vec<bool>,
 }
 
 impl<'a> Cutter<'a> {
-    pub(crate) fn new(logic: &'a Logic, scope: &'a Scope) -> Self {
-        let mut is_data: Vec<bool> = vec![false; logic.net_count()];
-        logic.outputs().iter().for_each(|net| is_data[net.index()] = true);
-        scope.alarms.iter().for_each(|(net, _)| is_data[net.index()] = false);
-        Self { logic, scope, loads: loads_of(logic), is_data }
+    /// `levels` are those of the instrumented logic.
+    pub(crate) fn new(
+        design: &'a Logic,
+        whole: &'a Instrumented,
+        levels: &'a Levels,
+        selection: &'a Selection,
+    ) -> Self {
+        let mut is_data: Vec<bool> = vec![false; whole.logic.net_count()];
+        whole.logic.outputs().iter().for_each(|net| is_data[net.index()] = true);
+        selection.alarms.iter().for_each(|&(net, _)| is_data[whole.net(net).index()] = false);
+        Self { whole, start: design.start(), selection, loads: Loads::new(&whole.logic, levels), is_data }
     }
 
-    /// The blocks that have a component or an alarm.
-    pub(crate) fn blocks(&self) -> Vec<Block> {
-        let logic: &Logic = self.logic;
+    /// The blocks that have a component or an alarm. A block shares nothing with the rest but inputs and constants
+    /// that cannot fail.
+    pub(crate) fn blocks(&self) -> Vec<Selection> {
+        let logic: &Logic = &self.whole.logic;
         let mut joins: Vec<bool> = logic.nets().map(|net| drivers(logic, net).next().is_some()).collect();
         let mut sets: UnionFind<usize> = UnionFind::new(logic.net_count());
-        for sites in self.scope.components.iter().map(|&component| logic.sites(component)) {
+        for sites in self.selection.components.iter().map(|&component| self.sites(component)) {
             for site in sites {
                 joins[site.index()] = true;
                 sets.union(site.index(), sites[0].index());
@@ -86,78 +94,79 @@ impl<'a> Cutter<'a> {
             }
         }
         let labels: Vec<usize> = sets.into_labeling();
-        let mut blocks: std::collections::BTreeMap<Option<usize>, Block> = std::collections::BTreeMap::new();
-        for &component in &self.scope.components {
-            let label: Option<usize> = logic.sites(component).first().map(|site| labels[site.index()]);
+        let mut blocks: BTreeMap<Option<usize>, Selection> = BTreeMap::new();
+        for &component in &self.selection.components {
+            let label: Option<usize> = self.sites(component).first().map(|site| labels[site.index()]);
             blocks.entry(label).or_default().components.push(component);
         }
-        for &alarm in &self.scope.alarms {
-            blocks.entry(Some(labels[alarm.0.index()])).or_default().alarms.push(alarm);
+        for &alarm in &self.selection.alarms {
+            blocks.entry(Some(labels[self.whole.net(alarm.0).index()])).or_default().alarms.push(alarm);
         }
         blocks.into_values().collect()
     }
 
-    /// The slice of `components`.
-    pub(crate) fn cut(&self, components: &[ComponentId], guards: Guards<'_>) -> (Slice, Placement) {
-        let logic: &Logic = self.logic;
-        let sites = components.iter().flat_map(|&component| logic.sites(component).iter().copied());
-        let disturbed: Vec<NetId> = closure(sites, |net| self.loads.row(net.index()).iter().copied());
-        let guard_nets = guards.alarms.iter().map(|&(net, _)| net).chain(guards.assumed.iter().copied());
-        let kept: Vec<NetId> = closure(disturbed.iter().copied().chain(guard_nets), |net| drivers(logic, net));
+    /// The slice of `components`. `alarms` and the assumptions limit its runs, whether or not it can disturb them.
+    pub(crate) fn cut(&self, components: &[ComponentId], alarms: &[(NetId, bool)]) -> (Slice, Placement) {
+        let logic: &Logic = &self.whole.logic;
+        let disturbed: Vec<NetId> = self.loads.closure(components.iter().flat_map(|&id| self.sites(id)).copied());
+        let kept: Vec<NetId> = closure(disturbed.iter().copied().chain(self.guards(alarms)), |net| drivers(logic, net));
 
-        let mut builder = LogicBuilder::default();
-        let draft: FxHashMap<NetId, NetId> = kept.iter().map(|&net| (net, builder.net())).collect();
-        for &net in &kept {
-            match logic.driver(net) {
-                Driver::Input => {}
-                Driver::Constant(value) => builder.constant(draft[&net], value),
-                Driver::Flop { next, init } => builder.flop(draft[&net], draft[&next], init),
-                Driver::Gate { function, pins } => {
-                    let function = builder.function(function);
-                    builder.gate(draft[&net], function, pins.iter().map(|pin| draft[pin]));
-                }
-            }
-        }
+        let mut draft = Draft::default();
+        let own: FxHashMap<NetId, NetId> = kept.iter().map(|&net| (net, draft.net(self.whole.origin(net)))).collect();
+        kept.iter().for_each(|&net| draft.builder.copy_driver(own[&net], logic, net, |pin| own[&pin]));
+        logic.references().iter().filter_map(|net| own.get(net)).for_each(|&net| draft.builder.make_reference(net));
         for &component in components {
-            builder.component(logic.sites(component).iter().map(|site| draft[site]));
+            draft.builder.component(self.sites(component).iter().map(|site| own[site]));
         }
-        disturbed.iter().filter(|net| self.is_data[net.index()]).for_each(|net| builder.observe(draft[net]));
-        guards.assumed.iter().for_each(|net| builder.assume(draft[net]));
-        guards.alarms.iter().for_each(|(net, level)| builder.mark(draft[net], u64::from(*level)));
-        let built = builder.finish(|net| kept[net.index()]).expect("part of a circuit without loops has none");
+        disturbed.iter().filter(|net| self.is_data[net.index()]).for_each(|net| draft.builder.observe(own[net]));
+        let mut assumed: Vec<NetId> = logic.assumed().iter().map(|net| own[net]).collect();
+        let loading: Option<NetId> = self.start.and_then(|start| loading::add_step(&mut draft, start, &mut assumed));
+        assumed.into_iter().for_each(|net| draft.builder.assume(net));
+        let alarms = alarms.iter().map(|&(net, level)| (own[&self.whole.net(net)], level));
+        let mut alarms: Vec<(NetId, bool)> = alarms.chain(loading.map(|net| (net, true))).collect();
+        alarms.iter().for_each(|&(net, level)| draft.builder.mark(net, u64::from(level)));
 
-        let mut alarms: Vec<(NetId, bool)> =
-            guards.alarms.iter().map(|(net, level)| (built.nets[draft[net].index()], *level)).collect();
+        let Draft { builder, origins } = draft;
+        let built = builder.finish(|net| kept.get(net.index()).ok_or(net)).expect("part of a circuit has no loops");
+        alarms.iter_mut().for_each(|(net, _)| *net = built.nets[net.index()]);
         alarms.sort_unstable();
         alarms.dedup();
-        let mut placement = Placement { nets: kept.clone(), components: components.to_vec() };
-        built.nets.iter().zip(kept).for_each(|(own, net)| placement.nets[own.index()] = net);
-        built
-            .components
-            .iter()
-            .zip(components)
-            .for_each(|(own, &component)| placement.components[own.index()] = component);
-        (Slice { logic: built.logic, alarms }, placement)
+        let mut placement = Placement { nets: origins.clone(), components: components.to_vec() };
+        built.nets.iter().zip(origins).for_each(|(own, origin)| placement.nets[own.index()] = origin);
+        built.components.iter().zip(components).for_each(|(own, &id)| placement.components[own.index()] = id);
+        (Slice { logic: built.logic, alarms, loading: loading.map(|net| built.nets[net.index()]) }, placement)
     }
 
-    /// How many nets `guards` bring into every slice.
-    pub(crate) fn size_of(&self, guards: Guards<'_>) -> usize {
-        let nets = guards.alarms.iter().map(|&(net, _)| net).chain(guards.assumed.iter().copied());
-        closure(nets, |net| drivers(self.logic, net)).len()
+    /// How many nets `alarms` and the assumptions bring into every slice.
+    pub(crate) fn size_of(&self, alarms: &[(NetId, bool)]) -> usize {
+        closure(self.guards(alarms), |net| drivers(&self.whole.logic, net)).len()
+    }
+
+    fn guards(&self, alarms: &[(NetId, bool)]) -> impl Iterator<Item = NetId> {
+        alarms.iter().map(|&(net, _)| self.whole.net(net)).chain(self.whole.logic.assumed().iter().copied())
+    }
+
+    fn sites(&self, component: ComponentId) -> &'a [NetId] {
+        self.whole.logic.sites(self.whole.component(component))
     }
 }
 
-/// `sites`, and the nets that depend on them in any cycle.
-pub(crate) fn disturbed_by(logic: &Logic, sites: impl Iterator<Item = NetId>) -> Vec<NetId> {
-    let loads: Table<NetId> = loads_of(logic);
-    closure(sites, |net| loads.row(net.index()).iter().copied())
+/// The gates and flip-flops that read each net.
+pub(crate) struct Loads<'a> {
+    gates: &'a Levels,
+    flops: Table<NetId>,
 }
 
-fn loads_of(logic: &Logic) -> Table<NetId> {
-    Table::new(
-        logic.net_count(),
-        logic.nets().flat_map(|net| drivers(logic, net).map(move |driver| (driver.index(), net))),
-    )
+impl<'a> Loads<'a> {
+    pub(crate) fn new(logic: &Logic, gates: &'a Levels) -> Self {
+        let stored = logic.flops().iter().map(|flop| (flop.next.index(), flop.state));
+        Self { gates, flops: Table::new(logic.net_count(), stored) }
+    }
+
+    /// `sites`, and the nets that depend on them in any cycle.
+    pub(crate) fn closure(&self, sites: impl Iterator<Item = NetId>) -> Vec<NetId> {
+        closure(sites, |net| self.gates.loads(net).iter().chain(self.flops.row(net.index())).copied())
+    }
 }
 
 /// The nets that `net` depends on, in this cycle or the one before.

@@ -19,7 +19,7 @@ use heap::ActivityHeap;
 use justify::{Decision, Justification};
 
 use super::Answer;
-use crate::budget::Budget;
+use crate::budget::{Budget, cost};
 use crate::engine::aig::{Lit, Node};
 
 const RESTART_UNIT: u64 = 25;
@@ -54,6 +54,8 @@ pub struct CircuitSolver {
     conflict_limit: u64,
     budget: Budget,
     ticks: u64,
+    /// How many of those the budget has been told of.
+    charged: u64,
 }
 
 /// Two values sum to less than 2 exactly when a clause of the two is unit or false.
@@ -115,6 +117,7 @@ impl Default for CircuitSolver {
             conflict_limit: u64::MAX,
             budget: Budget::unlimited(),
             ticks: 0,
+            charged: 0,
         };
         solver.push_node(Node::Leaf);
         solver.assign(Lit::TRUE, Reason::Decision);
@@ -143,6 +146,7 @@ impl CircuitSolver {
             }
             if self.ticks >= next_poll {
                 next_poll = self.ticks + TICKS_PER_POLL;
+                self.charge(0);
                 if self.budget.is_spent() {
                     return Answer::Unknown;
                 }
@@ -183,6 +187,11 @@ impl CircuitSolver {
             }
         }
         Answer::Impossible
+    }
+
+    /// Counts the ticks since the last call of this as work, and `more`.
+    fn charge(&mut self, more: u64) {
+        self.budget.charge(cost::SAT_TICK * (self.ticks - std::mem::replace(&mut self.charged, self.ticks)) + more);
     }
 
     fn next_decision(&mut self) -> Decision {

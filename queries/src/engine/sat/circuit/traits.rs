@@ -5,7 +5,7 @@ use rustsat::solvers::{Solve, SolveIncremental, SolverResult};
 use rustsat::types::{self, Cl, TernaryVal};
 
 use super::{CircuitSolver, Value};
-use crate::budget::Budget;
+use crate::budget::{Budget, cost};
 use crate::engine::aig::{Lit, Node};
 use crate::engine::sat::{Answer, Backend, from_rustsat, to_rustsat};
 
@@ -38,6 +38,7 @@ impl SolveIncremental for CircuitSolver {
         let assumptions: Vec<Lit> = assumptions.iter().copied().map(from_rustsat).collect();
         ensure!(assumptions.iter().all(|lit| lit.node() < self.nodes.len()), "an assumption names an unknown variable");
         self.answer = self.search(&assumptions);
+        self.charge(cost::SAT_CALL);
         Ok(match self.answer {
             Answer::Possible => SolverResult::Sat,
             Answer::Impossible => SolverResult::Unsat,

@@ -3,6 +3,7 @@
 //! Nearly every assignment is the only driver of its target, and so just another name for its source. The others
 //! become hidden buffers, so that nothing flows back through them.
 
+mod boundaries;
 mod census;
 mod floating;
 mod strengths;
@@ -28,6 +29,7 @@ pub(super) fn join(
     problems: &mut Problems,
 ) {
     merge(netlist, aliases, &mut flow, initial);
+    boundaries::join(netlist, &mut flow, initial);
     let is_plain = |census: &Census, assignment: &Assignment| {
         assignment.passes_z && !census[assignment.target].is_shared() && !census[assignment.target].has_strength
     };

@@ -1,17 +1,19 @@
 //! Turns wires into nets. A wire is evaluated at each moment of the cycle at which something needs it,
 //! and moments that agree share one net, so a design with only rising edges has one net to a wire.
 
+mod divergence;
 mod signal;
 mod storage;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use self::signal::{Nets, Signal};
+use self::divergence::Reason;
+pub(super) use self::signal::{Nets, Signal};
 use super::circuit::{Circuit, Source, reads};
 use super::clocks::Timing;
 use crate::netlist::cell::supply_level;
-use crate::netlist::{Expression, Instance, LogicBuilder, NetId, Operand, Role, WireId};
+use crate::netlist::{Algebra, Expression, Instance, LogicBuilder, NetId, Operand, WireId};
 use crate::syntax::Diagnostic;
 
 #[derive(Clone, Copy)]
@@ -65,6 +67,8 @@ enum Node {
     Stored(usize, Moment),
     /// Its value at the start of the next cycle.
     Next(usize),
+    /// The value of its clock expression.
+    ClockPin(usize, Moment),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -81,7 +85,7 @@ pub(super) fn lower(circuit: &Circuit<'_>, timing: &Timing, mode: Mode<'_>) -> R
         timing,
         mode,
         nets: Nets::default(),
-        slots: vec![Slot::Unseen; MOMENTS.len() * (circuit.sources.len() + timing.clocking.len())],
+        slots: vec![Slot::Unseen; MOMENTS.len() * (circuit.sources.len() + 2 * timing.clocking.len())],
         stack: Vec::new(),
         missing: Vec::new(),
         owners: circuit
@@ -93,6 +97,9 @@ pub(super) fn lower(circuit: &Circuit<'_>, timing: &Timing, mode: Mode<'_>) -> R
         stateful: Vec::new(),
         ticks: FxHashMap::default(),
         conflicts: FxHashMap::default(),
+        wrong_clocks: FxHashMap::default(),
+        diverging: Vec::new(),
+        substitute: None,
         sites: Vec::new(),
         extra_names: Vec::new(),
     };
@@ -106,9 +113,14 @@ pub(super) fn lower(circuit: &Circuit<'_>, timing: &Timing, mode: Mode<'_>) -> R
         }
     }
     let mut flops: Vec<(usize, NetId, NetId)> = Vec::new();
-    while let Some(&(bit, state)) = lowering.stateful.get(flops.len()) {
-        let next: Signal = lowering.settle(Node::Next(bit))?;
-        flops.push((bit, state, lowering.nets.net(next)));
+    loop {
+        while let Some(&(bit, state)) = lowering.stateful.get(flops.len()) {
+            let next: Signal = lowering.settle(Node::Next(bit))?;
+            flops.push((bit, state, lowering.nets.net(next)));
+        }
+        if !matches!(mode, Mode::Running { .. }) || !lowering.record_divergences()? {
+            break;
+        }
     }
     let Lowering { nets: Nets { builder, origins, .. }, sites, extra_names, .. } = lowering;
     Ok(Lowered { builder, nets, origins, flops, sites, extra_names })
@@ -131,8 +143,15 @@ struct Lowering<'a> {
     stateful: Vec<(usize, NetId)>,
     /// For each clock that is cut, the input that says whether it ticks.
     ticks: FxHashMap<(SmallVec<[WireId; 2]>, u128), NetId>,
-    /// For a stored bit whose library does not say, the input that it follows while clear and preset both hold.
-    conflicts: FxHashMap<usize, NetId>,
+    /// For a stored bit and one of its two variables, the net that it follows while clear and preset both hold, where
+    /// the library does not say.
+    conflicts: FxHashMap<(usize, usize), NetId>,
+    /// For each clock that can be wrong as a whole, the net that says so.
+    wrong_clocks: FxHashMap<WireId, NetId>,
+    /// The nets that may differ between the copies, and whose causes are still to be evaluated.
+    diverging: Vec<(NetId, Reason)>,
+    /// A stored bit that expressions take to have this value for now.
+    substitute: Option<(usize, Signal)>,
     sites: Vec<(usize, NetId)>,
     extra_names: Vec<(String, NetId)>,
 }
@@ -168,11 +187,16 @@ impl<'a> Lowering<'a> {
                 self.extra_names
                     .extend((!is_port && circuit.own_name(*wire) != Some(name)).then(|| (name.clone(), net)));
             }
-            // A gated clock that leaves the design shows its enable only while it pulses.
-            if is_clock && let Signal::Net(pulse) = self.settle(Node::Wire(*wire, Moment::High))? {
-                self.nets.builder.observe(pulse);
-                self.extra_names.push((format!("{name}$pulse"), pulse));
+            // A gated clock that leaves the design shows its enable only while it pulses, and a black box may
+            // sample in the middle of the cycle.
+            if (is_clock || !is_port && timing.is_halved)
+                && let Signal::Net(high) = self.settle(Node::Wire(*wire, Moment::High))?
+                && (is_clock || Some(high) != nets[wire.index()])
+            {
+                self.nets.builder.observe(high);
+                self.extra_names.push((format!("{name}${}", if is_clock { "pulse" } else { "high" }), high));
             }
+            self.wrong_clocks(*wire).into_iter().for_each(|net| self.nets.builder.observe(net));
         }
         for &wire in &circuit.assumed {
             let net: NetId = self.net_of(wire)?;
@@ -191,6 +215,7 @@ impl<'a> Lowering<'a> {
             Node::Wire(wire, moment) => (wire.index(), moment as usize),
             Node::Stored(bit, moment) => (self.circuit.sources.len() + bit, moment as usize),
             Node::Next(bit) => (self.circuit.sources.len() + bit, Moment::Rise as usize),
+            Node::ClockPin(bit, moment) => (self.circuit.sources.len() + self.owners.len() + bit, moment as usize),
         };
         column * (self.slots.len() / MOMENTS.len()) + row
     }
@@ -240,16 +265,43 @@ impl<'a> Lowering<'a> {
     fn evaluate(&mut self, node: Node) -> Option<Signal> {
         self.nets.origin = match node {
             Node::Wire(wire, _) => Origin::Wire(wire),
-            Node::Stored(bit, _) | Node::Next(bit) => Origin::Instance(self.owners[bit]),
+            Node::Stored(bit, _) | Node::Next(bit) | Node::ClockPin(bit, _) => Origin::Instance(self.owners[bit]),
         };
         match node {
             Node::Wire(wire, moment) => self.wire(wire, moment),
             Node::Stored(bit, moment) => self.stored(bit, moment),
             Node::Next(bit) => self.next(bit),
+            Node::ClockPin(bit, moment) => self.clock_pin(bit, moment),
         }
     }
 
     fn wire(&mut self, wire: WireId, moment: Moment) -> Option<Signal> {
+        let is_open: bool = !self.circuit.open_wires.is_empty() && self.circuit.open_wires.contains(&wire);
+        if !is_open || self.timing.carries_clock[wire.index()] {
+            return self.driven(wire, moment);
+        }
+        // Unknown logic may change its outputs in the middle of a cycle too.
+        let half: Moment = match moment {
+            Moment::High | Moment::Fall if self.timing.is_halved && !self.circuit.bus_values.contains(&wire) => {
+                Moment::High
+            }
+            _ => Moment::Low,
+        };
+        if half != moment {
+            return self.need(Node::Wire(wire, half));
+        }
+        if !matches!(self.circuit.source(wire), Source::Input | Source::Free) {
+            let value: Signal = self.driven(wire, half)?;
+            return Some(self.diverging(value, Reason::Wire(wire)));
+        }
+        let net: NetId = self.nets.input();
+        self.diverging.push((net, Reason::Wire(wire)));
+        self.extra_names.extend((half == Moment::High).then(|| (format!("{}$high", self.circuit.name(wire)), net)));
+        Some(Signal::Net(net))
+    }
+
+    /// The value that its source gives a wire.
+    fn driven(&mut self, wire: WireId, moment: Moment) -> Option<Signal> {
         Some(match (self.circuit.source(wire), self.mode) {
             (Source::Cell { instance, .. }, _) => return self.cell_output(instance as usize, wire, moment),
             (Source::Clock(level), _) => Signal::Constant(level == matches!(moment, Moment::High | Moment::Rise)),
@@ -291,9 +343,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn is_analysed(&self, index: usize) -> bool {
-        matches!(self.mode, Mode::Running { .. })
-            && !self.timing.is_clock_cell[index]
-            && self.circuit.instance(index).role != Role::Hidden
+        matches!(self.mode, Mode::Running { .. }) && self.timing.is_analysed(self.circuit, index)
     }
 
     /// The value of an expression of an instance, simplified, and with no net of its own.
@@ -325,6 +375,11 @@ impl<'a> Lowering<'a> {
         let signals: SmallVec<[Signal; 8]> = (expression.reads.iter())
             .filter_map(|&operand| match operand {
                 Operand::Pin(pin) => self.need(Node::Wire(instance.wire(pin), moment)),
+                Operand::State(bit) | Operand::Inverse(bit)
+                    if let Some((_, value)) = self.substitute.filter(|&(taken, _)| taken == first + bit) =>
+                {
+                    Some(if operand == Operand::State(bit) { value } else { self.nets.not(value) })
+                }
                 Operand::State(bit) => self.need(Node::Stored(first + bit, half)),
                 Operand::Inverse(bit) => self.inverse(first + bit, half),
             })

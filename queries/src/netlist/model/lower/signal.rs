@@ -17,23 +17,23 @@ static MUX: LazyLock<Function> =
     LazyLock::new(|| Function::build(3, |formula, pins| formula.mux(pins[0], pins[1], pins[2])));
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Signal {
+pub(in crate::netlist::model) enum Signal {
     /// A value that no fault changes.
     Constant(bool),
     Net(NetId),
 }
 
 impl Signal {
-    pub(super) fn value(self) -> Option<bool> {
+    pub(in crate::netlist::model) fn value(self) -> Option<bool> {
         if let Self::Constant(value) = self { Some(value) } else { None }
     }
 }
 
-pub(super) struct Nets {
-    pub(super) builder: LogicBuilder,
-    pub(super) origins: Vec<Origin>,
+pub(in crate::netlist::model) struct Nets {
+    pub(in crate::netlist::model) builder: LogicBuilder,
+    pub(in crate::netlist::model) origins: Vec<Origin>,
     /// What the next net is made for.
-    pub(super) origin: Origin,
+    pub(in crate::netlist::model) origin: Origin,
     shared: FxHashMap<(FunctionId, SmallVec<[NetId; 4]>), NetId>,
     /// Each constant wire has a net of its own, or gates would seem to reconverge on it.
     constants: FxHashMap<(WireId, bool), NetId>,
@@ -52,13 +52,13 @@ impl Default for Nets {
 }
 
 impl Nets {
-    pub(super) fn input(&mut self) -> NetId {
+    pub(in crate::netlist::model) fn input(&mut self) -> NetId {
         self.origins.push(self.origin);
         self.builder.net()
     }
 
     /// A new gate.
-    pub(super) fn gate(&mut self, function: &Function, pins: &[NetId]) -> NetId {
+    pub(in crate::netlist::model) fn gate(&mut self, function: &Function, pins: &[NetId]) -> NetId {
         if pins.is_empty() {
             return self.net(Signal::Constant(function.decided_by(&[]) == Some(true)));
         }
@@ -68,14 +68,14 @@ impl Nets {
     }
 
     /// A new net that copies `signal`.
-    pub(super) fn copy(&mut self, signal: Signal) -> NetId {
+    pub(in crate::netlist::model) fn copy(&mut self, signal: Signal) -> NetId {
         match signal {
             Signal::Constant(_) => self.net(signal),
             Signal::Net(net) => self.gate(&BUFFER, &[net]),
         }
     }
 
-    pub(super) fn net(&mut self, signal: Signal) -> NetId {
+    pub(in crate::netlist::model) fn net(&mut self, signal: Signal) -> NetId {
         match signal {
             Signal::Net(net) => net,
             Signal::Constant(value) => {
@@ -86,7 +86,7 @@ impl Nets {
         }
     }
 
-    pub(super) fn net_for(&mut self, wire: WireId, signal: Signal) -> NetId {
+    pub(in crate::netlist::model) fn net_for(&mut self, wire: WireId, signal: Signal) -> NetId {
         let Signal::Constant(value) = signal else { return self.net(signal) };
         if let Some(&net) = self.constants.get(&(wire, value)) {
             return net;
@@ -98,7 +98,7 @@ impl Nets {
     }
 
     /// `function` of `signals`, with as little new logic as will do.
-    pub(super) fn apply(&mut self, function: &Function, signals: &[Signal]) -> Signal {
+    pub(in crate::netlist::model) fn apply(&mut self, function: &Function, signals: &[Signal]) -> Signal {
         let values: SmallVec<[Option<bool>; 8]> = signals.iter().map(|signal| signal.value()).collect();
         let support: SmallVec<[usize; 8]> = function.support(&values);
         let when = |level: bool| {

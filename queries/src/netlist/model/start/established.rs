@@ -1,4 +1,4 @@
-//! The stored bits that some cycles of reset set to one value, from any state and under any inputs.
+//! The stored bits that some cycles of reset set to one value, under any inputs.
 //!
 //! Three-valued simulation finds most of them. It misses those behind logic such as `a & !a`, which
 //! synthesis leaves in synchronous resets, so the bits that random runs leave constant go to a SAT solver.
@@ -19,6 +19,7 @@ use crate::netlist::{Algebra, Bitwise, Driver, Logic};
 const MAX_UNROLLED_NETS: usize = 4_000_000;
 /// How often the solver may ask whether to stop, which it does about once for each decision.
 const MAX_SOLVER_POLLS: usize = 5_000_000;
+const MAX_TERNARY_CYCLES: usize = 10_000;
 const RANDOM_WORDS: usize = 4;
 
 pub(super) struct Outcome {
@@ -27,11 +28,20 @@ pub(super) struct Outcome {
     pub(super) undecided: usize,
 }
 
-pub(super) fn after(reset: &Lowered, cycles: usize) -> Outcome {
+/// The state before the last cycles, as far as three-valued simulation knows it, and how many those are.
+pub(super) fn before_exact_cycles(
+    reset: &Lowered,
+    power_up: Vec<Option<bool>>,
+    cycles: usize,
+) -> (Vec<Option<bool>>, usize) {
     let logic: &Logic = reset.builder.draft();
     let exact_cycles: usize = cycles.min(MAX_UNROLLED_NETS / logic.net_count().max(1)).max(1);
-    let unknown: Vec<Option<bool>> = vec![None; reset.flops.len()];
-    let start: Vec<Option<bool>> = simulate_ternary(reset, unknown, cycles - exact_cycles);
+    (simulate_ternary(reset, power_up, cycles - exact_cycles), exact_cycles)
+}
+
+/// `power_up` has the value of each flip-flop before the first cycle, where that is known.
+pub(super) fn after(reset: &Lowered, power_up: Vec<Option<bool>>, cycles: usize) -> Outcome {
+    let (start, exact_cycles): (Vec<Option<bool>>, usize) = before_exact_cycles(reset, power_up, cycles);
     let mut values: Vec<Option<bool>> = simulate_ternary(reset, start.clone(), exact_cycles);
     let mut candidates: Vec<(usize, Option<bool>)> =
         (0..values.len()).filter(|&flop| values[flop].is_none()).map(|flop| (flop, None)).collect();
@@ -62,10 +72,13 @@ pub(super) fn after(reset: &Lowered, cycles: usize) -> Outcome {
     Outcome { values, undecided }
 }
 
-/// What is known only grows from cycle to cycle, so it ends early once nothing changes.
+/// It ends early once nothing changes. To get there, a bit that still changes very late is taken as unknown.
 fn simulate_ternary(reset: &Lowered, mut state: Vec<Option<bool>>, cycles: usize) -> Vec<Option<bool>> {
-    for _ in 0..cycles {
-        let next: Vec<Option<bool>> = run(reset, &mut Ternary, &state, 1, |_| None);
+    for cycle in 0..cycles {
+        let mut next: Vec<Option<bool>> = run(reset, &mut Ternary, &state, 1, |_| None);
+        if cycle >= MAX_TERNARY_CYCLES {
+            next.iter_mut().zip(&state).filter(|(new, old)| new != old).for_each(|(new, _)| *new = None);
+        }
         if next == std::mem::replace(&mut state, next.clone()) {
             break;
         }
@@ -74,7 +87,7 @@ fn simulate_ternary(reset: &Lowered, mut state: Vec<Option<bool>>, cycles: usize
 }
 
 /// The state after `cycles`. Inputs, and the bits that `start` leaves open, come from `any`.
-fn run<A: Algebra>(
+pub(super) fn run<A: Algebra>(
     reset: &Lowered,
     algebra: &mut A,
     start: &[Option<bool>],

@@ -1,6 +1,7 @@
-//! The initial state: what the resets establish, else the file's values, else the default.
+//! The initial states: all that the reset cycles lead to from power-up, under any inputs.
 
 mod established;
+mod sampled;
 
 use super::circuit::Circuit;
 use super::clocks::Timing;
@@ -10,9 +11,12 @@ use crate::netlist::{Init, ModelOptions, PowerUp};
 use crate::syntax::Diagnostic;
 
 /// Why a stored bit starts as it does.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Reason {
+    /// The reset sets it, whatever the power-up state.
     Reset,
+    /// The reset does not set it, but can change it.
+    Sampled,
     File,
     /// The file says that its value is unknown.
     OpenInFile,
@@ -26,29 +30,17 @@ pub(super) fn apply(
     lowered: &mut Lowered,
     options: &ModelOptions,
 ) -> Result<Vec<String>, Diagnostic> {
-    let cycles: usize = options.reset_cycles.unwrap_or(1) as usize;
-    let mut reset = established::Outcome { values: vec![None; lowered.flops.len()], undecided: 0 };
-    if !circuit.resets.is_empty() && cycles > 0 {
-        let bits: Vec<usize> = lowered.flops.iter().map(|&(bit, ..)| bit).collect();
-        reset = established::after(&lower::lower(circuit, timing, Mode::Resetting(&bits))?, cycles);
-    }
     let default: Init = if options.init == Some(PowerUp::Any) { Init::Any } else { Init::Zero };
-    let stated: Vec<Option<Init>> = circuit.storage().map(|(instance, _)| instance.init).collect();
-    let mut counts: [usize; 4] = [0; 4];
-    let mut is_all_zero: bool = true;
-    for (&(bit, state, next), established) in lowered.flops.iter().zip(reset.values) {
-        let (init, reason): (Init, Reason) = match (established, stated[bit]) {
-            (Some(value), _) => (if value { Init::One } else { Init::Zero }, Reason::Reset),
-            (None, Some(Init::Any)) if options.init.is_none() => (Init::Any, Reason::OpenInFile),
-            (None, Some(init @ (Init::Zero | Init::One))) => (init, Reason::File),
-            (None, _) => (default, Reason::Default),
-        };
-        lowered.builder.flop(state, next, init);
-        counts[reason as usize] += 1;
-        is_all_zero &= init == Init::Zero;
-    }
+    let power_up = |stated: Option<Init>| match stated {
+        Some(Init::Any) if options.init.is_none() => (Init::Any, Reason::OpenInFile),
+        Some(init @ (Init::Zero | Init::One)) => (init, Reason::File),
+        _ => (default, Reason::Default),
+    };
+    let by_bit: Vec<(Init, Reason)> = circuit.storage().map(|(instance, _)| power_up(instance.init)).collect();
+    let mut starts: Vec<(Init, Reason)> = lowered.flops.iter().map(|&(bit, ..)| by_bit[bit]).collect();
 
-    let mut assumptions: Vec<String> = Vec::new();
+    let (cycles, mut assumptions): (usize, Vec<String>) = (options.reset_cycles.unwrap_or(1) as usize, Vec::new());
+    let mut caveats: Vec<String> = Vec::new();
     if !circuit.resets.is_empty() {
         let names: String =
             listed(circuit.resets.iter().map(|&(wire, level)| format!("{}={}", circuit.name(wire), u8::from(level))));
@@ -57,28 +49,76 @@ pub(super) fn apply(
             counted(cycles, "cycle")
         ));
     }
-    let manners: [&str; 4] = [
-        "as the reset leaves it",
-        "at the value that the file gives",
-        "at any value, as the file says",
-        if default == Init::Any { "at any value" } else { "at 0" },
+    if !circuit.resets.is_empty() && cycles > 0 {
+        let bits: Vec<usize> = lowered.flops.iter().map(|&(bit, ..)| bit).collect();
+        let reset: Lowered = lower::lower(circuit, timing, Mode::Resetting(&bits))?;
+        let power_up: Vec<Option<bool>> = reset.flops.iter().map(|&(bit, ..)| by_bit[bit].0.value()).collect();
+        caveats = apply_reset(&reset, power_up, cycles, &mut starts, lowered);
+    }
+    for (&(_, state, next), &(init, _)) in lowered.flops.iter().zip(&starts) {
+        lowered.builder.flop(state, next, init);
+    }
+    assumptions.extend(describe(&starts, default).into_iter().chain(caveats));
+    Ok(assumptions)
+}
+
+/// Turns `starts`, the power-up values of the flip-flops of `lowered`, into their initial values.
+/// Returns what that could not do exactly.
+fn apply_reset(
+    reset: &Lowered,
+    power_up: Vec<Option<bool>>,
+    cycles: usize,
+    starts: &mut [(Init, Reason)],
+    lowered: &mut Lowered,
+) -> Vec<String> {
+    let set: established::Outcome = established::after(reset, vec![None; power_up.len()], cycles);
+    let is_all_set: bool = set.values[..starts.len()].iter().all(Option::is_some);
+    let from_power_up: Option<established::Outcome> = (!is_all_set && power_up.iter().any(Option::is_some))
+        .then(|| established::after(reset, power_up.clone(), cycles));
+    let outcome: &established::Outcome = from_power_up.as_ref().unwrap_or(&set);
+    for (flop, (init, reason)) in starts.iter_mut().enumerate() {
+        let value: Option<bool> = set.values[flop].or(outcome.values[flop]);
+        *reason = match set.values[flop] {
+            Some(_) => Reason::Reset,
+            None if value != init.value() => Reason::Sampled,
+            None => *reason,
+        };
+        *init = Init::from(value);
+    }
+
+    let mut caveats: Vec<String> = Vec::new();
+    let open: Vec<usize> = (0..starts.len()).filter(|&flop| starts[flop].0 == Init::Any).collect();
+    if !open.is_empty() && !sampled::relate(reset, power_up, cycles, &open, lowered) {
+        caveats
+            .push("the reset is too long to follow exactly, so more initial states count than it leads to".to_owned());
+    }
+    if outcome.undecided > 0 {
+        let count: String = counted(outcome.undecided, "flip-flop");
+        caveats.push(format!("the reset does not set {count} for which that was too hard to decide"));
+    }
+    caveats
+}
+
+fn describe(starts: &[(Init, Reason)], default: Init) -> Option<String> {
+    let manners: [(Reason, &str); 5] = [
+        (Reason::Reset, "as the reset leaves it"),
+        (Reason::Sampled, "with what the reset cycles load into it, under any inputs"),
+        (Reason::File, "at the value that the file gives"),
+        (Reason::OpenInFile, "at any value, as the file says"),
+        (Reason::Default, if default == Init::Any { "at any value" } else { "at 0" }),
     ];
-    let parts: Vec<(usize, &str)> = counts.into_iter().zip(manners).filter(|&(count, _)| count > 0).collect();
-    match parts[..] {
-        [] => {}
-        _ if is_all_zero && counts[Reason::Reset as usize] == 0 => {
-            assumptions.push("every flip-flop starts at 0".to_owned())
-        }
-        [(_, manner)] => assumptions.push(format!("every flip-flop starts {manner}")),
+    let count = |reason: Reason| starts.iter().filter(|start| start.1 == reason).count();
+    let parts: Vec<(usize, &str)> =
+        manners.into_iter().map(|(reason, manner)| (count(reason), manner)).filter(|&(count, _)| count > 0).collect();
+    let is_all_zero: bool = starts.iter().all(|&(init, reason)| init == Init::Zero && reason != Reason::Reset);
+    Some(match parts[..] {
+        [] => return None,
+        _ if is_all_zero => "every flip-flop starts at 0".to_owned(),
+        [(_, manner)] => format!("every flip-flop starts {manner}"),
         _ => {
             let parts: Vec<String> =
                 parts.iter().map(|(count, manner)| format!("{count} {}", manner.replace(" it", " them"))).collect();
-            assumptions.push(format!("flip-flops start: {}", parts.join("; ")));
+            format!("flip-flops start: {}", parts.join("; "))
         }
-    }
-    if reset.undecided > 0 {
-        let count: String = counted(reset.undecided, "flip-flop");
-        assumptions.push(format!("the reset does not set {count} for which that was too hard to decide"));
-    }
-    Ok(assumptions)
+    })
 }

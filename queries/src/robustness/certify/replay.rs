@@ -1,0 +1,213 @@
+//! Replays witnesses on the plain netlist before they are believed.
+//!
+//! It evaluates two whole copies cell by cell, and so shares nothing with the engines that found
+//! the witnesses: no lowering, no dominators and no differences.
+
+use std::sync::atomic::Ordering;
+
+use rustc_hash::FxHashSet;
+
+use super::plain::evaluate_faulty;
+use crate::budget::Budget;
+use crate::engine::Lanes;
+use crate::netlist::{Bitwise, ComponentId, Logic, NetId};
+use crate::robustness::fault::{Effect, Model};
+use crate::robustness::parallel::Threads;
+use crate::robustness::status::{Fact, Observation, ReachedState, Rows, Run, states_in_lanes};
+
+/// That a fault in a component has an effect.
+struct Assertion<'a> {
+    component: ComponentId,
+    effect: Effect,
+    observation: &'a Observation,
+}
+
+/// Drops the witnesses among `facts` that are false, or that the budget leaves no time for. Says whether none was false.
+pub fn retain_replayed(model: &Model, facts: &mut Vec<Fact>, threads: Threads, budget: &Budget) -> bool {
+    // Proofs come first, and short runs share a batch.
+    facts.sort_by_key(|fact| if let Fact::Witness(.., seen) = fact { seen.frame } else { 0 });
+    let witnesses = facts.iter().filter_map(|fact| match fact {
+        Fact::Witness(component, effect, observation) => {
+            Some(Assertion { component: *component, effect: *effect, observation })
+        }
+        Fact::Proof(..) => None,
+    });
+    let verdicts: Vec<Option<bool>> = audit(model, &witnesses.collect::<Vec<Assertion<'_>>>(), threads, budget);
+    let mut each = verdicts.iter();
+    facts.retain(|fact| matches!(fact, Fact::Proof(..)) || each.next() == Some(&Some(true)));
+    !verdicts.contains(&Some(false))
+}
+
+/// Per claim, whether it holds in a run from an initial state; `None` if the budget ran out first.
+fn audit(model: &Model, claims: &[Assertion<'_>], threads: Threads, budget: &Budget) -> Vec<Option<bool>> {
+    let mut seen: FxHashSet<*const ReachedState> = FxHashSet::default();
+    let mut places: Vec<&ReachedState> = Vec::new();
+    for claim in claims {
+        let is_new = |place: &&ReachedState| {
+            !place.is_audited.load(Ordering::Relaxed) && seen.insert(std::ptr::from_ref(*place))
+        };
+        places.extend(claim.observation.witness.run.place.way_back().take_while(is_new));
+    }
+    // Each leg is checked from the state that its predecessor claims, so all run side by side.
+    places.sort_by_key(|place| place.previous.as_ref().map(|(_, inputs)| inputs.len()));
+    let legs: Vec<Option<Lanes>> =
+        threads.map(places.chunks(Lanes::COUNT).collect(), |places| check_legs(model, places, budget));
+    if legs.contains(&None) {
+        return vec![None; claims.len()];
+    }
+    let mut sound: Vec<&ReachedState> = (places.iter().enumerate())
+        .filter(|(index, _)| legs[index / Lanes::COUNT].is_some_and(|holds| holds.get(index % Lanes::COUNT)))
+        .map(|(_, &place)| place)
+        .collect();
+    sound.sort_by_key(|place| place.cycle);
+    for place in sound {
+        let is_rooted: bool =
+            place.previous.as_ref().is_none_or(|(before, _)| before.is_audited.load(Ordering::Relaxed));
+        place.is_audited.store(is_rooted, Ordering::Relaxed);
+    }
+
+    let effects: Vec<Option<Lanes>> =
+        threads.map(claims.chunks(Lanes::COUNT).collect(), |claims| check_effects(model, claims, budget));
+    let verdict = |(index, claim): (usize, &Assertion<'_>)| -> Option<bool> {
+        let is_reachable: bool = claim.observation.witness.run.place.is_audited.load(Ordering::Relaxed);
+        Some(effects[index / Lanes::COUNT]?.get(index % Lanes::COUNT) && is_reachable)
+    };
+    claims.iter().enumerate().map(verdict).collect()
+}
+
+/// The lanes whose place is initial, or follows from the place before it.
+fn check_legs(model: &Model, places: &[&ReachedState], budget: &Budget) -> Option<Lanes> {
+    let logic: &Logic = &model.slice.logic;
+    let no_inputs = Rows::default();
+    let legs: Vec<(&ReachedState, &Rows)> = places
+        .iter()
+        .map(|&place| place.previous.as_ref().map_or((place, &no_inputs), |(before, inputs)| (before, inputs)))
+        .collect();
+    let mut copy =
+        Netlist::new(model, states_in_lanes(logic.flops().len(), legs.iter().map(|(before, _)| &before.state)));
+    let mut holds: Lanes = Lanes::ONES;
+    let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];
+    for cycle in 0..legs.iter().map(|(_, rows)| rows.len()).max().unwrap_or(0) {
+        if budget.is_spent() {
+            return None;
+        }
+        legs.iter().enumerate().for_each(|(lane, (_, rows))| rows.write(cycle, lane, &mut inputs));
+        let moving: Lanes = lanes_where(&legs, |(_, rows)| cycle < rows.len());
+        copy.step(&inputs, None, moving);
+        holds &= !moving | copy.assumptions_hold();
+    }
+    let is_start: Lanes = lanes_where(places, |place| place.previous.is_none());
+    let claimed: Vec<Lanes> = states_in_lanes(logic.flops().len(), places.iter().map(|place| &place.state));
+    for ((flop, &claimed), &found) in logic.flops().iter().zip(&claimed).zip(&copy.state) {
+        let expected: Lanes = is_start.select(flop.init.value().map_or(claimed, Lanes::splat), found);
+        holds &= !(claimed ^ expected);
+    }
+    Some(holds)
+}
+
+/// The lanes whose fault has the claimed effect in a quiet run.
+fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Option<Lanes> {
+    let logic: &Logic = &model.slice.logic;
+    let state: Vec<Lanes> =
+        states_in_lanes(logic.flops().len(), claims.iter().map(|claim| &claim.observation.witness.run.place.state));
+    let (mut good, mut faulty) = (Netlist::new(model, state.clone()), Netlist::new(model, state));
+    let mut flips: Vec<Lanes> = vec![Lanes::ZERO; logic.net_count()];
+    for (lane, claim) in claims.iter().enumerate() {
+        for (site, &flip) in logic.sites(claim.component).iter().zip(&claim.observation.witness.flips) {
+            flips[site.index()].set(lane, flip);
+        }
+    }
+    let last_quiet = |claim: &Assertion<'_>| model.quiet_through(claim.effect, claim.observation.frame);
+    let mut holds: Lanes =
+        lanes_where(claims, |claim| claim.observation.witness.run.inputs.len() >= last_quiet(claim) as usize);
+    let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];
+    for frame in 1..=claims.iter().map(last_quiet).max().unwrap_or(0) {
+        if budget.is_spent() {
+            return None;
+        }
+        for (lane, claim) in claims.iter().enumerate().filter(|(_, claim)| frame <= last_quiet(claim)) {
+            claim.observation.witness.run.inputs.write(frame as usize - 1, lane, &mut inputs);
+        }
+        good.step(&inputs, None, Lanes::ONES);
+        faulty.step(&inputs, Some((&good.values, if frame == 1 { &flips } else { &[] })), Lanes::ONES);
+        let quiet: Lanes = good.assumptions_hold() & !good.raised() & !faulty.raised();
+        let wrong: Lanes = logic
+            .outputs()
+            .iter()
+            .fold(Lanes::ZERO, |any, net| any | good.values[net.index()] ^ faulty.values[net.index()]);
+        let corrupt: Lanes = good.state.iter().zip(&faulty.state).fold(Lanes::ZERO, |any, (&a, &b)| any | a ^ b);
+        let due =
+            |effect: Effect| lanes_where(claims, |claim| claim.effect == effect && claim.observation.frame == frame);
+        holds &= quiet | lanes_where(claims, |claim| frame > last_quiet(claim));
+        holds &= (wrong | !due(Effect::Failure)) & (corrupt | !due(Effect::Corruption));
+    }
+    Some(holds)
+}
+
+/// Shows `visit` the values of the faulty copy, in lane 0, for the first `frames` of `run`, counted from 0.
+pub fn replay_run(model: &Model, run: &Run, flipped: &[NetId], frames: usize, mut visit: impl FnMut(usize, &[Lanes])) {
+    let logic: &Logic = &model.slice.logic;
+    let state: Vec<Lanes> = states_in_lanes(logic.flops().len(), [&run.place.state].into_iter());
+    let (mut good, mut faulty) = (Netlist::new(model, state.clone()), Netlist::new(model, state));
+    let flips: Vec<Lanes> = logic.nets().map(|net| Lanes::splat(flipped.contains(&net))).collect();
+    let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];
+    for frame in 0..frames {
+        run.inputs.write(frame, 0, &mut inputs);
+        good.step(&inputs, None, Lanes::ONES);
+        faulty.step(&inputs, Some((&good.values, if frame == 0 { &flips } else { &[] })), Lanes::ONES);
+        visit(frame, &faulty.values);
+    }
+}
+
+fn lanes_where<T>(items: &[T], holds: impl Fn(&T) -> bool) -> Lanes {
+    let mut lanes: Lanes = Lanes::ZERO;
+    items.iter().enumerate().for_each(|(lane, item)| lanes.set(lane, holds(item)));
+    lanes
+}
+
+/// One copy of the netlist.
+struct Netlist<'a> {
+    model: &'a Model,
+    state: Vec<Lanes>,
+    values: Vec<Lanes>,
+}
+
+impl<'a> Netlist<'a> {
+    fn new(model: &'a Model, state: Vec<Lanes>) -> Self {
+        Self { model, state, values: vec![Lanes::ZERO; model.slice.logic.net_count()] }
+    }
+
+    /// One cycle. A faulty copy gets the values of the good one, and flips that are empty or have a word per net.
+    /// Only `moving` lanes store their next state.
+    fn step(&mut self, inputs: &[Lanes], fault: Option<(&[Lanes], &[Lanes])>, moving: Lanes) {
+        let (good, flips): (&[Lanes], &[Lanes]) = fault.unwrap_or_default();
+        let (logic, values): (&Logic, &mut [Lanes]) = (&self.model.slice.logic, &mut self.values);
+        logic.inputs().iter().zip(inputs).for_each(|(net, &value)| values[net.index()] = value);
+        logic.flops().iter().zip(&self.state).for_each(|(flop, &value)| values[flop.state.index()] = value);
+        self.model.rules.simd.run(
+            #[inline(always)]
+            || {
+                evaluate_faulty(logic, &mut Bitwise::<Lanes>::default(), values, good, |_, net, value| {
+                    value ^ flips.get(net.index()).copied().unwrap_or_default()
+                });
+            },
+        );
+        logic
+            .flops()
+            .iter()
+            .zip(&mut self.state)
+            .for_each(|(flop, stored)| *stored = moving.select(values[flop.next.index()], *stored));
+    }
+
+    fn assumptions_hold(&self) -> Lanes {
+        self.model.slice.logic.assumed().iter().fold(Lanes::ONES, |all, net| all & self.values[net.index()])
+    }
+
+    fn raised(&self) -> Lanes {
+        self.model
+            .slice
+            .alarms
+            .iter()
+            .fold(Lanes::ZERO, |any, &(net, level)| any | self.values[net.index()] ^ Lanes::splat(!level))
+    }
+}

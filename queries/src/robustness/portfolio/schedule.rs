@@ -1,0 +1,90 @@
+//! Which strategies run, in which order, and with how much work.
+
+use crate::robustness::fault::StartSet;
+use crate::robustness::strategy::{
+    BddReachability, Bmc, Conjectures, Frames, Grouping, GuidedSimulation, LongSimulation, Partitioning, ProductPdr,
+    ProofTransfer, RandomSimulation, Refinement, SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay,
+};
+
+/// One strategy's place in every round.
+#[derive(Clone, Copy)]
+pub struct Entry {
+    /// What users are told is being done.
+    pub activity: &'static str,
+    pub stage: Stage,
+    /// Its work in the first round, in units that grow with the slice.
+    pub units: u64,
+    pub make: fn() -> Box<dyn Strategy>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Stage {
+    /// It runs before the others, and keeps its share of the work whatever it finds.
+    Opening,
+    Main,
+    /// It looks at the good copy alone and on one thread, so it runs beside the main stage.
+    Background,
+}
+
+const fn entry(stage: Stage, activity: &'static str, units: u64, make: fn() -> Box<dyn Strategy>) -> Entry {
+    Entry { activity, stage, units, make }
+}
+
+/// For the reachable states, the cheapest first. Witnesses come from below, from simulation and from solvers started
+/// in the states that it finds. Proofs come from above, under ever tighter invariants.
+#[rustfmt::skip]
+const REACHABLE: &[Entry] = &[
+    entry(Stage::Opening, "classifying", 1, || Box::new(Structure)),
+    entry(Stage::Opening, "replaying earlier traces", 64, || Box::new(WitnessReplay)),
+    entry(Stage::Opening, "finding invariants", 8, || Box::<SignalCorrespondence>::default()),
+    entry(Stage::Opening, "keeping earlier proofs", 8, || Box::<ProofTransfer>::default()),
+    entry(Stage::Opening, "proving", 8, || Box::new(Partitioning::new(Grouping::Disjoint))),
+    entry(Stage::Main, "simulating", 8, || Box::new(GuidedSimulation)),
+    entry(Stage::Main, "proving", 3, || Box::new(Bmc::new(Frames::Shallow))),
+    entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Shallow))),
+    entry(Stage::Main, "proving", 5, || Box::new(Bmc::new(Frames::Deep))),
+    entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Deep))),
+    entry(Stage::Main, "searching for traces", 3, || Box::new(SemiFormal)),
+    entry(Stage::Main, "deciding safety", 2, || Box::new(Partitioning::new(Grouping::Downstream))),
+    entry(Stage::Main, "deciding safety", 2, || Box::new(LongSimulation)),
+    entry(Stage::Main, "deciding safety", 3, || Box::<ProductPdr>::default()),
+    entry(Stage::Background, "finding invariants", 6, || Box::<BddReachability>::default()),
+    entry(Stage::Background, "finding invariants", 2, || Box::<Conjectures>::default()),
+];
+
+/// For each of the paper's two start sets. Conflicts limit its questions, so the work only keeps one set from
+/// starving the other. Most of what is carried over comes from the first frames.
+#[rustfmt::skip]
+const BOUNDED: &[Entry] = &[
+    entry(Stage::Opening, "classifying", 1, || Box::new(Structure)),
+    entry(Stage::Opening, "replaying earlier traces", 64, || Box::new(WitnessReplay)),
+    entry(Stage::Opening, "keeping earlier proofs", 32, || Box::<ProofTransfer>::default()),
+    entry(Stage::Opening, "proving", 32, || Box::new(Partitioning::new(Grouping::Disjoint))),
+    entry(Stage::Opening, "simulating", 32, || Box::<RandomSimulation>::default()),
+    entry(Stage::Opening, "proving", 64, || Box::new(Bmc::new(Frames::Shallow))),
+    entry(Stage::Main, "proving", 128, || Box::new(Bmc::new(Frames::Deep))),
+];
+
+/// The entries for each start set.
+#[derive(Clone)]
+pub struct Schedule {
+    pub reachable: Vec<Entry>,
+    pub bounded: Vec<Entry>,
+}
+
+impl Default for Schedule {
+    fn default() -> Self {
+        Self { reachable: REACHABLE.to_vec(), bounded: BOUNDED.to_vec() }
+    }
+}
+
+impl Schedule {
+    pub fn entries(&self, start: StartSet) -> &[Entry] {
+        if start == StartSet::Reachable { &self.reachable } else { &self.bounded }
+    }
+
+    #[cfg(test)]
+    pub fn begin_with(&mut self, make: fn() -> Box<dyn Strategy>) {
+        self.reachable.insert(0, entry(Stage::Opening, "testing", 1, make));
+    }
+}

@@ -1,0 +1,91 @@
+//! Resolves the names in the options against a design.
+
+use super::codes;
+use super::options::Sites;
+use crate::netlist::{ComponentId, ComponentKind, Design, NetId, SourceMap, split_level};
+use crate::pattern::{Pattern, bus_of};
+use crate::structure::faults::Selection;
+use crate::syntax::{Diagnostic, nearest_name};
+
+/// The components and alarms that the options name, and the warnings on the way.
+pub fn resolve_selection(
+    design: &Design,
+    alarms: &[String],
+    sites: &Sites,
+) -> Result<(Selection, Vec<Diagnostic>), Vec<Diagnostic>> {
+    let map: &SourceMap = &design.map;
+    let mut diagnostics: Vec<Diagnostic> = Vec::new();
+    let mut selection = Selection::default();
+    for alarm in alarms {
+        match alarm_nets(map, alarm) {
+            Ok((nets, level)) => selection.alarms.extend(nets.into_iter().map(|net| (net, level))),
+            Err(error) => diagnostics.push(error),
+        }
+    }
+    selection.alarms.sort_unstable();
+    selection.alarms.dedup();
+
+    let mut matching = |patterns: &[String]| -> Vec<bool> {
+        let mut matches: Vec<bool> = vec![false; map.components.len()];
+        for text in patterns {
+            let pattern = Pattern::new(text);
+            let found: Vec<usize> =
+                (0..matches.len()).filter(|&index| pattern.matches(&map.components[index].name)).collect();
+            if found.is_empty() {
+                let nearest: Option<&str> =
+                    nearest_name(text, map.components.iter().map(|component| component.name.as_str()));
+                let help: String = nearest.map_or_else(
+                    || "the design has no components".to_owned(),
+                    |name| format!("the nearest name is `{name}`"),
+                );
+                diagnostics
+                    .push(Diagnostic::new(codes::UNMATCHED_SITES, format!("`{text}` matches no component")).help(help));
+            }
+            found.into_iter().for_each(|index| matches[index] = true);
+        }
+        matches
+    };
+    let (included, excluded): (Vec<bool>, Vec<bool>) = (matching(&sites.include), matching(&sites.exclude));
+    let is_chosen = |id: &ComponentId| -> bool {
+        let has_kind: bool = match map.component(*id).kind {
+            ComponentKind::Gate | ComponentKind::Module => sites.gates,
+            ComponentKind::FlipFlop => sites.flip_flops,
+            ComponentKind::Input => true,
+        };
+        has_kind && (sites.include.is_empty() || included[id.index()]) && !excluded[id.index()]
+    };
+    selection.components = design.logic.components().filter(is_chosen).collect();
+
+    if selection.components.is_empty() && !map.components.is_empty() {
+        diagnostics.push(
+            Diagnostic::new(codes::NO_SITES, "the choice of fault sites leaves no component")
+                .help("widen `--sites` or `--include`, or narrow `--exclude`"),
+        );
+    }
+    let is_alarm = |net: &NetId| selection.alarms.iter().any(|(alarm, _)| alarm == net);
+    if !selection.components.is_empty() && design.logic.outputs().iter().all(is_alarm) {
+        diagnostics.push(
+            Diagnostic::new(codes::NO_DATA, "no output is data, so no fault can make one wrong")
+                .help("check the top module, the alarms and the unobserved outputs"),
+        );
+    }
+    if diagnostics.iter().any(Diagnostic::is_error) { Err(diagnostics) } else { Ok((selection, diagnostics)) }
+}
+
+/// The nets of `NAME`, `NAME=1` or `NAME=0`, and the level at which they are raised.
+fn alarm_nets(map: &SourceMap, alarm: &str) -> Result<(Vec<NetId>, bool), Diagnostic> {
+    let (name, level): (&str, bool) = split_level(alarm);
+    let nets: Vec<NetId> = map.find_nets(name);
+    if !nets.is_empty() {
+        return Ok((nets, level));
+    }
+    let error = Diagnostic::new(codes::UNKNOWN_ALARM, format!("the alarm `{name}` is no net of the design"));
+    if name.rsplit_once('=').is_some_and(|(name, _)| !map.find_nets(name).is_empty()) {
+        return Err(error.help("the level after `=` must be 0 or 1"));
+    }
+    let buses = map.nets.iter().filter_map(|net| bus_of(&net.name));
+    Err(match nearest_name(name, map.nets.iter().map(|net| net.name.as_str()).chain(buses)) {
+        Some(nearest) => error.help(format!("did you mean `{nearest}`?")),
+        None => error,
+    })
+}

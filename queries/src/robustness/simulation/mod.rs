@@ -1,0 +1,17 @@
+//! Simulates faults in 512 runs at once, and finds runs and states that are worth it.
+
+mod batch;
+mod explorer;
+mod faulty;
+mod guided;
+mod record;
+mod solutions;
+mod stimuli;
+
+pub use batch::{Batch, follow};
+pub use explorer::{Explorer, NODES_PER_WALK};
+pub use faulty::{FaultyCopy, Request, Tally, run_copies};
+pub use guided::{observed_flops, try_batch};
+pub use record::{REGIONS_PER_PASS, simulate_requests};
+pub use solutions::Solution;
+pub use stimuli::Stimuli;

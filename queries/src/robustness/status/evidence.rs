@@ -1,0 +1,93 @@
+//! Why a proof holds: what a checker, or a later version of the design, needs to make it again.
+
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
+use crate::robustness::classes::{Proof, Work};
+
+/// Per frame, a set of flip-flops.
+pub type Footprint = Vec<FixedBitSet>;
+
+#[derive(Clone)]
+pub struct Reason {
+    pub means: Means,
+    /// Many components share one.
+    pub evidence: Arc<Evidence>,
+}
+
+impl Reason {
+    pub fn new(means: Means, evidence: Evidence) -> Self {
+        Self { means, evidence: Arc::new(evidence) }
+    }
+}
+
+/// Each kind may rest on the [`Invariant`](super::Invariant) of the slice, which only grows stronger.
+#[expect(dead_code, reason = "nothing reads the details yet")]
+pub enum Evidence {
+    /// No path is short enough, or there is none.
+    Structure,
+    /// The unrolled miter is unsatisfiable. After each frame, only the flip-flops of the footprint can differ.
+    Unrolling { footprint: Footprint, uses_invariant: bool },
+    /// The fault stays in these flip-flops, and they may hold anything.
+    Partition(Vec<u32>),
+    /// An inductive invariant of both copies together.
+    Induction(ProductInvariant),
+}
+
+/// Holds in every state of the product machine from the fault on.
+#[expect(dead_code, reason = "nothing reads the details yet")]
+pub struct ProductInvariant {
+    /// The flip-flops that can differ, in ascending order.
+    pub flops: Vec<u32>,
+    /// Combinations of values that never occur.
+    pub cubes: Vec<Vec<(ProductBit, bool)>>,
+}
+
+/// A bit of the product machine's state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ProductBit {
+    /// A flip-flop of the good copy.
+    Good(u32),
+    /// Whether it differs in the faulty one.
+    Differs(u32),
+    HasStruck,
+    /// Whether a data output was wrong so many cycles ago.
+    WasWrong(u32),
+}
+
+impl Evidence {
+    /// What users are told.
+    pub fn proof(&self) -> Proof {
+        match self {
+            Self::Structure => Proof::NoPath,
+            Self::Unrolling { uses_invariant: false, .. } => Proof::AllStates,
+            Self::Unrolling { uses_invariant: true, .. } => Proof::Invariant,
+            Self::Partition(_) => Proof::Contained,
+            Self::Induction(_) => Proof::Induction,
+        }
+    }
+}
+
+/// What gets the credit for a fact in [`Work`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Means {
+    Simulation,
+    Implication,
+    Mp,
+    Dominators,
+    CarryOver,
+    Formal,
+    Replayed,
+}
+
+impl Means {
+    /// In the order of their numbers.
+    pub const COUNT: usize = Self::Replayed as usize + 1;
+
+    /// `counts` has one for each means.
+    pub fn work(counts: [u64; Self::COUNT]) -> Work {
+        let [simulation, implication, mp, dominators, carry_over, formal, replayed] = counts;
+        Work { simulation, implication, mp, dominators, carry_over, formal, replayed, sat_calls: 0 }
+    }
+}

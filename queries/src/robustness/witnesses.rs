@@ -1,0 +1,30 @@
+//! What a result keeps of each slice, to give traces and proofs on request.
+
+use std::sync::Arc;
+
+use super::fault::Model;
+use super::portfolio::Snapshot;
+use crate::netlist::ComponentId;
+use crate::structure::faults::Placement;
+
+/// The runs behind a result.
+#[derive(Clone, Default)]
+pub struct Witnesses {
+    /// Per analysed component, its slice and its id there.
+    pub(super) homes: Vec<(usize, ComponentId)>,
+    pub(super) slices: Vec<SliceWitnesses>,
+}
+
+/// The confirmed witnesses of one slice.
+#[derive(Clone)]
+pub struct SliceWitnesses {
+    pub model: Arc<Model>,
+    pub placement: Arc<Placement>,
+    pub snapshot: Arc<Snapshot>,
+}
+
+impl std::fmt::Debug for Witnesses {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        formatter.debug_struct("Witnesses").finish_non_exhaustive()
+    }
+}
