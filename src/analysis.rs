@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use faultlens_queries::netlist::Design;
 use faultlens_queries::probability::{Probabilities, ProbabilityOptions};
-use faultlens_queries::robustness::{Robustness, RobustnessOptions};
+use faultlens_queries::robustness::{Robustness, RobustnessSettings};
 use faultlens_queries::structure::Levels;
 use faultlens_queries::structure::reconvergence::Reconvergence;
 use faultlens_queries::syntax::Diagnostic;
@@ -19,7 +19,7 @@ const PROBABILITY_SHARE: f64 = 0.3;
 #[derive(Clone, Debug, PartialEq)]
 pub struct Questions {
     pub probability: ProbabilityOptions,
-    pub robustness: RobustnessOptions,
+    pub robustness: RobustnessSettings,
 }
 
 #[derive(Clone)]
@@ -49,6 +49,19 @@ impl Analysis {
         kept: &Kept,
         budget: &dyn Fn() -> Budget,
     ) -> Result<Self, Vec<Diagnostic>> {
+        Self::run_with(session, questions, kept, budget, &|session| {
+            session.robustness_with(&questions.robustness, &budget())
+        })
+    }
+
+    /// The same, where `robustness` asks that question.
+    pub fn run_with(
+        session: &mut Session,
+        questions: &Questions,
+        kept: &Kept,
+        budget: &dyn Fn() -> Budget,
+        robustness: &dyn Fn(&mut Session) -> Result<Arc<Robustness>, Vec<Diagnostic>>,
+    ) -> Result<Self, Vec<Diagnostic>> {
         let share = |part: f64| limits::share(&budget(), part);
         let mut analysis = Self {
             design: session.design()?,
@@ -63,7 +76,7 @@ impl Analysis {
             },
             robustness: match &kept.robustness {
                 Some(answer) => Arc::clone(answer),
-                None => session.robustness(&questions.robustness, &budget())?,
+                None => robustness(session)?,
             },
         };
         let gets_the_rest =

@@ -28,14 +28,14 @@ struct Meter {
 /// What the engines' steps count as work. A unit is about a nanosecond.
 pub(crate) mod cost {
     /// One gate for 512 patterns.
-    pub(crate) const GATE: u64 = 2;
+    pub(crate) const GATE: u64 = 3;
     /// One node that a difference reaches, in simulation.
-    pub(crate) const VISIT: u64 = 8;
-    pub(crate) const SAT_TICK: u64 = 6;
-    pub(crate) const SAT_CALL: u64 = 1_000;
+    pub(crate) const VISIT: u64 = 14;
+    pub(crate) const SAT_TICK: u64 = 12;
+    pub(crate) const SAT_CALL: u64 = 4_000;
     /// One node that is looked up in a graph.
     pub(crate) const NODE: u64 = 25;
-    pub(crate) const BDD_STEP: u64 = 40;
+    pub(crate) const BDD_STEP: u64 = 60;
     /// One random value of an input or a flip-flop for 512 patterns.
     pub(crate) const STIMULUS: u64 = 40;
 }

@@ -35,6 +35,7 @@ mod budget;
 mod db;
 #[doc(hidden)]
 pub mod engine;
+mod extend;
 mod hash;
 mod id;
 pub mod netlist;

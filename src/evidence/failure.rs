@@ -36,7 +36,13 @@ impl Failure {
     /// Replays `trace` on the whole design. `None` if that does not show its effect.
     pub fn new(names: &NetNames, robustness: &Robustness, trace: &Trace) -> Option<Self> {
         let logic: &Logic = &names.design.logic;
-        let way: Vec<(usize, NetId)> = trace.path(logic, &robustness.data_outputs);
+        let mut wrong_outputs: Vec<NetId> = Vec::new();
+        trace.replay(logic, |cycle, good, faulty| {
+            if cycle == trace.effect_cycle {
+                wrong_outputs = robustness.wrong_outputs(good, faulty);
+            }
+        });
+        let way: Vec<(usize, NetId)> = trace.path(logic, &wrong_outputs);
         let &(_, end) = way.last()?;
         let wave_cycles: Vec<usize> = shown_cycles(trace);
         let (mut path, mut snapshots): (Vec<Step>, Vec<Snapshot>) = (Vec::new(), Vec::new());
@@ -56,7 +62,6 @@ impl Failure {
         let at = |cycle: usize| &snapshots[wave_cycles.partition_point(|&shown| shown < cycle)];
         let (good, faulty) = at(trace.effect_cycle);
         let differs = |net: &NetId| good[net.index()] != faulty[net.index()];
-        let wrong_outputs: Vec<NetId> = robustness.data_outputs.iter().copied().filter(differs).collect();
         let wrong: Vec<String> = match trace.effect {
             Harm::WrongOutput => wrong_outputs.iter().map(|&net| names.output_name(net)).collect(),
             Harm::CorruptState => {

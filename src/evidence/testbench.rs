@@ -109,7 +109,12 @@ impl Bench<'_> {
             )
         };
         for &net in &self.robustness.data_outputs {
-            compare("", &format!("output {} is", self.names.name(net)), net)?;
+            let conditions = self.robustness.conditions_of(net).iter().flat_map(|&(net, level)| {
+                COPIES.map(|copy| format!("{} === 1'b{}", self.value(copy, net), u8::from(level)))
+            });
+            let any: String = conditions.collect::<Vec<String>>().join(" || ");
+            let counts: String = if any.is_empty() { any } else { format!("({any}) && ") };
+            compare(&counts, &format!("output {} is", self.names.name(net)), net)?;
         }
         let at_end: String = format!("cycle == {} && ", self.trace.effect_cycle);
         for flop in self.logic.flops().iter().filter(|_| self.trace.effect == Harm::CorruptState) {
@@ -159,11 +164,12 @@ impl Bench<'_> {
     /// An expression for `net` in one copy.
     fn value(&self, copy: &str, net: NetId) -> String {
         let is_site = || self.logic.components().any(|id| self.logic.sites(id).contains(&net));
-        let is_alarm: bool = self.robustness.alarms.iter().any(|&(alarm, _)| alarm == net);
+        let conditions = self.robustness.data_outputs.iter().flat_map(|&output| self.robustness.conditions_of(output));
+        let is_watched: bool = self.robustness.alarms.iter().chain(conditions).any(|&(watched, _)| watched == net);
         match self.logic.driver(net) {
-            Driver::Constant(value) if is_alarm && !is_site() => format!("1'b{}", u8::from(value)),
+            Driver::Constant(value) if is_watched && !is_site() => format!("1'b{}", u8::from(value)),
             // The model leaves out a net that is no fault site and that nothing reads, such as an open QN.
-            Driver::Gate { function, pins } if is_alarm && !is_site() => {
+            Driver::Gate { function, pins } if is_watched && !is_site() => {
                 let mut terms = Terms(pins.iter().map(|&pin| self.value(copy, pin)).collect());
                 let result: usize = function.apply(&mut terms, |pin| pin);
                 terms.0.swap_remove(result)

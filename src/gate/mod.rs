@@ -1,6 +1,7 @@
 //! Conditions that a design must meet, for a user's CI.
 
 mod check;
+mod early;
 mod junit;
 mod sarif;
 
@@ -12,11 +13,12 @@ use faultlens_queries::netlist::{ComponentInfo, Design};
 use faultlens_queries::robustness::{ComponentResult, Robustness};
 
 pub use self::check::{Check, Finding};
+pub use self::early::EarlyStop;
 use crate::context::Format;
 use crate::evidence::{self, places::Places};
 use crate::output::error::{Error, Result};
 use crate::output::{self, text::count};
-use crate::project::{Requirement, Waiver, waiver};
+use crate::project::{Project, Requirement, Waiver, waiver};
 use crate::workspace::Workspace;
 
 #[derive(Clone, Debug, Default, clap::Args)]
@@ -28,6 +30,12 @@ pub struct GateArgs {
     pub require: Vec<Requirement>,
     #[command(flatten)]
     pub files: CheckFiles,
+}
+
+impl GateArgs {
+    fn required<'a>(&'a self, project: &'a Project) -> &'a [Requirement] {
+        if self.require.is_empty() { &project.require } else { &self.require }
+    }
 }
 
 /// Where checks are written for a CI server.
@@ -60,7 +68,7 @@ pub fn check(args: &GateArgs, workspace: &Workspace, robustness: &Robustness, fo
     let design: Arc<Design> = workspace.design()?;
     let (waivers, warnings) = waiver::assign(&workspace.project.waivers, &design, robustness);
     workspace.warn(&warnings);
-    let required: &[Requirement] = if args.require.is_empty() { &workspace.project.require } else { &args.require };
+    let required: &[Requirement] = args.required(&workspace.project);
     let mut subjects = Subjects { design: &design, robustness, waivers, places: Places::new(&workspace.session) };
     let source: &Path = workspace.project.netlist.first().map_or(Path::new(""), PathBuf::as_path);
     if required.is_empty() {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use faultlens_queries::netlist::Design;
 use faultlens_queries::probability::Probabilities;
-use faultlens_queries::robustness::{Robustness, RobustnessOptions};
+use faultlens_queries::robustness::{Robustness, RobustnessSettings};
 use faultlens_queries::structure::reconvergence::Reconvergence;
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, Session};
@@ -44,9 +44,14 @@ impl Finished {
             let again: Arc<Probabilities> = session.probabilities(&questions.probability, &no_time)?;
             kept.probabilities = (again.nets == probabilities.nets).then_some(again);
         }
-        let without_names = |options: &RobustnessOptions| RobustnessOptions { alarms: Vec::new(), ..options.clone() };
-        if robustness.stopped.is_some() && without_names(&robustness.options) == without_names(&questions.robustness) {
-            let again: Arc<Robustness> = session.robustness(&questions.robustness, &no_time)?;
+        let without_names = |settings: &RobustnessSettings| {
+            let mut settings: RobustnessSettings = settings.clone();
+            settings.alarms.clear();
+            settings
+        };
+        if robustness.stopped.is_some() && without_names(robustness.settings()) == without_names(&questions.robustness)
+        {
+            let again: Arc<Robustness> = session.robustness_with(&questions.robustness, &no_time)?;
             kept.robustness = (again.components == robustness.components)
                 .then(|| Arc::new(Robustness { stopped: robustness.stopped, ..Arc::unwrap_or_clone(again) }));
         }

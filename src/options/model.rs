@@ -1,6 +1,8 @@
 //! The flags that shape the analysed model.
 
-use faultlens_queries::netlist::{ModelOptions, PowerUp};
+use std::str::FromStr;
+
+use faultlens_queries::netlist::{ModelSettings, PowerUp, Tie};
 
 use super::{choice, replace_list};
 
@@ -19,9 +21,9 @@ pub struct ModelArgs {
     /// What flip-flops start at where neither a reset nor the file says [default: zero]
     #[arg(long, value_name = "VALUE", value_parser = choice(&[("zero", PowerUp::Zero), ("any", PowerUp::Any)]))]
     init: Option<PowerUp>,
-    /// Hold an input or a bus at a value, such as a scan enable (repeatable)
-    #[arg(long = "tie", value_name = "NAME=0|1", value_parser = name_and_level)]
-    ties: Vec<(String, bool)>,
+    /// Hold an input at 0 or 1, such as a scan enable, or a bus at a number such as 5 or 0x1 (repeatable)
+    #[arg(long = "tie", value_name = "NAME=VALUE", value_parser = name_and::<Tie>)]
+    ties: Vec<(String, Tie)>,
     /// Count only the runs in which this net is always 1 (repeatable)
     #[arg(long, value_name = "NET")]
     assume: Vec<String>,
@@ -37,6 +39,9 @@ pub struct ModelArgs {
     /// A clock input that is not detected; with =0 it is low in the first half of each cycle (repeatable)
     #[arg(long = "clock", value_name = "NAME[=0|1]", value_parser = clock)]
     clocks: Vec<(String, bool)>,
+    /// A slower clock, which ticks in every Nth cycle, in any phase (repeatable)
+    #[arg(long = "clock-ratio", value_name = "NAME=N", value_parser = name_and::<u32>)]
+    clock_ratios: Vec<(String, u32)>,
     /// Let flip-flops on divided and other derived clocks tick in any cycle
     #[arg(long)]
     cut_clocks: bool,
@@ -53,9 +58,10 @@ pub struct ModelArgs {
 
 impl ModelArgs {
     /// Flags that give a name a value add to the project file's; other lists replace them.
-    pub fn apply(&self, options: &mut ModelOptions) {
+    pub fn apply(&self, options: &mut ModelSettings) {
         options.resets.extend(self.resets.iter().cloned());
         options.ties.extend(self.ties.iter().cloned());
+        options.clock_ratios.extend(self.clock_ratios.iter().cloned());
         options.clocks.extend(self.clocks.iter().cloned());
         for define in &self.defines {
             let (name, text) = define.split_once('=').unwrap_or((define, "1"));
@@ -77,6 +83,12 @@ impl ModelArgs {
 /// For a command whose `--component` means something else: `mut_arg("component_modules", yield_component_flag)`.
 pub fn yield_component_flag(flag: clap::Arg) -> clap::Arg {
     flag.alias(None).long("component-module")
+}
+
+fn name_and<T: FromStr<Err: ToString>>(text: &str) -> Result<(String, T), String> {
+    let (name, value) =
+        text.rsplit_once('=').filter(|(name, _)| !name.is_empty()).ok_or("write a name, `=` and a value")?;
+    Ok((name.to_owned(), value.parse().map_err(|error: T::Err| error.to_string())?))
 }
 
 fn name_and_level(text: &str) -> Result<(String, bool), String> {

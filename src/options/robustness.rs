@@ -1,7 +1,7 @@
 //! The flags of the robustness analysis.
 
 use clap::ValueEnum;
-use faultlens_queries::robustness::{Order, RobustnessOptions, States, Technique};
+use faultlens_queries::robustness::{Order, RobustnessSettings, States, Technique, Until};
 
 use super::{choice, replace_list};
 use crate::project::Project;
@@ -25,6 +25,12 @@ pub struct RobustnessArgs {
     /// How many cycles after a wrong output an alarm still counts [default: 0]
     #[arg(long, value_name = "D")]
     pub alarm_delay: Option<u32>,
+    /// Compare these data outputs only in cycles in which NET is 1, with or without the fault (repeatable)
+    #[arg(long, value_name = "GLOB=NET[=0]", value_parser = glob_and_net)]
+    pub observe_when: Vec<(String, String)>,
+    /// When to end: once every class is decided, or once every `safe` is, which can be much sooner [default: verdicts]
+    #[arg(long, value_parser = choice(&[("verdicts", Until::Verdicts), ("safe", Until::Safe)]))]
+    pub until: Option<Until>,
     /// The states that a fault strikes in: the reachable ones, or the quicker bounds from states near reset
     /// and from all states [default: reachable]
     #[arg(long, value_parser = choice(STATES))]
@@ -62,9 +68,11 @@ pub enum SiteKind {
 impl RobustnessArgs {
     /// Comes before the project is loaded, since faults at inputs change the model.
     pub fn apply(&self, project: &mut Project) {
-        let options: &mut RobustnessOptions = &mut project.robustness;
+        let options: &mut RobustnessSettings = &mut project.robustness;
         replace_list(&mut options.alarms, &self.alarms);
         options.alarm_delay = self.alarm_delay.unwrap_or(options.alarm_delay);
+        options.observe_when.extend(self.observe_when.iter().cloned());
+        options.until = self.until.unwrap_or(options.until);
         options.states = self.states.unwrap_or(options.states);
         options.window = self.window.unwrap_or(options.window);
         options.reset_depth = self.reset_depth.unwrap_or(options.reset_depth);
@@ -80,4 +88,11 @@ impl RobustnessArgs {
             project.model.input_faults = self.sites.contains(&SiteKind::Inputs);
         }
     }
+}
+
+fn glob_and_net(text: &str) -> Result<(String, String), String> {
+    let parts: Option<(&str, &str)> = text.split_once('=').filter(|(glob, net)| !glob.is_empty() && !net.is_empty());
+    parts
+        .map(|(glob, net)| (glob.to_owned(), net.to_owned()))
+        .ok_or_else(|| "write outputs and a net, as in data=valid".to_owned())
 }

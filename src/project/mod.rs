@@ -8,8 +8,8 @@ pub mod waiver;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use faultlens_queries::netlist::ModelOptions;
-use faultlens_queries::robustness::RobustnessOptions;
+use faultlens_queries::netlist::ModelSettings;
+use faultlens_queries::robustness::RobustnessSettings;
 use serde::{Deserialize, Serialize};
 
 pub use self::probability::ProbabilitySettings;
@@ -29,11 +29,11 @@ pub struct Project {
     #[serde(default)]
     pub top: Option<String>,
     #[serde(default)]
-    pub model: ModelOptions,
+    pub model: ModelSettings,
     #[serde(default)]
     pub probability: ProbabilitySettings,
     #[serde(default)]
-    pub robustness: RobustnessOptions,
+    pub robustness: RobustnessSettings,
     #[serde(default)]
     pub seed: u64,
     #[serde(default)]
@@ -61,12 +61,16 @@ impl Project {
         self.probability.rebase(folder);
     }
 
-    pub fn model_options(&self) -> ModelOptions {
-        ModelOptions { top: self.top.clone().or_else(|| self.model.top.clone()), ..self.model.clone() }
+    pub fn model_options(&self) -> ModelSettings {
+        let mut settings: ModelSettings = self.model.clone();
+        settings.top = self.top.clone().or(settings.top);
+        settings
     }
 
-    pub fn robustness_options(&self) -> RobustnessOptions {
-        RobustnessOptions { seed: self.seed, ..self.robustness.clone() }
+    pub fn robustness_options(&self) -> RobustnessSettings {
+        let mut settings: RobustnessSettings = self.robustness.clone();
+        settings.seed = self.seed;
+        settings
     }
 }
 

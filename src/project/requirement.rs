@@ -36,6 +36,21 @@ impl Requirement {
         }
     }
 
+    /// Whether the component is shown not to be as this condition wants it, so that no more work can change that.
+    pub fn is_broken_by(self, result: &ComponentResult) -> bool {
+        match self {
+            Self::NoNonRobust => result.under == Class::NonRobust,
+            Self::AllSafe | Self::SafeShare(_) => result.safe == Some(false),
+            Self::AllRobust | Self::RobustShare(_) | Self::Recovery(_) => result.under != Class::Robust,
+            Self::NoUnknown => false,
+        }
+    }
+
+    /// Whether `safe` alone decides it.
+    pub fn is_about_safety(self) -> bool {
+        matches!(self, Self::AllSafe | Self::SafeShare(_))
+    }
+
     /// Whether it holds when `short` of `total` components do not meet it, and why.
     pub fn judge(self, total: usize, short: usize) -> (bool, String) {
         let wanted: String = match self {

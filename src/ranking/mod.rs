@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use faultlens_queries::netlist::{ComponentId, ComponentInfo, Design};
 use faultlens_queries::probability::ProbabilityOptions;
-use faultlens_queries::robustness::{Risk, RiskOptions, Robustness, RobustnessOptions};
+use faultlens_queries::robustness::{Risk, RiskOptions, Robustness, RobustnessSettings};
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, StopReason};
 use serde::Serialize;
@@ -28,9 +28,9 @@ const CLASSIFICATION_SHARE: f64 = 0.7;
 
 /// Ranks the open design with its project's settings. The result has the warnings of both steps.
 pub fn classify_and_rank(workspace: &mut Workspace, options: &RankOptions, budget: &Budget) -> Result<Ranking> {
-    let question: RobustnessOptions = workspace.project.robustness_options();
+    let question: RobustnessSettings = workspace.project.robustness_options();
     let share: Budget = limits::share(budget, CLASSIFICATION_SHARE);
-    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&question, &share))?;
+    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness_with(&question, &share))?;
     let mut ranking = Ranking::new(workspace, &robustness, options, budget)?;
     ranking.warnings.extend_from_slice(&robustness.warnings);
     Ok(ranking)

@@ -1,5 +1,6 @@
 //! A robustness result by name, as JSON and CSV store it.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use faultlens_queries::StopReason;
@@ -24,6 +25,9 @@ pub struct RobustRecord {
     pub alarms: Vec<String>,
     #[serde(default)]
     pub alarm_delay: u32,
+    /// Globs of data outputs, each with the net that makes them count.
+    #[serde(default)]
+    pub observe_when: BTreeMap<String, String>,
     pub r_lb: f64,
     pub r_ub: f64,
     #[serde(default)]
@@ -71,6 +75,7 @@ impl RobustRecord {
             reset_depth: robustness.options.reset_depth,
             alarms: robustness.options.alarms.clone(),
             alarm_delay: robustness.options.alarm_delay,
+            observe_when: robustness.settings().observe_when.clone(),
             r_lb: robustness.r_lb(),
             r_ub: robustness.r_ub(),
             safe_lb: robustness.safe_lb(),

@@ -3,10 +3,10 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::{NonZeroU32, NonZeroUsize};
 
-use faultlens_queries::netlist::PowerUp;
 use faultlens_queries::netlist::harden::Scheme;
+use faultlens_queries::netlist::{PowerUp, Tie};
 use faultlens_queries::probability::{Method, State};
-use faultlens_queries::robustness::{Order, Sites, States, Technique};
+use faultlens_queries::robustness::{Order, Sites, States, Technique, Until};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -75,11 +75,14 @@ axes! {
     Question only: Vec<String> => |settings, value| settings.only = value;
     Question area_budget: AreaBudget => |settings, value| settings.area_budget = Some(value);
     Question init: PowerUp => |settings, value| settings.project.model.init = Some(value);
-    Question ties: BTreeMap<String, bool> => |settings, value| settings.project.model.ties.extend(value);
+    Question ties: BTreeMap<String, Tie> => |settings, value| settings.project.model.ties.extend(value);
+    Question clock_ratios: BTreeMap<String, u32> => |settings, value| settings.project.model.clock_ratios.extend(value);
     Question assume: Vec<String> => |settings, value| settings.project.model.assume = value;
     Question input_faults: bool => |settings, value| settings.project.model.input_faults = value;
     Question alarms: Vec<String> => |settings, value| settings.project.robustness.alarms = value;
     Question alarm_delay: u32 => |settings, value| settings.project.robustness.alarm_delay = value;
+    Question observe_when: BTreeMap<String, String> => |settings, value| settings.project.robustness.observe_when = value;
+    Question until: Until => |settings, value| settings.project.robustness.until = value;
     Question sites: Sites => |settings, value| settings.project.robustness.sites = value;
     Question reset_depth: u32 => |settings, value| settings.project.robustness.reset_depth = value;
     Question state: State => |settings, value| settings.project.probability.0.state = value;

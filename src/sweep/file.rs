@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
-use faultlens_queries::netlist::ModelOptions;
-use faultlens_queries::robustness::RobustnessOptions;
+use faultlens_queries::netlist::ModelSettings;
+use faultlens_queries::robustness::RobustnessSettings;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -32,11 +32,11 @@ pub struct Sweep {
     #[serde(default)]
     pub top: Option<String>,
     #[serde(default)]
-    model: ModelOptions,
+    model: ModelSettings,
     #[serde(default)]
     probability: ProbabilitySettings,
     #[serde(default)]
-    robustness: RobustnessOptions,
+    robustness: RobustnessSettings,
     /// Alarms of those circuits that have a net of the name.
     #[serde(default)]
     pub optional_alarms: Vec<String>,

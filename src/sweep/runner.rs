@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use faultlens_queries::netlist::harden::{HardenOptions, Hardened, Scope};
 use faultlens_queries::netlist::{Design, split_level};
-use faultlens_queries::robustness::RobustnessOptions;
+use faultlens_queries::robustness::RobustnessSettings;
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, StopReason};
 use serde_json::{Value, json};
@@ -119,7 +119,7 @@ impl<'a> Runner<'a> {
 
         let (watch, settings): (Stopwatch, &Settings) = (Stopwatch::start(), &point.settings);
         let (project, budget): (&Project, Budget) = (&settings.project, self.budget(settings));
-        let robustness: RobustnessOptions = self.workspace.project.robustness_options();
+        let robustness: RobustnessSettings = self.workspace.project.robustness_options();
         for analysis in &settings.analyses {
             stopped = stopped.or(match analysis {
                 Analysis::Reconvergence => {
@@ -134,7 +134,7 @@ impl<'a> Runner<'a> {
                     found.stopped
                 }
                 Analysis::Robustness => {
-                    let found = self.workspace.ask(|session| session.robustness(&robustness, &budget))?;
+                    let found = self.workspace.ask(|session| session.robustness_with(&robustness, &budget))?;
                     figures::add_robustness(outcome, &found);
                     found.stopped
                 }

@@ -107,7 +107,7 @@ impl Workspace {
             return Err(problems);
         }
         self.session.open(&netlists, &libraries);
-        self.session.set_model(self.project.model_options());
+        self.session.set_model_settings(self.project.model_options());
         let mut answered: Vec<Include> = Vec::new();
         loop {
             let mut open: Vec<Include> = self.session.elaborate().includes.clone();

@@ -34,7 +34,7 @@ const ORDERS: &[(&str, Layers)] = &[
     (
         "queries/src",
         &[
-            &["budget", "hash", "id", "pattern", "table"],
+            &["budget", "extend", "hash", "id", "pattern", "table"],
             &["db"],
             &["syntax"],
             &["netlist"],

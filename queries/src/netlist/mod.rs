@@ -19,6 +19,7 @@ pub(crate) mod open;
 mod options;
 mod partial;
 mod read;
+mod ties;
 mod wording;
 pub mod write;
 
@@ -36,7 +37,8 @@ pub use flat::{Connection, Instance, Level, Netlist, NetlistPort, PortDirection,
 pub use function::{Algebra, Bitwise, Formula, Function, Primitive, Term};
 pub use logic::{ComponentId, Driver, Flop, FunctionId, Init, Logic, NetId};
 pub(crate) use model::MODEL_WARNINGS;
-pub use options::{ModelOptions, PowerUp, split_level};
+pub use options::{ModelOptions, ModelSettings, PowerUp, split_level};
+pub use ties::{Tie, Ties};
 
 use self::library::Library;
 use self::read::Definition;
@@ -56,7 +58,7 @@ pub(crate) struct Project {
     /// The file that answers each include, or `None` where there is no such file.
     #[returns(deref)]
     pub(crate) includes: Vec<(Include, Option<SourceFile>)>,
-    pub(crate) options: ModelOptions,
+    pub(crate) options: ModelSettings,
 }
 
 /// A request by one file for another.
@@ -106,7 +108,7 @@ pub(crate) fn elaborate(db: &dyn Db, project: Project) -> Elaboration {
             }
         }
     }
-    let options: &ModelOptions = project.options(db);
+    let options: &ModelSettings = project.options(db);
     let first_file = Span::new(project.netlists(db)[0].id(db), 0..0);
     let design: Option<Design> = (problems.check())
         .and_then(|()| hierarchy::flatten(definitions, library, options, first_file, &mut problems))

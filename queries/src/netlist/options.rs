@@ -4,40 +4,50 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-/// How a netlist becomes a [`super::Design`].
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct ModelOptions {
-    pub top: Option<String>,
-    /// Reset inputs, with the level at which each is active.
-    pub resets: BTreeMap<String, bool>,
-    /// For how many cycles the resets are active before the initial state; one by default.
-    pub reset_cycles: Option<u32>,
-    pub init: Option<PowerUp>,
-    /// Inputs held at a value.
-    pub ties: BTreeMap<String, bool>,
-    /// Nets that are 1 in every run that counts.
-    pub assume: Vec<String>,
-    /// Globs of outputs that nobody observes.
-    pub unobserved: Vec<String>,
-    /// Modules whose instances are one component each.
-    pub component_modules: Vec<String>,
-    /// Whether primary inputs are components.
-    pub input_faults: bool,
-    /// Whether inputs that drive asynchronous pins stay data, and are not detected as resets.
-    pub free_resets: bool,
-    /// Clock inputs, with the level of each in the first half of a cycle.
-    pub clocks: BTreeMap<String, bool>,
-    /// Nets whose driver is observed, and whose loads see a new input.
-    pub cuts: Vec<String>,
-    /// Whether flip-flops on a clock that the design derives may tick in any cycle.
-    pub cut_clocks: bool,
-    /// Modules and cells whose inputs are observed, and whose outputs take any value.
-    pub black_boxes: Vec<String>,
-    /// Whether undriven nets take any value, and are no error.
-    pub allow_undriven: bool,
-    /// Verilog macros.
-    pub defines: BTreeMap<String, String>,
+use super::Ties;
+use crate::extend::options_and_settings;
+
+options_and_settings! {
+    /// How a netlist becomes a [`super::Design`].
+    #[derive(Default)]
+    released ModelOptions {
+        top: Option<String>,
+        /// Reset inputs, with the level at which each is active.
+        resets: BTreeMap<String, bool>,
+        /// For how many cycles the resets are active before the initial state; one by default.
+        reset_cycles: Option<u32>,
+        init: Option<PowerUp>,
+        /// Inputs held at a value.
+        ties: BTreeMap<String, bool> => Ties,
+        /// Nets that are 1 in every run that counts.
+        assume: Vec<String>,
+        /// Globs of outputs that nobody observes.
+        unobserved: Vec<String>,
+        /// Modules whose instances are one component each.
+        component_modules: Vec<String>,
+        /// Whether primary inputs are components.
+        input_faults: bool,
+        /// Whether inputs that drive asynchronous pins stay data, and are not detected as resets.
+        free_resets: bool,
+        /// Clock inputs, with the level of each in the first half of a cycle.
+        clocks: BTreeMap<String, bool>,
+        /// Nets whose driver is observed, and whose loads see a new input.
+        cuts: Vec<String>,
+        /// Whether flip-flops on a clock that the design derives may tick in any cycle.
+        cut_clocks: bool,
+        /// Modules and cells whose inputs are observed, and whose outputs take any value.
+        black_boxes: Vec<String>,
+        /// Whether undriven nets take any value, and are no error.
+        allow_undriven: bool,
+        /// Verilog macros.
+        defines: BTreeMap<String, String>,
+    }
+
+    /// [`ModelOptions`] and all later choices. Start from `default()` or from those, and set fields.
+    extended ModelSettings {
+        /// Clock inputs that tick in only every so many cycles.
+        clock_ratios: BTreeMap<String, u32> = BTreeMap::new(),
+    }
 }
 
 /// The start value of stored bits that no reset sets.

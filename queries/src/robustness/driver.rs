@@ -11,12 +11,12 @@ use salsa::Setter;
 
 use super::codes;
 use super::fault::{FaultModel, Rules, StartSet};
-use super::options::{Order, RobustnessOptions, States};
+use super::options::{Order, RobustnessSettings, States};
 use super::parallel::Threads;
-use super::portfolio::{FrameTotals, History, Snapshot};
+use super::portfolio::{FrameTotals, Goal, History, Snapshot};
 use super::queries::{
-    Asked, Case, FrameKey, Goal, Pace, Part, Problem, Searched, Settings, classify, first_frame, next_frame, plan,
-    prepare, resolve_names, search, solver,
+    Asked, Case, FrameKey, Pace, Part, Problem, Searched, Settings, classify, conditions, first_frame, next_frame,
+    plan, prepare, resolve_names, search, solver,
 };
 use super::result::Robustness;
 use super::reuse::Names;
@@ -25,6 +25,7 @@ use super::summary::{Answers, summarize};
 use super::warnings::{Guards, about_the_model};
 use crate::budget::{Budget, Progress, StopReason};
 use crate::db::{Analysis, Database, Db};
+use crate::netlist::instrument::Conditions;
 use crate::netlist::{Design, Project, elaborate};
 use crate::structure::faults::Selection;
 use crate::syntax::Diagnostic;
@@ -32,17 +33,19 @@ use crate::syntax::Diagnostic;
 /// A slice with fewer nets than this is too small to share among threads, if there are others to do.
 const SMALL_SLICE: usize = 3_000;
 /// The least work for the bounds of shorter windows, once the verdicts are in.
-const POLISH: u64 = 4_000_000_000;
+const POLISH: u64 = 1_500_000_000;
 
 pub fn analyse(
     db: &mut Database,
     project: Project,
     design: &Design,
-    options: &RobustnessOptions,
+    options: &RobustnessSettings,
+    is_enough: Option<&dyn Fn(&Robustness) -> bool>,
 ) -> Result<Robustness, Vec<Diagnostic>> {
     options.check()?;
     apply_settings(db, options);
     let (selection, warnings): (Selection, Vec<Diagnostic>) = resolve_names(db, project).clone()?;
+    let conditions: Conditions = conditions(db, project).clone()?;
     let (whole, mut is_polishing): (Budget, bool) = (db.budget().allowing(u64::MAX), false);
     db.set_budget(whole.clone());
     let pace: Arc<Pace> = db.hints().get::<Pace>();
@@ -59,13 +62,19 @@ pub fn analyse(
         let searched = || parts.iter().map(|part| search(db, part.problem));
         let has_verdicts: bool = searched().all(|searched| has_verdicts(searched, options));
         let is_complete: bool = searched().all(|searched| searched.is_complete);
-        if is_complete || db.budget().is_spent() {
-            pace.is_unfinished.store(!is_complete || whole.is_spent(), Ordering::Relaxed);
+        let is_last: bool = is_complete || db.budget().is_spent();
+        if is_last || is_enough.is_some() {
             findings.retain(|finding| finding.code != codes::FEW_QUIET_RUNS || runs.is_none());
             findings.extend(runs.into_iter().chain(about_the_model(elaborate(db, project), design)));
             let answers: Vec<Answers> = parts.iter().map(|part| collect(db, part, options)).collect();
-            let stopped: Option<StopReason> = whole.stop_reason().filter(|_| !has_verdicts);
-            return Ok(summarize(design, selection.alarms, options, &answers, [warnings, findings].concat(), stopped));
+            let observed = (selection.alarms.clone(), conditions.clone());
+            let mut result: Robustness =
+                summarize(design, observed, options, &answers, [&warnings[..], &findings].concat());
+            if is_last || is_enough.is_some_and(|is_enough| is_enough(&result)) {
+                pace.is_unfinished.store(!is_complete || whole.is_spent(), Ordering::Relaxed);
+                result.stopped = whole.stop_reason().filter(|_| !has_verdicts);
+                return Ok(result);
+            }
         }
         // Shorter windows can stay open after the verdicts are in. They get as much work again, not the whole time limit.
         if has_verdicts && !is_polishing && options.states == States::Reachable && whole.remaining().is_some() {
@@ -77,8 +86,8 @@ pub fn analyse(
 }
 
 /// A setter invalidates even when the value is equal.
-pub fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
-    let RobustnessOptions { alarm_delay, order, seed, simd, reset_depth, window, .. } = *options;
+pub fn apply_settings(db: &mut Database, options: &RobustnessSettings) {
+    let RobustnessSettings { alarm_delay, order, seed, simd, reset_depth, window, .. } = *options;
     let rules =
         Rules { faults: FaultModel::SINGLE_TRANSIENT, alarm_delay, without: options.without.clone(), seed, simd };
     let starts: Vec<StartSet> = match (options.states, order) {
@@ -86,14 +95,17 @@ pub fn apply_settings(db: &mut Database, options: &RobustnessOptions) {
         (States::Bounds, Order::UnderFirst) => vec![StartSet::Near(reset_depth), StartSet::All],
         (States::Bounds, Order::OverFirst) => vec![StartSet::All, StartSet::Near(reset_depth)],
     };
-    let goal = Goal { starts, window };
+    let goal = Goal { starts, window, until: options.until };
     let Some((settings, asked)) = Settings::try_get(db).zip(Asked::try_get(db)) else {
-        Settings::new(db, options.alarms.clone(), options.sites.clone(), rules);
+        Settings::new(db, options.alarms.clone(), options.observe_when.clone(), options.sites.clone(), rules);
         Asked::new(db, goal);
         return;
     };
     if *settings.alarms(db) != options.alarms {
         settings.set_alarms(db).to(options.alarms.clone());
+    }
+    if *settings.observe_when(db) != options.observe_when {
+        settings.set_observe_when(db).to(options.observe_when.clone());
     }
     if *settings.sites(db) != options.sites {
         settings.set_sites(db).to(options.sites.clone());
@@ -143,7 +155,7 @@ fn search_parts(db: &Database, parts: &[Part<'_>]) {
 }
 
 /// Whether the classes at the whole window are known, and for the reachable states also safety.
-fn has_verdicts(searched: &Searched, options: &RobustnessOptions) -> bool {
+fn has_verdicts(searched: &Searched, options: &RobustnessSettings) -> bool {
     let is_decided = |snapshot: &Arc<Snapshot>| {
         snapshot.totals(options.window).open() == 0
             && (options.states == States::Bounds || snapshot.status.open_count(Target::Failure(NEVER)) == 0)
@@ -151,7 +163,7 @@ fn has_verdicts(searched: &Searched, options: &RobustnessOptions) -> bool {
     searched.is_complete || searched.snapshots.iter().all(is_decided)
 }
 
-fn collect(db: &dyn Db, part: &Part<'_>, options: &RobustnessOptions) -> Answers {
+fn collect(db: &dyn Db, part: &Part<'_>, options: &RobustnessSettings) -> Answers {
     let starts: BTreeSet<StartSet> = Asked::get(db).goal(db).starts.iter().copied().collect();
     let totals = |start: StartSet| -> Vec<FrameTotals> {
         let mut frame: FrameKey<'_> = first_frame(db, Case::new(db, part.problem, start));

@@ -27,7 +27,7 @@ impl Robustness {
     /// A circuit whose one output is never 1 exactly if `claim` holds for `component`. All its
     /// flip-flops start at 0, and it has no assumptions.
     pub fn miter(&self, design: &Logic, component: ComponentId, claim: Claim) -> Logic {
-        let whole = Instrumented::of(&Arc::new(design.clone()));
+        let whole = Instrumented::of(&Arc::new(design.clone()), &self.witnesses.conditions);
         let (logic, component): (&Logic, ComponentId) = (&whole.logic, whole.component(component));
         let alarms: Vec<(NetId, bool)> = self.alarms.iter().map(|&(net, level)| (whole.net(net), level)).collect();
         let mut miter = PlainMiter::default();
@@ -69,7 +69,7 @@ impl Robustness {
             graph.any(differences)
         };
         let (wrong, corrupt): (Lit, Lit) = (
-            differ(&mut self.data_outputs.iter().map(|&net| whole.net(net))),
+            differ(&mut logic.outputs().iter().copied().filter(|net| alarms.iter().all(|(alarm, _)| alarm != net))),
             differ(&mut logic.flops().iter().map(|flop| flop.next)),
         );
 

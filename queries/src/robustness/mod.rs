@@ -37,7 +37,7 @@ pub use certify::{Harm, Trace};
 pub use classes::{Class, ComponentResult, FrameBounds, Proof, Work};
 pub(crate) use driver::analyse;
 pub use miter_export::Claim;
-pub use options::{Order, RobustnessOptions, Sites, States, Technique};
+pub use options::{Order, RobustnessOptions, RobustnessSettings, Sites, States, Technique, Until};
 pub(crate) use queries::sat_calls;
 pub use result::Robustness;
 pub(crate) use risk::estimate;

@@ -1,6 +1,6 @@
 //! The tracked functions. The [top file](super) says what invalidates each.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
@@ -14,11 +14,11 @@ use super::invariants::{
 };
 use super::options::Sites;
 use super::parallel::Threads;
-use super::portfolio::{FrameTotals, Schedule, SliceSolver, Snapshot};
-use super::selection::resolve_selection;
+use super::portfolio::{FrameTotals, Goal, Schedule, SliceSolver, Snapshot};
+use super::selection::{resolve_conditions, resolve_selection};
 use crate::budget::{Budget, Progress};
 use crate::db::{Analysis, Db};
-use crate::netlist::instrument::Instrumented;
+use crate::netlist::instrument::{Conditions, Instrumented};
 use crate::netlist::{Logic, NetId, Project, design_logic, elaborate};
 use crate::structure::faults::{Cutter, Placement, Selection, Slice, SliceKey};
 use crate::structure::{Levels, faults, levelize};
@@ -31,6 +31,7 @@ const MAX_DUPLICATION: usize = 4;
 #[salsa::input(singleton)]
 pub struct Settings {
     pub alarms: Vec<String>,
+    pub observe_when: BTreeMap<String, String>,
     pub sites: Sites,
     pub rules: Rules,
 }
@@ -49,14 +50,6 @@ pub(crate) struct Case<'db> {
     pub problem: Problem<'db>,
     #[returns(copy)]
     pub start: StartSet,
-}
-
-/// What a request wants of a problem.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Goal {
-    /// In the order in which they are searched.
-    pub starts: Vec<StartSet>,
-    pub window: u32,
 }
 
 #[salsa::input(singleton)]
@@ -114,8 +107,16 @@ pub fn resolve_names(db: &dyn Db, project: Project) -> Result<(Selection, Vec<Di
 }
 
 #[salsa::tracked]
+pub fn conditions(db: &dyn Db, project: Project) -> Result<Conditions, Vec<Diagnostic>> {
+    let (Some(design), Ok((selection, _))) = (&elaborate(db, project).design, resolve_names(db, project)) else {
+        return Ok(Conditions::new());
+    };
+    resolve_conditions(design, Settings::get(db).observe_when(db), &selection.alarms)
+}
+
+#[salsa::tracked]
 fn instrumented(db: &dyn Db, project: Project) -> Instrumented {
-    Instrumented::of(design_logic(db, project))
+    Instrumented::of(design_logic(db, project), conditions(db, project).as_ref().unwrap_or(&Conditions::new()))
 }
 
 #[salsa::tracked]
@@ -168,18 +169,17 @@ pub fn solver<'db>(db: &'db dyn Db, problem: Problem<'db>) -> Arc<Mutex<SliceSol
 
 #[salsa::tracked(no_eq)]
 pub fn search<'db>(db: &'db dyn Db, problem: Problem<'db>) -> Searched {
-    let (Goal { starts, window, .. }, pace) = (Asked::get(db).goal(db), db.hints().get::<Pace>());
+    let (goal, pace) = (Asked::get(db).goal(db), db.hints().get::<Pace>());
     let threads: Threads = if pace.is_spread.load(Ordering::Relaxed) { Threads::ONE } else { Threads::all() };
     let (done, total): (usize, usize) = *pace.progress.lock();
     let mut solver = solver(db, problem).lock();
     let before: u64 = solver.sat_calls();
-    let is_complete: bool =
-        solver.run_round(starts, *window, threads, Progress { stage: "", done, total }, db.budget());
+    let is_complete: bool = solver.run_round(goal, threads, Progress { stage: "", done, total }, db.budget());
     pace.sat_calls.fetch_add(solver.sat_calls() - before, Ordering::Relaxed);
     if !is_complete {
         Analysis::Robustness.mark_unfinished(db);
     }
-    let ascending: BTreeSet<StartSet> = starts.iter().copied().collect();
+    let ascending: BTreeSet<StartSet> = goal.starts.iter().copied().collect();
     Searched {
         snapshots: ascending.into_iter().filter_map(|start| solver.snapshot(start).cloned()).collect(),
         is_complete,

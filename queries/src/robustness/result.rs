@@ -2,7 +2,7 @@
 
 use super::classes::{Class, ComponentResult, FrameBounds, Work};
 use super::codes;
-use super::options::RobustnessOptions;
+use super::options::{RobustnessOptions, RobustnessSettings};
 use super::witnesses::Witnesses;
 use crate::budget::StopReason;
 use crate::netlist::{ComponentId, NetId};
@@ -33,6 +33,28 @@ pub struct Robustness {
 impl Robustness {
     pub fn component(&self, id: ComponentId) -> Option<&ComponentResult> {
         self.components.binary_search_by_key(&id, |component| component.id).ok().map(|index| &self.components[index])
+    }
+
+    /// What was asked. [`Self::options`] is the part of it that the first release had.
+    pub fn settings(&self) -> &RobustnessSettings {
+        &self.witnesses.settings
+    }
+
+    /// The nets, each with a level, of which one must be at it in either copy for a data output to count.
+    /// Empty if the output always counts.
+    pub fn conditions_of(&self, output: NetId) -> &[(NetId, bool)] {
+        self.witnesses.conditions.get(&output).map_or(&[], Vec::as_slice)
+    }
+
+    /// The data outputs that count as wrong, given the value of every net in both copies.
+    pub fn wrong_outputs(&self, good: &[bool], faulty: &[bool]) -> Vec<NetId> {
+        let holds = |&(net, level): &(NetId, bool)| good[net.index()] == level || faulty[net.index()] == level;
+        let counts = |net: NetId| self.conditions_of(net).is_empty() || self.conditions_of(net).iter().any(holds);
+        self.data_outputs
+            .iter()
+            .copied()
+            .filter(|&net| good[net.index()] != faulty[net.index()] && counts(net))
+            .collect()
     }
 
     /// Whether the set-up is known to leave nothing to prove: it has no components, or no fault-free run is quiet

@@ -5,12 +5,13 @@ use std::sync::Arc;
 use super::classes::{Class, ComponentResult, FrameBounds, Proof, Work};
 use super::codes;
 use super::fault::Model;
-use super::options::{RobustnessOptions, States};
+use super::options::{RobustnessSettings, States};
 use super::portfolio::{FrameTotals, Snapshot};
 use super::result::Robustness;
 use super::witnesses::{SliceWitnesses, Witnesses};
 use crate::budget::StopReason;
-use crate::netlist::{ComponentId, Design, NetId};
+use crate::netlist::instrument::Conditions;
+use crate::netlist::{ComponentId, Design, NetId, split_level};
 use crate::structure::faults::Placement;
 use crate::syntax::Diagnostic;
 
@@ -29,7 +30,7 @@ impl Answers {
         self.snapshots.iter().any(|snapshot| snapshot.is_broken)
     }
 
-    fn component(&self, own: ComponentId, options: &RobustnessOptions) -> ComponentResult {
+    fn component(&self, own: ComponentId, options: &RobustnessSettings) -> ComponentResult {
         let (below, above): (&Snapshot, &Snapshot) = (&self.snapshots[0], &self.snapshots[self.snapshots.len() - 1]);
         let upper = |frame: u32| if self.is_broken() { Class::NonRobust } else { above.upper(own, frame) };
         let (under, under_frame): (Class, u32) = settle(|frame| below.lower(own, frame), options.window);
@@ -69,11 +70,10 @@ fn settle(class: impl Fn(u32) -> Class, window: u32) -> (Class, u32) {
 
 pub fn summarize(
     design: &Design,
-    alarms: Vec<(NetId, bool)>,
-    options: &RobustnessOptions,
+    (alarms, conditions): (Vec<(NetId, bool)>, Conditions),
+    options: &RobustnessSettings,
     answers: &[Answers],
     mut warnings: Vec<Diagnostic>,
-    stopped: Option<StopReason>,
 ) -> Robustness {
     let mut homes: Vec<Option<(usize, ComponentId)>> = vec![None; design.map.components.len()];
     for (slice, answers) in answers.iter().enumerate() {
@@ -121,20 +121,25 @@ pub fn summarize(
         snapshot: Arc::clone(&snapshots[0]),
     };
     Robustness {
-        options: options.clone(),
+        options: options.options(),
         components,
         frames: frames.collect(),
         work,
         assumptions,
         warnings,
-        stopped,
+        stopped: None,
         alarms,
         data_outputs,
-        witnesses: Witnesses { homes, slices: answers.iter().map(witnesses).collect() },
+        witnesses: Witnesses {
+            settings: options.clone(),
+            conditions,
+            homes,
+            slices: answers.iter().map(witnesses).collect(),
+        },
     }
 }
 
-fn own_assumptions(design: &Design, options: &RobustnessOptions, analysed: usize) -> Vec<String> {
+fn own_assumptions(design: &Design, options: &RobustnessSettings, analysed: usize) -> Vec<String> {
     let mut assumptions: Vec<String> =
         vec!["one component is wrong for one cycle, and only logic masks the fault".to_owned()];
     let alarms: String = options.alarms.join(", ");
@@ -145,6 +150,10 @@ fn own_assumptions(design: &Design, options: &RobustnessOptions, analysed: usize
             format!("a fault is reported when {alarms} is raised at most {delay} cycle(s) after an output is wrong")
         }
     });
+    assumptions.extend(options.observe_when.iter().map(|(glob, condition)| {
+        let (name, level): (&str, bool) = split_level(condition);
+        format!("`{glob}` counts only while `{name}` is {} with or without the fault", u8::from(level))
+    }));
     if options.states == States::Bounds {
         assumptions.push(format!(
             "`under` holds for faults up to {} cycles after the initial state, `over` for faults in any state",

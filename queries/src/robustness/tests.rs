@@ -11,9 +11,9 @@ use super::status::{
     Evidence, Exclusion, Fact, Means, NEVER, Observation, ReachedState, Reason, Rows, Run, Witness, pack,
 };
 use super::strategy::{Facts, Strategy, Task};
-use super::{classes::Class, codes, driver::analyse, options::RobustnessOptions, result::Robustness};
+use super::{classes::Class, codes, driver::analyse, options::RobustnessSettings, result::Robustness};
 use crate::db::{Database, Db};
-use crate::netlist::{ModelOptions, Project, elaborate};
+use crate::netlist::{ModelSettings, Project, elaborate};
 use crate::syntax::{FileId, SourceFile};
 
 /// `hidden` is masked for as long as `stuck` keeps its initial value.
@@ -23,9 +23,9 @@ pub(super) fn analyse_with(text: &str, first: Option<fn() -> Box<dyn Strategy>>)
     let mut db = Database::new();
     first.into_iter().for_each(|make| db.hints().get::<Mutex<Schedule>>().lock().begin_with(make));
     let file = SourceFile::new(&db, FileId::new(0), "t.bench".to_owned(), text.as_bytes().into());
-    let project = Project::new(&db, vec![file], Vec::new(), Vec::new(), ModelOptions::default());
+    let project = Project::new(&db, vec![file], Vec::new(), Vec::new(), ModelSettings::default());
     let design = elaborate(&db, project).design.clone().unwrap();
-    analyse(&mut db, project, &design, &RobustnessOptions::default()).unwrap()
+    analyse(&mut db, project, &design, &RobustnessSettings::default(), None).unwrap()
 }
 
 /// Claims that every component fails at once in the state of all ones, as if that were initial.

@@ -3,7 +3,7 @@
 use super::codes;
 use super::fault::StartSet;
 use super::invariants::{DeadEnd, Obstacle, QuietRuns, SAMPLED_CYCLES};
-use super::options::RobustnessOptions;
+use super::options::RobustnessSettings;
 use super::queries::{Case, Part, first_cycles, quiet_runs};
 use crate::db::Db;
 use crate::netlist::{Design, Elaboration, MODEL_WARNINGS, NetId, NetName, Project, split_level};
@@ -20,7 +20,7 @@ pub struct Guards<'a> {
     project: Project,
     part: &'a Part<'a>,
     design: &'a Design,
-    options: &'a RobustnessOptions,
+    options: &'a RobustnessSettings,
 }
 
 impl<'a> Guards<'a> {
@@ -30,7 +30,7 @@ impl<'a> Guards<'a> {
         project: Project,
         parts: &'a [Part<'a>],
         design: &'a Design,
-        options: &'a RobustnessOptions,
+        options: &'a RobustnessSettings,
     ) -> Option<Self> {
         let part: &Part<'_> = parts.iter().min_by_key(|part| part.placement.nets.len())?;
         let slice: &Slice = part.problem.slice(db).slice(db);

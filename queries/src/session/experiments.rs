@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Session;
 use crate::netlist::harden::{self, HardenOptions, Hardened};
-use crate::netlist::{Design, ModelOptions, split_level, write};
+use crate::netlist::{Design, ModelSettings, split_level, write};
 use crate::syntax::{Diagnostic, FileId};
 
 impl Session {
@@ -29,7 +29,7 @@ impl Session {
             let level: String = alarm[name.len()..].to_owned();
             renamed(name).into_iter().map(move |name| name + &level)
         };
-        let mut model: ModelOptions = self.project.options(&self.db).clone();
+        let mut model: ModelSettings = self.project.options(&self.db).clone();
         model.assume = model.assume.iter().flat_map(|name| renamed(name)).collect();
         model.cuts = model.cuts.iter().flat_map(|name| renamed(name)).collect();
         model.top = None;
@@ -38,7 +38,7 @@ impl Session {
         let file: FileId = self.set_file("(hardened).v", write::netlist_verilog(&hardened.netlist).into_bytes());
         let libraries: Vec<FileId> = self.project.libraries(&self.db).iter().map(|file| file.id(&self.db)).collect();
         self.open(&[file], &libraries);
-        self.set_model(model);
+        self.set_model_settings(model);
         self.design()?;
         Ok(alarms.iter().flat_map(renamed_alarm).chain(hardened.alarm.clone()).collect())
     }

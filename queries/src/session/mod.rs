@@ -11,7 +11,7 @@ use std::sync::Arc;
 use salsa::Setter;
 
 use crate::db::Database;
-use crate::netlist::{Design, Elaboration, Include, ModelOptions, Project, elaborate};
+use crate::netlist::{Design, Elaboration, Include, ModelOptions, ModelSettings, Project, elaborate};
 use crate::structure::{Levels, levelize};
 use crate::syntax::{self, Diagnostic, FileId, SourceFile};
 
@@ -31,7 +31,7 @@ impl Default for Session {
 impl Session {
     pub fn new() -> Self {
         let db = Database::new();
-        let project = Project::new(&db, Vec::new(), Vec::new(), Vec::new(), ModelOptions::default());
+        let project = Project::new(&db, Vec::new(), Vec::new(), Vec::new(), ModelSettings::default());
         Self { db, project, files: Vec::new() }
     }
 
@@ -74,8 +74,13 @@ impl Session {
     }
 
     pub fn set_model(&mut self, options: ModelOptions) {
-        if *self.project.options(&self.db) != options {
-            self.project.set_options(&mut self.db).to(options);
+        self.set_model_settings(options.into());
+    }
+
+    /// [`Self::set_model`] with all choices.
+    pub fn set_model_settings(&mut self, settings: ModelSettings) {
+        if *self.project.options(&self.db) != settings {
+            self.project.set_options(&mut self.db).to(settings);
         }
     }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::Session;
 use crate::budget::Budget;
 use crate::netlist::Design;
-use crate::robustness::{self, Risk, RiskOptions, Robustness, RobustnessOptions};
+use crate::robustness::{self, Risk, RiskOptions, Robustness, RobustnessOptions, RobustnessSettings};
 use crate::syntax::Diagnostic;
 
 impl Session {
@@ -16,9 +16,28 @@ impl Session {
         options: &RobustnessOptions,
         budget: &Budget,
     ) -> Result<Arc<Robustness>, Vec<Diagnostic>> {
+        self.robustness_with(&options.clone().into(), budget)
+    }
+
+    /// [`Self::robustness`] with all choices.
+    pub fn robustness_with(
+        &mut self,
+        settings: &RobustnessSettings,
+        budget: &Budget,
+    ) -> Result<Arc<Robustness>, Vec<Diagnostic>> {
+        self.robustness_until(settings, budget, None)
+    }
+
+    /// The same, but it ends early once a result so far `is_enough`. That result is not `stopped`.
+    pub fn robustness_until(
+        &mut self,
+        settings: &RobustnessSettings,
+        budget: &Budget,
+        is_enough: Option<&dyn Fn(&Robustness) -> bool>,
+    ) -> Result<Arc<Robustness>, Vec<Diagnostic>> {
         let design: Arc<Design> = self.design()?;
         self.db.set_budget(budget.clone());
-        robustness::analyse(&mut self.db, self.project, &design, options).map(Arc::new)
+        robustness::analyse(&mut self.db, self.project, &design, settings, is_enough).map(Arc::new)
     }
 
     /// Estimates how likely a fault in each component of `result` is to become an unreported wrong

@@ -4,11 +4,11 @@ pub mod text;
 
 use std::time::Duration;
 
-use faultlens_queries::Budget;
+use faultlens_queries::{Budget, Session};
 
 use crate::analysis::{Analysis, Kept, Questions};
 use crate::context::{Context, Format};
-use crate::gate::{self, GateArgs};
+use crate::gate::{self, EarlyStop, GateArgs};
 use crate::options::{AnalysisArgs, InputArgs};
 use crate::output;
 use crate::output::error::Result;
@@ -44,12 +44,18 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.analysis.apply(project))?;
     workspace.refuse_to_replace(args.gate.files.paths().chain(&args.report.html))?;
     let project: Project = workspace.project.clone();
-    let questions =
+    let mut questions =
         Questions { probability: workspace.probability_options()?, robustness: project.robustness_options() };
+    let early = EarlyStop::new(&args.gate, &workspace, context.format(), args.details || args.report.html.is_some())?;
+    early.narrow(&mut questions.robustness);
     // A misspelt alarm should not show only after the probabilities have had their time.
-    workspace.ask(|session| session.robustness(&questions.robustness, &Budget::unlimited().within(Duration::ZERO)))?;
+    workspace
+        .ask(|session| session.robustness_with(&questions.robustness, &Budget::unlimited().within(Duration::ZERO)))?;
     let budget = || args.report.before_page(context.budget(&project), project.time_limit);
-    let analysis: Analysis = workspace.ask(|session| Analysis::run(session, &questions, &Kept::default(), &budget))?;
+    let analysis: Analysis = workspace.ask(|session| {
+        let robustness = |session: &mut Session| early.ask(session, &questions.robustness, &budget());
+        Analysis::run_with(session, &questions, &Kept::default(), &budget, &robustness)
+    })?;
     workspace.warn(&analysis.diagnostics(&[]));
     match context.format() {
         Format::Text => output::print(|out| text::write(out, &analysis, args.details))?,

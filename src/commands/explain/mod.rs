@@ -9,7 +9,7 @@ use std::sync::Arc;
 use faultlens_queries::Budget;
 use faultlens_queries::netlist::write::aiger_of_logic;
 use faultlens_queries::netlist::{ComponentId, Design, Logic, SourceMap};
-use faultlens_queries::robustness::{Claim, Class, ComponentResult, Robustness, RobustnessOptions, Sites, Trace};
+use faultlens_queries::robustness::{Claim, Class, ComponentResult, Robustness, RobustnessSettings, Sites, Trace};
 use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
 
 use self::record::Explanation;
@@ -69,10 +69,10 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let id: ComponentId = find(&design.map, &args.component)?;
     let name: &str = &design.map.component(id).name;
     // A class does not depend on the other fault sites, so all the time goes to this one.
-    let sites = Sites { include: vec![name.to_owned()], ..Sites::default() };
-    let options = RobustnessOptions { sites, ..workspace.project.robustness_options() };
+    let mut options: RobustnessSettings = workspace.project.robustness_options();
+    options.sites = Sites { include: vec![name.to_owned()], ..Sites::default() };
     let budget: Budget = context.budget(&workspace.project);
-    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &budget))?;
+    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness_with(&options, &budget))?;
     workspace.warn(&robustness.warnings);
     let result: &ComponentResult = robustness.component(id).expect("a name matches itself as a glob");
 

@@ -8,7 +8,7 @@ use std::time::Duration;
 
 use faultlens_queries::Budget;
 use faultlens_queries::netlist::harden::{HardenOptions, Hardened, Scheme};
-use faultlens_queries::netlist::{Design, ModelOptions, write};
+use faultlens_queries::netlist::{Design, ModelSettings, write};
 use faultlens_queries::robustness::Robustness;
 use faultlens_queries::syntax::{Code, Diagnostic};
 
@@ -162,7 +162,7 @@ fn measure(workspace: &mut Workspace, args: &Args, budget: &Budget) -> Result<Fi
     if !args.no_analysis {
         let options = workspace.project.robustness_options();
         let for_proofs: Budget = share(budget, if args.area_budget.is_some() { 0.5 } else { 1.0 });
-        let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &for_proofs))?;
+        let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness_with(&options, &for_proofs))?;
         figures.add_robustness(&robustness);
         if args.area_budget.is_some() {
             figures.failure_rate =
@@ -179,6 +179,6 @@ fn next_command(output: &Path, project: &Project, is_bench: bool) -> Option<Stri
     let alarms = project.robustness.alarms.iter().map(|alarm| ("--alarm", alarm.clone()));
     let flags: String =
         libraries.chain(alarms).map(|(flag, value)| format!(" {flag} {}", shell_word(&value))).collect();
-    (project.model == ModelOptions::default())
+    (project.model == ModelSettings::default())
         .then(|| format!("faultlens robust {}{flags}", shell_word(&output.to_string_lossy())))
 }

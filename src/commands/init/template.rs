@@ -2,7 +2,7 @@
 
 use std::path::{Component, Path, PathBuf};
 
-use faultlens_queries::netlist::{Design, ModelOptions};
+use faultlens_queries::netlist::{Design, ModelSettings};
 use serde::Serialize;
 
 use super::guesses::{Guess, Kind};
@@ -89,10 +89,9 @@ Project(
 }
 
 /// A line for each other choice that the flags made.
-fn other_model_fields(model: &ModelOptions) -> String {
-    let fields = |model: &ModelOptions| -> Vec<(&str, String)> {
-        // Naming every field makes the compiler point here when one is added.
-        let ModelOptions {
+fn other_model_fields(model: &ModelSettings) -> String {
+    let fields = |model: &ModelSettings| -> Vec<(&str, String)> {
+        let ModelSettings {
             top: _,
             resets: _,
             ties: _,
@@ -109,6 +108,8 @@ fn other_model_fields(model: &ModelOptions) -> String {
             black_boxes,
             allow_undriven,
             defines,
+            clock_ratios,
+            ..
         } = model;
         vec![
             ("reset_cycles", ron(reset_cycles)),
@@ -124,9 +125,10 @@ fn other_model_fields(model: &ModelOptions) -> String {
             ("black_boxes", ron(black_boxes)),
             ("allow_undriven", ron(allow_undriven)),
             ("defines", ron(defines)),
+            ("clock_ratios", ron(clock_ratios)),
         ]
     };
-    let chosen = fields(model).into_iter().zip(fields(&ModelOptions::default())).filter(|(own, usual)| own != usual);
+    let chosen = fields(model).into_iter().zip(fields(&ModelSettings::default())).filter(|(own, usual)| own != usual);
     chosen.map(|((name, value), _)| format!("\n        {name}: {value},")).collect()
 }
 

@@ -5,10 +5,10 @@ pub mod text;
 use std::sync::Arc;
 
 use faultlens_queries::Budget;
-use faultlens_queries::robustness::{Robustness, RobustnessOptions};
+use faultlens_queries::robustness::{Robustness, RobustnessSettings};
 
 use crate::context::{Context, Format};
-use crate::gate::{self, GateArgs};
+use crate::gate::{self, EarlyStop, GateArgs};
 use crate::options::InputArgs;
 use crate::options::robustness::RobustnessArgs;
 use crate::output;
@@ -41,9 +41,11 @@ pub struct Args {
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
     workspace.refuse_to_replace(args.gate.files.paths())?;
-    let options: RobustnessOptions = workspace.project.robustness_options();
+    let mut options: RobustnessSettings = workspace.project.robustness_options();
+    let early = EarlyStop::new(&args.gate, &workspace, context.format(), args.details)?;
+    early.narrow(&mut options);
     let budget: Budget = context.budget(&workspace.project);
-    let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness(&options, &budget))?;
+    let robustness: Arc<Robustness> = workspace.ask(|session| early.ask(session, &options, &budget))?;
     workspace.warn(&robustness.warnings);
     let record = RobustRecord::new(&*workspace.design()?, &robustness);
     match context.format() {

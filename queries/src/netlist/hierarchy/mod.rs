@@ -11,7 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::library::Library;
 use super::read::{Claim, Content, Definition};
 use super::wording::{listed, shell_word, suggestion};
-use super::{InstanceInfo, ModelOptions, ModuleInfo, Netlist};
+use super::{InstanceInfo, ModelSettings, ModuleInfo, Netlist};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
 const NO_TOP: Code = Code("E0220");
@@ -29,7 +29,7 @@ pub(super) struct Flattened {
 pub(super) fn flatten(
     definitions: Vec<Definition<'_>>,
     library: &Library,
-    options: &ModelOptions,
+    options: &ModelSettings,
     first_file: Span,
     problems: &mut Problems,
 ) -> Option<Flattened> {
@@ -73,7 +73,7 @@ fn without_repeats<'a>(definitions: Vec<Definition<'a>>, problems: &mut Problems
 fn find_top(
     definitions: &[Definition<'_>],
     library: &Library,
-    options: &ModelOptions,
+    options: &ModelSettings,
     first_file: Span,
 ) -> Result<usize, Diagnostic> {
     let names = || definitions.iter().map(|definition| &*definition.name);

@@ -5,9 +5,13 @@
 
 mod divergence;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::{Algebra, ComponentId, Function, Init, Logic, LogicBuilder, NetId, Primitive};
+
+/// Data outputs that count only while one of some nets is at its level, in either copy.
+pub(crate) type Conditions = BTreeMap<NetId, Vec<(NetId, bool)>>;
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Instrumented {
@@ -43,17 +47,27 @@ impl NetOrigin {
 }
 
 impl Instrumented {
-    pub(crate) fn of(design: &Arc<Logic>) -> Self {
-        if design.divergences().is_empty() {
+    pub(crate) fn of(design: &Arc<Logic>, conditions: &Conditions) -> Self {
+        if design.divergences().is_empty() && conditions.is_empty() {
             return Self { logic: Arc::clone(design), nets: Vec::new(), components: Vec::new(), origins: Vec::new() };
         }
         let mut draft = Draft::default();
         let copy: divergence::Copy = divergence::copy(design, &mut draft);
+        let mut by_condition: BTreeMap<&[(NetId, bool)], NetId> = BTreeMap::new();
+        for &output in design.outputs() {
+            let mut observed: NetId = copy.read[output.index()];
+            if let Some(condition) = conditions.get(&output) {
+                let nets = condition.iter().map(|&(net, level)| (copy.read[net.index()], level));
+                let counts: NetId = *by_condition.entry(condition).or_insert_with(|| draft.raised_in_either_copy(nets));
+                let differs: NetId = draft.differs(observed);
+                observed = draft.and(differs, counts);
+            }
+            draft.builder.observe(observed);
+        }
         let Draft { mut builder, origins } = draft;
         for component in design.components() {
             builder.component(design.sites(component).iter().map(|site| copy.driven[site.index()]));
         }
-        design.outputs().iter().for_each(|net| builder.observe(copy.read[net.index()]));
         design.assumed().iter().for_each(|net| builder.assume(copy.read[net.index()]));
         let built = builder.finish(|net| net).expect("a loop through a divergence is evaluated twice");
         let mut renumbered: Vec<NetOrigin> = origins.clone();
@@ -105,9 +119,22 @@ impl Draft {
 
     /// A gate that is 0 in the good copy, and in the faulty one tells whether `net` differs.
     fn differs(&mut self, net: NetId) -> NetId {
+        let reference: NetId = self.reference(net);
+        self.xor(net, reference)
+    }
+
+    fn reference(&mut self, net: NetId) -> NetId {
         let reference: NetId = self.primitive(Primitive::Buf, &[net]);
         self.builder.make_reference(reference);
-        self.xor(net, reference)
+        reference
+    }
+
+    /// A gate that tells in the faulty copy whether one of `nets` is at its level there or in the good one.
+    fn raised_in_either_copy(&mut self, nets: impl Iterator<Item = (NetId, bool)>) -> NetId {
+        let own: Vec<NetId> = nets.map(|(net, level)| if level { net } else { self.not(net) }).collect();
+        let any: NetId = self.primitive(Primitive::Or, &own);
+        let reference: NetId = self.reference(any);
+        self.or(any, reference)
     }
 
     /// A flip-flop that stores `difference`.

@@ -35,6 +35,8 @@ pub(super) struct Circuit<'a> {
     pub(super) assumed: Vec<WireId>,
     /// With the level in the first half of a cycle.
     pub(super) clocks: Vec<(WireId, bool)>,
+    /// Those of them whose ratio to the cycle is stated.
+    pub(super) related_clocks: Vec<WireId>,
     /// With the active level.
     pub(super) resets: Vec<(WireId, bool)>,
     pub(super) ties: Vec<(WireId, bool)>,
@@ -111,6 +113,7 @@ impl<'a> Circuit<'a> {
             observed: Vec::new(),
             assumed: netlist.assumed.clone(),
             clocks: Vec::new(),
+            related_clocks: Vec::new(),
             resets: Vec::new(),
             ties: Vec::new(),
             open_values: Vec::new(),

@@ -7,7 +7,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::circuit::{Circuit, Source, known_value, live_reads, reads};
 use super::hazards::{self, Hazards};
 use crate::netlist::wording::{counted, listed};
-use crate::netlist::{Instance, ModelOptions, Operand, Role, Storage, Trigger, WireId};
+use crate::netlist::{Instance, ModelSettings, Operand, Role, Storage, Trigger, WireId};
 use crate::syntax::{Code, Diagnostic, Problems};
 
 const DERIVED_CLOCK: Code = Code("E0310");
@@ -125,7 +125,7 @@ fn opening_both_ways(circuit: &Circuit<'_>) -> Vec<WireId> {
 pub(super) fn classify(
     circuit: &mut Circuit<'_>,
     order: &[WireId],
-    options: &ModelOptions,
+    options: &ModelSettings,
     problems: &mut Problems,
 ) -> Timing {
     let mut timing = Timing {
@@ -240,7 +240,7 @@ impl Timing {
 }
 
 /// A flip-flop whose clock has no known level in either half does not tick with the cycle.
-fn refuse_or_cut(circuit: &mut Circuit<'_>, timing: &Timing, options: &ModelOptions, problems: &mut Problems) {
+fn refuse_or_cut(circuit: &mut Circuit<'_>, timing: &Timing, options: &ModelSettings, problems: &mut Problems) {
     let mut pins: BTreeSet<WireId> = BTreeSet::new();
     let mut by_origin: FxHashMap<WireId, (usize, &Instance)> = FxHashMap::default();
     for ((instance, storage), _) in
@@ -286,11 +286,11 @@ fn refuse_or_cut(circuit: &mut Circuit<'_>, timing: &Timing, options: &ModelOpti
 }
 
 fn describe(circuit: &mut Circuit<'_>, timing: &Timing) {
-    let names = |level: bool| {
-        listed(circuit.clocks.iter().filter(|clock| clock.1 == level).map(|&(wire, _)| circuit.name(wire)))
-    };
+    let unrelated = || circuit.clocks.iter().filter(|(wire, level)| !(*level && circuit.related_clocks.contains(wire)));
+    let is_several: bool = unrelated().filter(|clock| clock.1).count() > 1;
+    let names = |level: bool| listed(unrelated().filter(|clock| clock.1 == level).map(|&(wire, _)| circuit.name(wire)));
     let (in_phase, inverted): (String, String) = (names(true), names(false));
-    if circuit.clocks.iter().filter(|clock| clock.1).count() > 1 {
+    if is_several {
         circuit.assumptions.push(format!("these clocks tick together: {in_phase}"));
     }
     if !inverted.is_empty() {

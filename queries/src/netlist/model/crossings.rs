@@ -16,7 +16,12 @@ type Domains = u128;
 /// Warns of the stored bits and outputs that read bits of another clock. `fixed` has the wires that never change.
 pub(super) fn warn(circuit: &Circuit<'_>, timing: &Timing, fixed: &[Option<bool>], problems: &mut Problems) {
     // The second phase of a two-phase design has a stated relation to the first.
-    let clocks: Vec<WireId> = circuit.clocks.iter().filter(|clock| clock.1).map(|clock| clock.0).collect();
+    let clocks: Vec<WireId> = circuit
+        .clocks
+        .iter()
+        .filter(|(wire, level)| *level && !circuit.related_clocks.contains(wire))
+        .map(|clock| clock.0)
+        .collect();
     if clocks.len() < 2 {
         return;
     }
@@ -62,7 +67,7 @@ pub(super) fn warn(circuit: &Circuit<'_>, timing: &Timing, fixed: &[Option<bool>
         problems.push(
             Diagnostic::new(CROSSING, format!("values cross between the clocks {names}, for example at `{place}`"))
                 .at(span)
-                .help("the model lets them tick together, and so cannot see a pulse that a slower clock misses"),
+                .help("the model lets them tick together, and so sees no pulse that a slower clock misses; give that one its ratio, as in --clock-ratio NAME=4, or NAME=1 if it is as fast"),
         );
     }
 }

@@ -9,7 +9,7 @@ use super::circuit::{Circuit, OpenValue, Source, live_reads, pin_name};
 use super::parallel;
 use crate::netlist::cell::supply_level;
 use crate::netlist::wording::{counted, listed};
-use crate::netlist::{Instance, Level, ModelOptions, Netlist, PinRole, PortDirection, WireId};
+use crate::netlist::{Instance, Level, ModelSettings, Netlist, PinRole, PortDirection, WireId};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
 const UNDRIVEN: Code = Code("E0201");
@@ -195,7 +195,7 @@ fn driven_twice(circuit: &Circuit<'_>, wire: WireId, drivers: [Driver<'_>; 2]) -
 pub(super) fn check_undriven(
     circuit: &mut Circuit<'_>,
     fixed: &[Option<bool>],
-    options: &ModelOptions,
+    options: &ModelSettings,
     problems: &mut Problems,
 ) {
     const REPORTED: usize = 100;

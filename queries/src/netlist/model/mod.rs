@@ -13,6 +13,7 @@ mod lower;
 mod names;
 mod parallel;
 mod ports;
+mod ratios;
 mod resets;
 mod start;
 
@@ -22,13 +23,13 @@ use self::circuit::Circuit;
 use self::clocks::Timing;
 use self::lower::{Lowered, Mode};
 use super::hierarchy::Flattened;
-use super::{Design, HeldInput, ModelOptions, SourceMap, WireId};
+use super::{Design, HeldInput, ModelSettings, SourceMap, WireId};
 use crate::syntax::{Code, Problems};
 
 /// The warnings that the model may lack behaviour of the real circuit. A result about faults carries them.
 pub(crate) const MODEL_WARNINGS: [Code; 2] = [hazards::UNLATCHED_GATE, crossings::CROSSING];
 
-pub(super) fn build(flattened: Flattened, options: &ModelOptions, problems: &mut Problems) -> Option<Design> {
+pub(super) fn build(flattened: Flattened, options: &ModelSettings, problems: &mut Problems) -> Option<Design> {
     let Flattened { netlist, modules, instances, assumptions, may_have_supplies } = flattened;
     let mut circuit: Circuit<'_> = drivers::connect(&netlist, problems);
     circuit.assumptions.extend(assumptions);

@@ -1,19 +1,26 @@
 //! Applies the options that name ports and nets, and tells supplies from data.
 
+use std::collections::BTreeMap;
+
 use super::circuit::{Circuit, OpenValue, Source};
+use super::ratios;
 use crate::netlist::cell::supply_level;
-use crate::netlist::wording::{listed, suggestion};
-use crate::netlist::{ModelOptions, PinRole, WireId};
+use crate::netlist::wording::{counted, listed, shell_word, suggestion};
+use crate::netlist::{ModelSettings, PinRole, Tie, Ties, WireId};
 use crate::pattern::{Pattern, bus_of};
 use crate::syntax::{Code, Diagnostic, Problems};
 
 const UNKNOWN_NAME: Code = Code("E0301");
 const NOT_AN_INPUT: Code = Code("E0302");
+const BAD_VALUE: Code = Code("E0303");
+const ALL_ONES: Code = Code("W0304");
+
+const MAX_RATIO: u32 = 1 << 20;
 
 /// Returns the names of the supply ports.
 pub(super) fn apply(
     circuit: &mut Circuit<'_>,
-    options: &ModelOptions,
+    options: &ModelSettings,
     may_have_supplies: bool,
     problems: &mut Problems,
 ) -> Vec<String> {
@@ -22,20 +29,26 @@ pub(super) fn apply(
             cut(circuit, wire);
         }
     }
+    let (resets, clocks) = (Ties::from(options.resets.clone()), Ties::from(options.clocks.clone()));
+    let slowed = Ties::from(options.clock_ratios.keys().map(|name| (name.clone(), true)).collect::<BTreeMap<_, _>>());
     let kinds = [
         ("--tie", &options.ties, Source::Tied as fn(bool) -> Source),
-        ("--reset", &options.resets, Source::Reset),
-        ("--clock", &options.clocks, Source::Clock),
+        ("--reset", &resets, Source::Reset),
+        ("--clock", &clocks, Source::Clock),
+        ("--clock-ratio", &slowed, Source::Clock),
     ];
-    for (flag, levels, source) in kinds {
+    for (flag, values, source) in kinds {
         // In reverse, a bit comes before its bus, and so overrides it.
-        for (name, &level) in levels.iter().rev() {
-            for wire in find(circuit, flag, name, problems) {
+        for (name, value) in values.iter().rev() {
+            for (wire, level) in levels(circuit, flag, name, value, problems) {
                 if let Err(error) = hold(circuit, wire, flag, source(level), name) {
                     problems.push(error);
                 }
             }
         }
+    }
+    for (name, &ratio) in &options.clock_ratios {
+        apply_ratio(circuit, name, ratio, problems);
     }
     for name in &options.assume {
         let wires: Vec<WireId> = find(circuit, "--assume", name, problems);
@@ -86,6 +99,55 @@ fn find(circuit: &Circuit<'_>, flag: &str, name: &str, problems: &mut Problems) 
         );
     }
     wires
+}
+
+/// The wires that `name` stands for, each with its bit of `value`.
+fn levels(circuit: &Circuit<'_>, flag: &str, name: &str, value: &Tie, problems: &mut Problems) -> Vec<(WireId, bool)> {
+    let mut wires: Vec<WireId> = find(circuit, flag, name, problems);
+    let bits: &[bool] = match value {
+        Tie::Number(bits) => bits,
+        &Tie::Level(level) => {
+            if level && wires.len() > 1 && flag == "--tie" {
+                let help: String = format!("for the number one, write --tie {}", shell_word(&format!("{name}=0x1")));
+                problems.push(Diagnostic::new(ALL_ONES, format!("every bit of `{name}` is tied to 1")).help(help));
+            }
+            return wires.into_iter().map(|wire| (wire, level)).collect();
+        }
+    };
+    // The rightmost bit of a port is the least significant. Elsewhere, that with the lowest index is.
+    if let Some(port) = circuit.netlist.ports.iter().find(|port| port.name == name) {
+        wires = port.wires.iter().rev().copied().collect();
+    } else if wires.len() > 1 {
+        let index = |bit: &str| bit.strip_prefix(name)?.strip_prefix('[')?.strip_suffix(']')?.parse::<i64>().ok();
+        let by_index = circuit.netlist.names.iter().filter_map(|bit| Some((index(&bit.name)?, bit.wire)));
+        wires = by_index.collect::<BTreeMap<i64, WireId>>().into_values().collect();
+    }
+    if bits.len() > wires.len() && !wires.is_empty() {
+        let message: String = format!("{value} does not fit the {} of `{name}`", counted(wires.len(), "bit"));
+        problems.push(Diagnostic::new(BAD_VALUE, message).at(circuit.span(wires[0])).help("give a smaller number"));
+    }
+    wires.into_iter().enumerate().map(|(bit, wire)| (wire, bits.get(bit) == Some(&true))).collect()
+}
+
+fn apply_ratio(circuit: &mut Circuit<'_>, name: &str, ratio: u32, problems: &mut Problems) {
+    if !(1..=MAX_RATIO).contains(&ratio) {
+        let message: String = format!("the clock ratio of `{name}` cannot be {ratio}");
+        let help: String =
+            format!("one cycle is that of the fastest clock; give each slower one a ratio of 1 to {MAX_RATIO}");
+        return problems.push(Diagnostic::new(BAD_VALUE, message).help(help));
+    }
+    for wire in find(circuit, "--clock-ratio", name, &mut Problems::default()) {
+        if let Source::Clock(level) = circuit.source(wire) {
+            circuit.related_clocks.push(wire);
+            if ratio > 1 {
+                ratios::slow_down(circuit, wire, level, ratio);
+            }
+            let own: String = circuit.name(wire).into_owned();
+            circuit
+                .assumptions
+                .push(format!("`{own}` ticks once in every {}, in any phase", counted(ratio as usize, "cycle")));
+        }
+    }
 }
 
 fn cut(circuit: &mut Circuit<'_>, wire: WireId) {

@@ -5,12 +5,12 @@ use std::collections::BTreeMap;
 use rustc_hash::FxHashSet;
 
 use super::circuit::{Circuit, Source, known_operands};
-use crate::netlist::{Expression, Instance, ModelOptions, Operand, WireId};
+use crate::netlist::{Expression, Instance, ModelSettings, Operand, WireId};
 
 /// Wider gates are not searched, since that takes quadratic time.
 const WIDEST_GATE: usize = 64;
 
-pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>], options: &ModelOptions) {
+pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>], options: &ModelSettings) {
     if options.free_resets {
         return;
     }

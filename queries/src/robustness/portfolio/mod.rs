@@ -21,10 +21,19 @@ use self::schedule::Stage;
 use self::search::{Knowledge, Round, Search};
 use crate::budget::{Budget, Progress};
 use crate::robustness::fault::{Model, StartSet};
-use crate::robustness::options::Technique;
+use crate::robustness::options::{Technique, Until};
 use crate::robustness::parallel::Threads;
 use crate::robustness::reuse::{FormerSlice, Lineage};
 use crate::robustness::status::{FaultStatus, Invariant};
+
+/// What a request wants of a slice.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Goal {
+    /// In the order in which they are searched.
+    pub starts: Vec<StartSet>,
+    pub window: u32,
+    pub until: Until,
+}
 
 /// The solver state of one slice.
 pub struct SliceSolver {
@@ -55,18 +64,13 @@ impl SliceSolver {
         self.searches.values().map(|search| search.resources.sat_calls.load(Ordering::Relaxed)).sum()
     }
 
-    /// One round for `starts`, in their order. Says whether all that `window` asks is then known.
-    pub fn run_round(
-        &mut self,
-        starts: &[StartSet],
-        window: u32,
-        threads: Threads,
-        progress: Progress,
-        budget: &Budget,
-    ) -> bool {
+    /// One round. Says whether all that `goal` asks is then known.
+    pub fn run_round(&mut self, goal: &Goal, threads: Threads, progress: Progress, budget: &Budget) -> bool {
+        let Goal { ref starts, window, until } = *goal;
         let (model, lineage): (Arc<Model>, Lineage) = (Arc::clone(&self.model), self.lineage.clone());
         let round = Round { model: &model, lineage: &lineage, window, threads, budget, progress };
         let mut searches: Vec<Search> = starts.iter().map(|&start| self.take_search(start)).collect();
+        searches.iter_mut().for_each(|search| search.known.aim_at(until));
         let was_open: Vec<bool> = searches.iter().map(|search| search.known.open_count(window) > 0).collect();
         let carry_over = |from: &Search, to: &mut Search| {
             if model.uses(Technique::CarryOver) {

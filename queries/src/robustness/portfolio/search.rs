@@ -13,6 +13,7 @@ use crate::robustness::certify::retain_replayed;
 use crate::robustness::context::{Context, Resources};
 use crate::robustness::fault::{Model, StartSet};
 use crate::robustness::invariants::{StateFact, StateSpace};
+use crate::robustness::options::Until;
 use crate::robustness::parallel::Threads;
 use crate::robustness::reuse::Lineage;
 use crate::robustness::simulation::Explorer;
@@ -161,6 +162,13 @@ impl Knowledge {
         let safety: usize =
             if self.states.start == StartSet::Reachable { self.status.open_count(Target::Failure(NEVER)) } else { 0 };
         if self.is_broken { 0 } else { safety + self.status.open_count(Target::EveryFrame(window)) }
+    }
+
+    pub fn aim_at(&mut self, until: Until) {
+        let only_safety: bool = until == Until::Safe && self.states.start == StartSet::Reachable;
+        if self.status.only_safety != only_safety {
+            Arc::make_mut(&mut self.status).only_safety = only_safety;
+        }
     }
 
     /// Witnesses hold for every larger start set, and proofs for every smaller one.

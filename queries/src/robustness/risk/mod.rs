@@ -84,7 +84,7 @@ pub(crate) fn estimate(
                 .help("leave them out for the defaults"),
         ]);
     }
-    driver::apply_settings(db, &result.options);
+    driver::apply_settings(db, result.settings());
     let trial = Trial {
         window: result.options.window,
         options,

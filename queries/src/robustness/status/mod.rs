@@ -20,6 +20,8 @@ use crate::robustness::fault::Effect;
 pub struct FaultStatus {
     pub witnessed: Vec<Witnessed>,
     pub proved: Vec<Proved>,
+    /// Whether nothing counts as open about a component once its safety is decided.
+    pub only_safety: bool,
 }
 
 /// How far a search looks.
@@ -43,20 +45,25 @@ impl Target {
 impl FaultStatus {
     /// Nothing is known.
     pub fn new(components: usize) -> Self {
-        Self { witnessed: vec![Witnessed::default(); components], proved: vec![Proved::default(); components] }
+        Self {
+            witnessed: vec![Witnessed::default(); components],
+            proved: vec![Proved::default(); components],
+            only_safety: false,
+        }
     }
 
     pub fn is_open(&self, component: ComponentId, effect: Effect, frame: u32) -> bool {
-        is_open(effect, &self.witnessed[component.index()], &self.proved[component.index()], frame)
+        let (witnessed, proved): (&Witnessed, &Proved) =
+            (&self.witnessed[component.index()], &self.proved[component.index()]);
+        !(self.only_safety && (proved.is_safe() || witnessed.failure.is_some()))
+            && is_open(effect, witnessed, proved, frame)
     }
 
     /// The last frame in which a run could still tell something new about `component`.
     pub fn interest(&self, component: ComponentId, target: Target) -> Option<u32> {
         let (witnessed, proved): (&Witnessed, &Proved) =
             (&self.witnessed[component.index()], &self.proved[component.index()]);
-        let is_open_at = |frame: u32| {
-            is_open(Effect::Failure, witnessed, proved, frame) || is_open(Effect::Corruption, witnessed, proved, frame)
-        };
+        let is_open_at = |frame: u32| Effect::BOTH.iter().any(|&effect| self.is_open(component, effect, frame));
         match target {
             Target::EveryFrame(horizon) => Some(horizon.min(witnessed.fails_at() - 1).min(if proved.is_safe() {
                 proved.clean_at - 1

@@ -11,7 +11,7 @@ use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::library::Library;
 use crate::netlist::read::{Body, Content, Definition, Module, ParameterName, Parameters, Reference, verilog};
 use crate::netlist::wording::suggestion;
-use crate::netlist::{Behaviour, Connection, Instance, ModelOptions, PinRole, WireId};
+use crate::netlist::{Behaviour, Connection, Instance, ModelSettings, PinRole, WireId};
 use crate::syntax::limits::{self, MAX_FLAT_INSTANCES, MAX_FLAT_WIRES, MAX_HIERARCHY_DEPTH, NameBytes};
 use crate::syntax::verilog::Number;
 use crate::syntax::yosys::LOWER;
@@ -59,7 +59,7 @@ pub(super) fn link(
     definitions: Vec<Definition<'_>>,
     top: usize,
     library: &Library,
-    options: &ModelOptions,
+    options: &ModelSettings,
     problems: &mut Problems,
 ) -> Option<(Vec<Linked>, Vec<String>)> {
     let mut linker = Linker {
@@ -106,7 +106,7 @@ struct Linker<'a> {
     definitions: Vec<Definition<'a>>,
     by_name: FxHashMap<Arc<str>, usize>,
     cells: CellFinder<'a>,
-    options: &'a ModelOptions,
+    options: &'a ModelSettings,
     problems: &'a mut Problems,
     linked: Vec<Linked>,
     /// `None` for a module with errors.

@@ -7,7 +7,7 @@ use super::circuit::Circuit;
 use super::clocks::Timing;
 use super::lower::{self, Lowered, Mode};
 use crate::netlist::wording::{counted, listed};
-use crate::netlist::{Init, ModelOptions, PowerUp};
+use crate::netlist::{Init, Instance, ModelSettings, PowerUp};
 use crate::syntax::Diagnostic;
 
 /// Why a stored bit starts as it does.
@@ -21,6 +21,8 @@ enum Reason {
     /// The file says that its value is unknown.
     OpenInFile,
     Default,
+    /// It is none of the design's, but tells the phase of a slow clock.
+    Phase,
 }
 
 /// Makes the flip-flops of `lowered`, and returns the assumptions about their start.
@@ -28,7 +30,7 @@ pub(super) fn apply(
     circuit: &Circuit<'_>,
     timing: &Timing,
     lowered: &mut Lowered,
-    options: &ModelOptions,
+    options: &ModelSettings,
 ) -> Result<Vec<String>, Diagnostic> {
     let default: Init = if options.init == Some(PowerUp::Any) { Init::Any } else { Init::Zero };
     let power_up = |stated: Option<Init>| match stated {
@@ -36,7 +38,12 @@ pub(super) fn apply(
         Some(init @ (Init::Zero | Init::One)) => (init, Reason::File),
         _ => (default, Reason::Default),
     };
-    let by_bit: Vec<(Init, Reason)> = circuit.storage().map(|(instance, _)| power_up(instance.init)).collect();
+    let in_file: usize = circuit.netlist.instances.iter().map(|instance| instance.cell.storage.len()).sum();
+    let own = |(bit, (instance, _)): (usize, (&Instance, _))| match instance.init {
+        Some(Init::Any) if bit >= in_file => (Init::Any, Reason::Phase),
+        stated => power_up(stated),
+    };
+    let by_bit: Vec<(Init, Reason)> = circuit.storage().enumerate().map(own).collect();
     let mut starts: Vec<(Init, Reason)> = lowered.flops.iter().map(|&(bit, ..)| by_bit[bit]).collect();
 
     let (cycles, mut assumptions): (usize, Vec<String>) = (options.reset_cycles.unwrap_or(1) as usize, Vec::new());
@@ -79,6 +86,7 @@ fn apply_reset(
     for (flop, (init, reason)) in starts.iter_mut().enumerate() {
         let value: Option<bool> = set.values[flop].or(outcome.values[flop]);
         *reason = match set.values[flop] {
+            _ if *reason == Reason::Phase => Reason::Phase,
             Some(_) => Reason::Reset,
             None if value != init.value() => Reason::Sampled,
             None => *reason,
@@ -110,7 +118,8 @@ fn describe(starts: &[(Init, Reason)], default: Init) -> Option<String> {
     let count = |reason: Reason| starts.iter().filter(|start| start.1 == reason).count();
     let parts: Vec<(usize, &str)> =
         manners.into_iter().map(|(reason, manner)| (count(reason), manner)).filter(|&(count, _)| count > 0).collect();
-    let is_all_zero: bool = starts.iter().all(|&(init, reason)| init == Init::Zero && reason != Reason::Reset);
+    let is_all_zero: bool =
+        starts.iter().all(|&(init, reason)| reason == Reason::Phase || init == Init::Zero && reason != Reason::Reset);
     Some(match parts[..] {
         [] => return None,
         _ if is_all_zero => "every flip-flop starts at 0".to_owned(),
