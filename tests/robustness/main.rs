@@ -1,6 +1,5 @@
-//! The engines, the evidence and the limits of the robustness analysis. `tests/oracle` checks its classes.
+//! The evidence and the limits of the robustness analysis. `tests/oracle` checks its classes.
 
-mod engines;
 mod evidence;
 mod limits;
 mod setup;

@@ -1,26 +1,23 @@
-//! Flip-flops that are constant or equal to another in every reachable state, after van Eijk.
-//!
-//! It starts from the boldest guess, and drops each claim that one step from a state meeting all
-//! claims can break: by simulation where that is enough, else by SAT. What remains is inductive.
+//! Flip-flops that are constant or equal to another in every reachable state, by [induction](super::induction).
 
 use rustc_hash::FxHashMap;
 
 use super::aig::{Aig, Lit, Node};
+use super::induction::{Claims, Induction};
 use super::sat::{Answer, Prover};
-use super::{Kernel, Lanes, Machine, Random, Simulator};
-use crate::budget::{Budget, cost};
+use super::{Kernel, Lanes, Machine, Random};
+use crate::budget::Budget;
 use crate::hash::mix;
 use crate::netlist::Algebra;
 
 /// A claim that takes longer than this to prove is dropped.
 const CONFLICTS_PER_CLAIM: u64 = 20_000;
-/// Simulation ends after this many steps that break no claim.
-const CALM_STEPS: usize = 8;
-const COUNTEREXAMPLES_PER_ROUND: usize = 32;
 
 pub struct Correspondence {
     /// Per flip-flop, the constant or the first flip-flop of the machine that it equals; else itself.
     claims: Vec<Lit>,
+    /// The node of the first flip-flop.
+    first: usize,
     is_proved: bool,
     calls: u64,
 }
@@ -32,7 +29,7 @@ impl Correspondence {
             .iter()
             .zip(machine.flop_nodes())
             .map(|(init, node)| init.value().map_or(Lit::of(node), |value| Lit::FALSE ^ value));
-        Self { claims: claims.collect(), is_proved: false, calls: 0 }
+        Self { claims: claims.collect(), first: machine.flop_nodes().start, is_proved: false, calls: 0 }
     }
 
     /// Per flip-flop, the node of the machine that it always equals, once that is proved.
@@ -46,96 +43,54 @@ impl Correspondence {
 
     /// Works on until the claims are proved or the budget is spent.
     pub fn advance(&mut self, machine: &Machine, kernel: &Kernel, random: &mut Random, budget: &Budget) {
-        let mut leaves: Vec<Lanes> = (0..machine.flop_nodes().end).map(|_| random.lanes()).collect();
-        while !self.is_proved && !budget.is_spent() {
-            self.simulate(machine, kernel, &mut leaves, random, budget);
-            self.is_proved = self.prove(machine, &mut leaves, budget);
-        }
+        let mut induction = Induction::new(machine, kernel, random, budget);
+        self.is_proved = self.is_proved || induction.converge(self);
+        self.calls += induction.calls;
     }
 
     /// Drops the claims that `state` breaks in one of `lanes`, and says whether there were any.
     /// The state must be reachable, or follow from one that meets all claims.
-    pub fn refine(&mut self, machine: &Machine, state: &[Lanes], lanes: Lanes) -> bool {
-        let first: usize = machine.flop_nodes().start;
+    pub fn refine(&mut self, _: &Machine, state: &[Lanes], lanes: Lanes) -> bool {
+        let before: Vec<Lit> = self.claims.clone();
+        self.weaken(state, lanes, &Budget::unlimited());
+        before != self.claims
+    }
+}
+
+impl Claims for Correspondence {
+    fn is_free(&self, flop: usize) -> bool {
+        self.claims[flop].node() == self.first + flop
+    }
+
+    fn impose<A: Algebra>(&self, algebra: &mut A, state: &mut [A::Value]) {
+        for (flop, claim) in self.claims.iter().enumerate() {
+            state[flop] = match claim.node().checked_sub(self.first) {
+                Some(leader) => (Lit::of(leader) ^ claim.is_inverted()).read(algebra, state),
+                None => algebra.constant(claim.is_inverted()),
+            };
+        }
+    }
+
+    fn weaken(&mut self, state: &[Lanes], lanes: Lanes, _: &Budget) {
         let mut new_leaders: FxHashMap<(usize, Lanes), Lit> = FxHashMap::default();
         for (flop, claim) in self.claims.iter_mut().enumerate() {
-            let leader: Lanes = claim.node().checked_sub(first).map_or(Lanes::ZERO, |leader| state[leader]);
+            let leader: Lanes = claim.node().checked_sub(self.first).map_or(Lanes::ZERO, |leader| state[leader]);
             let deviation: Lanes = (state[flop] ^ leader ^ Lanes::splat(claim.is_inverted())) & lanes;
             if deviation.any() {
-                let own: Lit = Lit::of(first + flop) ^ claim.is_inverted();
+                let own: Lit = Lit::of(self.first + flop) ^ claim.is_inverted();
                 *claim = *new_leaders.entry((claim.node(), deviation)).or_insert(own) ^ claim.is_inverted();
             }
         }
-        !new_leaders.is_empty()
     }
 
-    /// Runs on from the inputs and flip-flops in `leaves`, and leaves fresh random values there.
-    fn simulate(
-        &mut self,
-        machine: &Machine,
-        kernel: &Kernel,
-        leaves: &mut [Lanes],
-        random: &mut Random,
-        budget: &Budget,
-    ) {
-        let mut calm: usize = 0;
-        while calm < CALM_STEPS && !budget.is_spent() {
-            budget.charge(cost::GATE * machine.nodes.len() as u64 + cost::STIMULUS * leaves.len() as u64);
-            leaves[0] = Lanes::ZERO;
-            let state: Vec<Lanes> = self.claims.iter().map(|claim| claim.lanes(leaves)).collect();
-            let mut simulator = Simulator::new(machine, kernel, &state);
-            let allowed: Lanes = simulator.apply(&leaves[machine.input_nodes()]);
-            simulator.advance(Lanes::ONES);
-            calm = if self.refine(machine, simulator.state(), allowed) { 0 } else { calm + 1 };
-            leaves[machine.input_nodes()].fill_with(|| random.lanes());
-            let goes_on: Lanes = random.biased_lanes(0.75);
-            leaves[machine.flop_nodes()]
-                .iter_mut()
-                .zip(simulator.state())
-                .for_each(|(leaf, &next)| *leaf = goes_on.select(next, random.lanes()));
-        }
+    fn give_up(&mut self, flop: usize) -> bool {
+        self.claims[flop] = Lit::of(self.first + flop);
+        false
     }
 
-    /// Whether all claims survive one step. If not, `leaves` gets counterexamples.
-    fn prove(&mut self, machine: &Machine, leaves: &mut [Lanes], budget: &Budget) -> bool {
-        let mut graph = Aig::default();
-        let own: Vec<Lit> = std::iter::once(Lit::FALSE).chain((1..leaves.len()).map(|_| graph.leaf())).collect();
-        let values: Vec<Lit> = machine.unroll(&mut graph, &own[machine.input_nodes()], &self.claims);
-        let allowed: Lit = graph.all(machine.assumed.iter().map(|lit| lit.translate(&values)));
-        let mut next: Vec<Lit> = own.clone();
-        next[machine.flop_nodes()].iter_mut().zip(&machine.next).for_each(|(next, lit)| *next = lit.translate(&values));
-        let breaks: Vec<Lit> = self
-            .claims
-            .iter()
-            .zip(machine.flop_nodes())
-            .map(|(claim, node)| graph.xor(next[node], claim.translate(&next)))
-            .collect();
-
-        budget.charge(cost::NODE * machine.nodes.len() as u64);
-        let mut prover: Prover = Prover::default();
+    fn ask(&self, prover: &mut Prover, graph: &Aig, lits: &[Lit], budget: &Budget) -> Answer {
         prover.limit(CONFLICTS_PER_CLAIM, budget);
-        let (mut found, mut holds): (usize, bool) = (0, true);
-        for (flop, &broken) in breaks.iter().enumerate().filter(|&(_, &broken)| broken != Lit::FALSE) {
-            if found == COUNTEREXAMPLES_PER_ROUND || budget.is_spent() {
-                return false;
-            }
-            self.calls += 1;
-            match prover.ask(&graph, &[broken, allowed]) {
-                Answer::Impossible => continue,
-                Answer::Unknown if budget.is_spent() => {}
-                Answer::Unknown => self.claims[flop] = Lit::of(machine.flop_nodes().start + flop),
-                Answer::Possible => {
-                    let share: usize = Lanes::COUNT / COUNTEREXAMPLES_PER_ROUND;
-                    let lanes: Lanes = Lanes::span(found * share, share);
-                    for (leaf, &lit) in leaves.iter_mut().zip(&own) {
-                        *leaf = prover.value(lit).map_or(*leaf, |value| lanes.select(Lanes::splat(value), *leaf));
-                    }
-                    found += 1;
-                }
-            }
-            holds = false;
-        }
-        holds
+        prover.ask(graph, lits)
     }
 }
 
@@ -164,4 +119,42 @@ pub fn replicas(machine: &Machine) -> Vec<usize> {
         }
     }
     leaders
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Simd;
+    use crate::engine::samples::{design_of, random_netlist};
+
+    #[test]
+    fn copies_that_are_built_differently_are_found_equal() {
+        for seed in 0..20 {
+            let original = random_netlist(&mut Random::new(seed), 3, 6, 30);
+            // De Morgan's laws hide the likeness from structural hashing.
+            let copy = original.lines().filter(|line| line.contains('=')).map(|line| {
+                let line = line.replace('q', "cq").replace('g', "cg");
+                match line.split_once(" = XOR(").and_then(|(net, pins)| Some((net, pins.strip_suffix(')')?))) {
+                    Some((net, pins)) => {
+                        format!("{net}a = NAND({pins})\n{net}b = OR({pins})\n{net} = AND({net}a, {net}b)\n")
+                    }
+                    None => line + "\n",
+                }
+            });
+            let design = design_of(&(original.clone() + &copy.collect::<String>()));
+            let machine = Machine::new(&design.logic, &[]);
+            let mut correspondence = Correspondence::new(&machine);
+            correspondence.advance(
+                &machine,
+                &Kernel::new(&machine, Simd::default()),
+                &mut Random::new(seed),
+                &Budget::unlimited(),
+            );
+            let equal_of = |name: String| {
+                correspondence.proved().unwrap()
+                    [machine.net(design.map.find_nets(&name)[0]).unwrap().node() - machine.flop_nodes().start]
+            };
+            assert!((0..6).all(|flop| equal_of(format!("q{flop}")) == equal_of(format!("cq{flop}"))), "seed {seed}");
+        }
+    }
 }

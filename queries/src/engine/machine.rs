@@ -142,13 +142,32 @@ impl Machine {
 
     /// Copies one cycle into `graph`, and returns the counterpart of every node.
     pub fn unroll(&self, graph: &mut impl Gates, inputs: &[Lit], state: &[Lit]) -> Vec<Lit> {
-        let mut values: Vec<Lit> = Vec::with_capacity(self.nodes.len());
+        self.unroll_given(graph, inputs, state, &[])
+    }
+
+    /// Likewise, where the gates of `constants`, in ascending order, are known to be 1.
+    pub(crate) fn unroll_given(
+        &self,
+        graph: &mut impl Gates,
+        inputs: &[Lit],
+        state: &[Lit],
+        constants: &[Lit],
+    ) -> Vec<Lit> {
+        let (mut values, mut constants) = (Vec::<Lit>::with_capacity(self.nodes.len()), constants.iter().peekable());
         values.push(Lit::FALSE);
         values.extend(inputs.iter().chain(state));
         for node in &self.nodes[self.flop_nodes().end..] {
-            values.push(node.apply(graph, &values).unwrap_or_default());
+            values.push(match constants.next_if(|lit| lit.node() == values.len()) {
+                Some(lit) => Lit::TRUE ^ lit.is_inverted(),
+                None => node.apply(graph, &values).unwrap_or_default(),
+            });
         }
         values
+    }
+
+    /// The constant, and a new leaf of `graph` for each input and flip-flop.
+    pub(crate) fn leaves_in(&self, graph: &mut Aig) -> Vec<Lit> {
+        (0..self.flop_nodes().end).map(|node| if node == 0 { Lit::FALSE } else { graph.leaf() }).collect()
     }
 }
 

@@ -311,3 +311,74 @@ fn subsumes(small: &[Lit], large: &[Lit]) -> bool {
     let mut rest = large.iter();
     small.len() <= large.len() && small.iter().all(|lit| rest.find(|other| *other >= lit) == Some(lit))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::engine::aig::Aig;
+    use crate::engine::samples::{any_lit, evaluate, grow, holds};
+    use crate::engine::{Latch, Random};
+    use crate::netlist::{Algebra, Init};
+
+    #[test]
+    fn ic3_agrees_with_enumeration_over_a_series_of_questions() {
+        const LATCHES: usize = 7;
+        let mut verdicts = [0, 0];
+        for seed in 0..60 {
+            let (mut random, mut aig) = (Random::new(seed), Aig::default());
+            let leaves: Vec<Lit> = (0..LATCHES + 2).map(|_| aig.leaf()).collect();
+            grow(&mut aig, &mut random, 40);
+            let latch = |&state: &Lit| Latch {
+                state,
+                next: any_lit(&aig, &mut random),
+                init: [Init::Zero, Init::Zero, Init::One, Init::Any][random.below(4)],
+            };
+            let latches: Vec<Latch> = leaves[..LATCHES].iter().map(latch).collect();
+            let (a, b) = (any_lit(&aig, &mut random), any_lit(&aig, &mut random));
+            let constraint = if seed % 2 == 0 { Lit::TRUE } else { aig.or(a, b) };
+            let system = System { aig, inputs: leaves[LATCHES..].to_vec(), latches, constraint };
+
+            let pack = |bits: &mut dyn Iterator<Item = bool>| {
+                bits.enumerate().map(|(index, bit)| usize::from(bit) << index).sum::<usize>()
+            };
+            let step = |values: &[bool]| pack(&mut system.latches.iter().map(|latch| holds(latch.next, values)));
+            let is_initial = |state: &usize| {
+                system.latches.iter().enumerate().all(|(bit, latch)| latch.init.value() != Some(state >> bit & 1 == 0))
+            };
+            let mut pending: Vec<usize> = (0..1 << LATCHES).filter(is_initial).collect();
+            let (mut reached, mut cycles) = (BTreeSet::from_iter(pending.clone()), Vec::new());
+            while let Some(state) = pending.pop() {
+                for values in (0..4)
+                    .map(|inputs| evaluate(&system.aig, inputs << LATCHES | state))
+                    .filter(|values| holds(constraint, values))
+                {
+                    pending.extend(Some(step(&values)).filter(|&next| reached.insert(next)));
+                    cycles.push(values);
+                }
+            }
+
+            let mut pdr = Pdr::new(system.clone(), Lit::TRUE);
+            for _ in 0..10 {
+                let goal: Vec<Lit> = (0..3).map(|_| leaves[random.below(LATCHES)] ^ (random.below(2) == 1)).collect();
+                let meets = |values: &[bool]| goal.iter().all(|&lit| holds(lit, values));
+                let Verdict::Reached(run) = pdr.check(&goal, &Budget::unlimited()) else {
+                    assert!(!cycles.iter().any(|values| meets(values)), "seed {seed}");
+                    verdicts[0] += 1;
+                    continue;
+                };
+                verdicts[1] += 1;
+                let (mut state, mut values) = (pack(&mut run.start.iter().copied()), Vec::new());
+                assert!(is_initial(&state), "seed {seed}");
+                for inputs in run.inputs {
+                    values = evaluate(&system.aig, pack(&mut inputs.into_iter()) << LATCHES | state);
+                    assert!(holds(constraint, &values), "seed {seed}");
+                    state = step(&values);
+                }
+                assert!(meets(&values), "seed {seed}");
+            }
+        }
+        assert!(verdicts.iter().all(|&count| count > 50), "{verdicts:?}");
+    }
+}

@@ -189,3 +189,41 @@ impl<G: Gates> Differ for InGraph<'_, G> {
         self.graph.and(a, b)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Random;
+    use crate::engine::samples::random_machine;
+    use crate::netlist::Bitwise;
+
+    #[test]
+    fn a_difference_arrives_as_a_whole_faulty_copy_has_it() {
+        let mut random = Random::new(2);
+        let machine = random_machine(&mut random, 4, 6, 80);
+        let leaves: Vec<Lanes> =
+            (0..machine.nodes.len()).map(|node| if node == 0 { Lanes::ZERO } else { random.lanes() }).collect();
+        let evaluate = |flipped: usize| {
+            let mut values = leaves.clone();
+            for (index, node) in machine.nodes.iter().enumerate() {
+                let value = node.apply(&mut Bitwise::<Lanes>::default(), &values).unwrap_or(leaves[index]);
+                values[index] = value ^ Lanes::splat(index == flipped);
+            }
+            values
+        };
+        let (good, mut spread) = (evaluate(usize::MAX), Spread::new(&machine));
+        for site in 1..machine.nodes.len() {
+            let (faulty, mut stored) = (evaluate(site), vec![Lanes::ZERO; machine.flop_count()]);
+            spread.seed(&mut InLanes(&good), site, Lanes::ONES);
+            spread.to_sinks(&machine, &mut InLanes(&good), |sink, difference| {
+                if let Sink::Flop(flop) = sink {
+                    stored[flop as usize] = difference;
+                }
+            });
+            assert!(
+                machine.next.iter().zip(stored).all(|(next, found)| next.lanes(&good) ^ next.lanes(&faulty) == found),
+                "{site}"
+            );
+        }
+    }
+}

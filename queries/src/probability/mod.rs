@@ -12,12 +12,12 @@
 mod bounds;
 mod chance;
 mod conditional;
+mod counting;
 mod exact;
 mod graph;
 mod groups;
 mod independent;
 mod inputs;
-mod kernel;
 mod options;
 mod plan;
 mod popcount;

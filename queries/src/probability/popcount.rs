@@ -2,7 +2,7 @@
 //!
 //! The AVX-512 path is spelt out: left to itself, the compiler narrows the counts and shuffles them about.
 
-use super::kernel::Block;
+use super::counting::Block;
 use crate::engine::Simd;
 
 pub(super) trait Popcount: Copy + Sync {

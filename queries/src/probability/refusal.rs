@@ -1,7 +1,7 @@
 //! Why an enumeration is refused.
 
+use super::counting::BLOCK_PATTERNS;
 use super::exact::enumerate::{self, MAX_LEAVES};
-use super::kernel::BLOCK_PATTERNS;
 use super::remarks::name;
 use super::slice::{Flops, Slice};
 use crate::budget::Budget;

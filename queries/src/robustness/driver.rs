@@ -23,7 +23,7 @@ use super::reuse::Names;
 use super::status::{NEVER, Target};
 use super::summary::{Answers, summarize};
 use super::warnings::{Guards, about_the_model};
-use crate::budget::{Budget, Progress, StopReason};
+use crate::budget::{Budget, Progress};
 use crate::db::{Analysis, Database, Db};
 use crate::netlist::instrument::Conditions;
 use crate::netlist::{Design, Project, elaborate};

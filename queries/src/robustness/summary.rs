@@ -9,7 +9,6 @@ use super::options::{RobustnessSettings, States};
 use super::portfolio::{FrameTotals, Snapshot};
 use super::result::Robustness;
 use super::witnesses::{SliceWitnesses, Witnesses};
-use crate::budget::StopReason;
 use crate::netlist::instrument::Conditions;
 use crate::netlist::{ComponentId, Design, NetId, split_level};
 use crate::structure::faults::Placement;

@@ -135,3 +135,27 @@ fn and_of_gate(graph: &mut impl Gates, a: Lit, b: Lit) -> Option<Lit> {
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::aig::Aig;
+
+    #[test]
+    fn a_parity_cancels_whatever_the_shapes_of_its_trees() {
+        let mut graph = Aig::default();
+        let bits: Vec<Lit> = (0..9).map(|_| graph.leaf()).collect();
+        let forward = bits.iter().fold(Lit::FALSE, |sum, &bit| graph.xor(sum, bit));
+        let backward = bits[1..].iter().rfold(Lit::TRUE, |sum, &bit| graph.xor(sum, bit));
+        let check = graph.xor(forward, backward);
+        assert_eq!(graph.cancel_xors(check), !bits[0]);
+    }
+
+    #[test]
+    fn an_xor_that_is_spelt_as_a_sum_of_products_is_recognised() {
+        let mut graph = Aig::default();
+        let (a, b) = (graph.leaf(), graph.leaf());
+        let (left, right) = (graph.and(a, !b), graph.and(!a, b));
+        assert_eq!(graph.or(left, right), graph.xor(a, b));
+    }
+}

@@ -291,9 +291,14 @@ impl Manager {
         if self.work < self.next_check { Ok(()) } else { self.check_limits() }
     }
 
+    /// Tells the budget of the steps since it was last told.
+    pub(super) fn settle_work(&mut self) {
+        self.budget.charge(cost::BDD_STEP * (self.work - std::mem::replace(&mut self.charged, self.work)));
+    }
+
     #[cold]
     fn check_limits(&mut self) -> Result<(), Stop> {
-        self.budget.charge(cost::BDD_STEP * (self.work - std::mem::replace(&mut self.charged, self.work)));
+        self.settle_work();
         if self.work >= self.work_limit {
             return Err(Stop::Work);
         }

@@ -11,8 +11,8 @@ use crate::budget::Budget;
 use crate::engine::aig::Lit;
 use crate::engine::{Lanes, Simd};
 use crate::probability::Chance;
+use crate::probability::counting::{BLOCK_PATTERNS, Block, Choice, Counting, Driver};
 use crate::probability::graph::Graph;
-use crate::probability::kernel::{BLOCK_PATTERNS, Block, Choice, Driver, Kernel};
 use crate::probability::popcount::{Plain, Popcount, Wide};
 
 /// Supports are sets of bits in a word.
@@ -85,8 +85,8 @@ impl Schedule {
     /// a second pass counts both values of the node itself.
     pub(super) fn run(&self, graph: &Graph, leaves: &[Chance], simd: Simd, budget: &Budget) -> Option<Vec<Chance>> {
         let pass = |choice: Choice, counts_zeros: bool| self.pass(graph, choice, counts_zeros, leaves, simd, budget);
-        let (kernel, mut ones): (Kernel, Vec<f64>) = pass(Choice::all(graph), false)?;
-        let errors: Vec<f64> = kernel.complete(graph, &mut ones);
+        let (counting, mut ones): (Counting, Vec<f64>) = pass(Choice::all(graph), false)?;
+        let errors: Vec<f64> = counting.complete(graph, &mut ones);
         let mut chances: Vec<Chance> = ones.iter().map(|&one| Chance::of(one)).collect();
         graph.leaves.iter().zip(leaves).for_each(|(&node, &chance)| chances[node] = chance);
         // Sums of equal powers of two are not rounded.
@@ -95,7 +95,7 @@ impl Schedule {
         }
         let is_doubtful = |&node: &usize| {
             let Chance { one, zero } = chances[node];
-            let subtracted: f64 = if kernel.counts(node) { zero } else { zero.min(one) };
+            let subtracted: f64 = if counting.counts(node) { zero } else { zero.min(one) };
             graph.operands(node).next().is_some() && subtracted < LEAST_DIFFERENCE * errors[node]
         };
         let doubtful: Vec<Lit> = (0..graph.len()).filter(is_doubtful).map(Lit::of).collect();
@@ -116,7 +116,7 @@ impl Schedule {
         leaves: &[Chance],
         simd: Simd,
         budget: &Budget,
-    ) -> Option<(Kernel, Vec<f64>)> {
+    ) -> Option<(Counting, Vec<f64>)> {
         let split: usize =
             ((self.steps / MIN_STEPS_PER_PART).log2() as usize).min(MAX_SPLIT_DIGITS).min(self.digits.len());
         let counted: usize = self.digits.len() - split;
@@ -126,11 +126,11 @@ impl Schedule {
                 - self.digits[..counted].iter().position(|leaf| self.supports[node] >> leaf & 1 == 1).unwrap_or(counted)
         };
         let stages: Vec<usize> = (0..graph.len()).map(stage_of).collect();
-        let kernel = Kernel::new(graph, choice, counted + 1, |node| stages[node]);
+        let counting = Counting::new(graph, choice, counted + 1, |node| stages[node]);
         let in_block: Vec<Chance> = self.in_block.iter().map(|&leaf| leaves[leaf]).collect();
         let first_zeros: Option<usize> = counts_zeros.then_some(graph.len());
         let sums: usize = graph.len() + first_zeros.unwrap_or(0);
-        let part = Part { schedule: self, kernel: &kernel, leaves, counted, budget, sums, first_zeros };
+        let part = Part { schedule: self, counting: &counting, leaves, counted, budget, sums, first_zeros };
         let parts: Option<Vec<Vec<f64>>> = match Wide::on(simd) {
             _ if in_block.iter().any(|&leaf| leaf != Chance::FAIR) => {
                 part.run_all(split, simd, &Tables::new(&in_block))
@@ -142,7 +142,7 @@ impl Schedule {
         for sums in parts? {
             values.iter_mut().zip(sums).for_each(|(value, sum)| *value += sum);
         }
-        Some((kernel, values))
+        Some((counting, values))
     }
 }
 
@@ -159,7 +159,7 @@ pub(in crate::probability) fn steps_per_second(simd: Simd) -> f64 {
 /// The vectors that share their slowest digits.
 struct Part<'a> {
     schedule: &'a Schedule,
-    kernel: &'a Kernel,
+    counting: &'a Counting,
     leaves: &'a [Chance],
     /// How many digits vary within it.
     counted: usize,
@@ -189,7 +189,7 @@ impl Part<'_> {
         digits.iter().enumerate().for_each(|(digit, &leaf)| places[leaf] = BLOCK_LEAVES + digit);
         let sums: Vec<Sums> = vec![Sums::default(); self.sums];
         let mut counter = Counter { places, value: 0, weight: 0.0, weights, sums, first_zeros: self.first_zeros };
-        let mut memory: Vec<Block> = self.kernel.memory();
+        let mut memory: Vec<Block> = self.counting.memory();
         // Entry `i` is the probability that the digits from `i` on are as they are.
         let mut from_digit: Vec<f64> = vec![1.0; digits.len() + 1];
         let (mut first_stale, mut until_poll): (usize, usize) = (0, 0);
@@ -209,9 +209,9 @@ impl Part<'_> {
             until_poll -= 1;
             first_stale = first_stale.min((self.counted + 1).saturating_sub(changed));
             if from_digit[0] > 0.0 {
-                for (stage, steps) in self.kernel.stages.iter().enumerate().skip(first_stale) {
+                for (stage, steps) in self.counting.stages.iter().enumerate().skip(first_stale) {
                     counter.weight = from_digit[self.counted - stage];
-                    Kernel::run(steps, &mut memory, &mut counter);
+                    Counting::run(steps, &mut memory, &mut counter);
                     until_poll = until_poll.saturating_sub(steps.len());
                 }
                 first_stale = usize::MAX;

@@ -6,8 +6,8 @@ use crate::budget::Budget;
 use crate::engine::aig::Lit;
 use crate::engine::{Random, Simd};
 use crate::hash::mix;
+use crate::probability::counting::{BLOCK_PATTERNS, Block, Choice, Counting, Driver};
 use crate::probability::graph::Graph;
-use crate::probability::kernel::{BLOCK_PATTERNS, Block, Choice, Driver, Kernel};
 use crate::probability::popcount::{Plain, Popcount, Wide};
 use crate::probability::stream::Stream;
 
@@ -25,10 +25,10 @@ pub(super) struct Patterns {
 impl Patterns {
     /// How many patterns there was time for, and in how many each signal is 1. Even a spent budget gets one block.
     pub(super) fn count(&self, graph: &Graph, signals: &[Lit], simd: Simd, budget: &Budget) -> (u64, Vec<u64>) {
-        let kernel = Kernel::new(graph, Choice::only(graph, signals), 1, |_| 0);
+        let counting = Counting::new(graph, Choice::only(graph, signals), 1, |_| 0);
         let (blocks, ones) = match Wide::on(simd) {
-            Some(wide) => self.simulate(&kernel, graph.len(), wide, budget),
-            None => self.simulate(&kernel, graph.len(), Plain(simd), budget),
+            Some(wide) => self.simulate(&counting, graph.len(), wide, budget),
+            None => self.simulate(&counting, graph.len(), Plain(simd), budget),
         };
         let patterns: u64 = (blocks * BLOCK_PATTERNS) as u64;
         let read =
@@ -37,7 +37,13 @@ impl Patterns {
     }
 
     /// The number of blocks done, and the ones of each counted node.
-    fn simulate(&self, kernel: &Kernel, nodes: usize, popcount: impl Popcount, budget: &Budget) -> (usize, Vec<u64>) {
+    fn simulate(
+        &self,
+        counting: &Counting,
+        nodes: usize,
+        popcount: impl Popcount,
+        budget: &Budget,
+    ) -> (usize, Vec<u64>) {
         let parts: usize = PARTS.min(self.blocks);
         let run = |part: usize| -> (usize, Vec<u64>) {
             if part > 0 && budget.is_spent() {
@@ -46,12 +52,12 @@ impl Patterns {
             let streams: Vec<Stream> =
                 self.seeds.iter().map(|&seed| Stream::new(&mut Random::new(mix(seed, part as u64)))).collect();
             let mut sampler = Sampler { popcount, leaves: &self.leaves, streams, ones: vec![0; nodes] };
-            let mut memory: Vec<Block> = kernel.memory();
+            let mut memory: Vec<Block> = counting.memory();
             let mut done: usize = 0;
             while done == 0 || done < self.blocks / parts && !budget.is_spent() {
                 popcount.simd().run(
                     #[inline(always)]
-                    || Kernel::run(&kernel.stages[0], &mut memory, &mut sampler),
+                    || Counting::run(&counting.stages[0], &mut memory, &mut sampler),
                 );
                 done += 1;
             }

@@ -11,8 +11,8 @@ pub(super) use tallies::Tallies;
 
 use self::count::Patterns;
 use self::tallies::Key;
+use super::counting::BLOCK_PATTERNS;
 use super::graph::Graph;
-use super::kernel::BLOCK_PATTERNS;
 use super::result::{Value, Values};
 use super::{Chance, Method};
 use crate::budget::Budget;

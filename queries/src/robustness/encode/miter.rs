@@ -114,6 +114,12 @@ impl<'a> Miter<'a> {
         self.push_frame(&state);
     }
 
+    /// Starts over with just `flops` wrong as the first frame begins.
+    pub fn invert(&mut self, flops: &[u32]) {
+        self.restart(0);
+        self.push_frame(&flops.iter().map(|&flop| (flop, Lit::TRUE)).collect::<Vec<(u32, Lit)>>());
+    }
+
     /// Per member of the region of `strike`, when its fault inverts the root.
     pub fn arrivals(&mut self, region: &Region, strike: &mut Injection, members: &[Member]) -> Vec<Lit> {
         let new: Vec<Member> =

@@ -34,23 +34,26 @@ pub struct Unrolling {
     /// What the last frame stores.
     state: Vec<Lit>,
     constants: ConstantFlops,
+    constant_gates: Arc<[Lit]>,
 }
 
 /// The states in which the runs of an unrolling begin.
 pub struct Origin {
     pub graph: Aig,
-    /// Per flip-flop, a constant or a leaf.
+    /// Per flip-flop, a constant, a leaf or a sum of leaves.
     pub state: Vec<Lit>,
     pub legal: Lit,
     /// The way to it, if it is one state that is not initial.
     pub place: Option<Arc<ReachedState>>,
     /// Leaves of `graph` that the cycles take in turn, so that two unrollings can share their inputs.
     pub leaves: VecDeque<Lit>,
+    /// Gates of the machine that are 1 in every cycle of every run from here.
+    pub constant_gates: Arc<[Lit]>,
 }
 
 impl Origin {
     pub fn new(graph: Aig, state: Vec<Lit>) -> Self {
-        Self { graph, state, legal: Lit::TRUE, place: None, leaves: VecDeque::new() }
+        Self { graph, state, legal: Lit::TRUE, place: None, leaves: VecDeque::new(), constant_gates: Arc::default() }
     }
 
     /// The states that agree with `values`.
@@ -73,7 +76,7 @@ impl Origin {
         let mut graph = Aig::default();
         let state: Vec<Lit> = invariant.state(&mut graph);
         let legal: Lit = invariant.encode(&mut graph, &state);
-        Self { legal, ..Self::new(graph, state) }
+        Self { legal, constant_gates: Arc::clone(&invariant.relations.constant_gates), ..Self::new(graph, state) }
     }
 
     pub fn at(place: Arc<ReachedState>) -> Self {
@@ -106,7 +109,7 @@ pub struct LeadIn {
 impl Unrolling {
     /// Faults strike 0 to `lead_in` cycles after `origin`. `None` if the budget ran out first.
     pub fn new(model: &Model, origin: Origin, lead_in: u32, budget: &Budget) -> Option<Self> {
-        let Origin { graph, state: origin, legal, place, leaves } = origin;
+        let Origin { graph, state: origin, legal, place, leaves, constant_gates } = origin;
         let (frames, footprints) = Default::default();
         let mut unrolling = Self {
             graph,
@@ -122,6 +125,7 @@ impl Unrolling {
             lead_in: Vec::new(),
             spare_leaves: leaves,
             moved: Vec::new(),
+            constant_gates,
         };
         for _ in 0..lead_in {
             if budget.is_spent() {
@@ -206,7 +210,7 @@ impl Unrolling {
     fn step(&mut self, model: &Model, budget: &Budget) -> (Vec<Lit>, Lit) {
         budget.charge(cost::NODE * model.machine.nodes.len() as u64);
         let inputs: Vec<Lit> = model.machine.input_nodes().map(|_| self.leaf()).collect();
-        let good: Vec<Lit> = model.machine.unroll(&mut self.graph, &inputs, &self.state);
+        let good: Vec<Lit> = model.machine.unroll_given(&mut self.graph, &inputs, &self.state, &self.constant_gates);
         self.state = model.machine.next.iter().map(|next| next.translate(&good)).collect();
         self.constants.simplify(&mut self.graph, &mut self.state, &mut self.provers[0], budget);
         let allowed: Lit = self.graph.all(model.machine.assumed.iter().map(|lit| lit.translate(&good)));

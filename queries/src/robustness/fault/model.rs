@@ -1,13 +1,13 @@
 //! A slice, prepared once for all the questions about it.
 
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::partitions::Partitions;
 use super::regions::{Member, Region, RegionId, collapse};
 use super::{Effect, FaultModel};
 use crate::budget::cost;
-use crate::engine::{Kernel, Machine, Simd};
+use crate::engine::{Kernel, Machine, Simd, Sum};
 use crate::netlist::{ComponentId, NetId};
 use crate::robustness::options::Technique;
 use crate::structure::faults::{Distances, Dominators, ImplicationGraph, Slice};
@@ -24,6 +24,8 @@ pub struct Model {
     pub partitions: Partitions,
     /// Per net, the component that has it as its only site.
     pub owners: Vec<Option<ComponentId>>,
+    /// Per input, the sum of others that keeps the alarms silent, once that is found. It only steers stimuli.
+    pub input_code: OnceLock<Vec<Option<Sum>>>,
 }
 
 /// The options that hold for every start set and window.
@@ -54,7 +56,18 @@ impl Model {
         }
         let regions: Vec<Region> = collapse(logic, &machine, dominators, &owners);
         let (kernel, partitions) = (Kernel::new(&machine, rules.simd), Partitions::new(&machine, &regions));
-        Self { kernel, partitions, slice, rules, machine, distances, implications, regions, owners }
+        Self {
+            kernel,
+            partitions,
+            slice,
+            rules,
+            machine,
+            distances,
+            implications,
+            regions,
+            owners,
+            input_code: OnceLock::new(),
+        }
     }
 
     pub fn uses(&self, technique: Technique) -> bool {
@@ -84,9 +97,14 @@ impl Model {
         self.slice.logic.flops().iter().position(|flop| flop.state == loading)
     }
 
-    /// The work of simulating one fault-free cycle.
+    /// The work of evaluating the gates once.
+    pub fn gates_cost(&self) -> u64 {
+        cost::GATE * self.machine.nodes.len() as u64 + 2 * cost::STIMULUS
+    }
+
+    /// The work of simulating one fault-free cycle with random inputs.
     pub fn cycle_cost(&self) -> u64 {
-        cost::GATE * self.machine.nodes.len() as u64 + 4 * cost::STIMULUS * (self.machine.input_count as u64 + 1)
+        self.gates_cost() + 4 * cost::STIMULUS * self.machine.input_count as u64
     }
 
     /// The last frame in which an alarm still counts against `effect` in `frame`.

@@ -28,7 +28,7 @@ pub struct Branch {
 }
 
 /// A component, and its place in its region.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Member {
     pub component: ComponentId,
     pub branch: u32,

@@ -34,7 +34,7 @@ pub enum Obstacle {
 pub fn find_dead_end(context: &mut Context<'_>, depth: u32) -> Option<DeadEnd> {
     let (model, depth): (&Model, u32) = (context.model, depth + context.model.slice.loading_steps());
     let mut batch = Batch::new(model.machine.initial_lanes(&mut context.random), Vec::new());
-    let mut stimuli = Stimuli::new(model.machine.input_count, &mut context.random);
+    let mut stimuli = Stimuli::new(model, &mut context.random);
     batch.wander(model, depth.min(FRAMES) as usize, &mut stimuli, &mut context.random);
     batch.fill(model, FRAMES, &mut stimuli, &mut context.random);
     let first_doubt: u32 = 1 + quiet_lanes(model, &batch, 0).take_while(|(quiet, _)| quiet.any()).count() as u32;
@@ -71,7 +71,7 @@ pub fn find_dead_end(context: &mut Context<'_>, depth: u32) -> Option<DeadEnd> {
 pub fn sample_quiet_runs(context: &mut Context<'_>) -> (u32, u32) {
     let (model, skipped): (&Model, u32) = (context.model, context.model.slice.loading_steps());
     let mut batch = Batch::new(model.machine.initial_lanes(&mut context.random), Vec::new());
-    let mut stimuli = Stimuli::new(model.machine.input_count, &mut context.random);
+    let mut stimuli = Stimuli::new(model, &mut context.random);
     batch.fill(model, SAMPLED_CYCLES + skipped, &mut stimuli, &mut context.random);
     let last = quiet_lanes(model, &batch, skipped).nth((SAMPLED_CYCLES + skipped) as usize - 1);
     last.map_or((0, 0), |(quiet, allowed)| (quiet.count_ones(), allowed.count_ones()))

@@ -19,11 +19,12 @@ use parking_lot::{MappedMutexGuard, Mutex, MutexGuard};
 
 use crate::budget::Budget;
 use crate::engine::bdd::Reachability;
+use crate::engine::{Relations, Sum};
 use crate::robustness::context::Context;
 use crate::robustness::encode::{Origin, Unrolling};
 use crate::robustness::fault::{Model, StartSet};
 use crate::robustness::simulation::Explorer;
-use crate::robustness::status::{Invariant, ReachedState, StateCube, Sum, Witnessed};
+use crate::robustness::status::{Invariant, ReachedState, StateCube, Witnessed};
 
 /// A start set, as closely as it is known. Clones share their solvers.
 #[derive(Clone)]
@@ -38,13 +39,15 @@ pub struct StateSpace {
 /// Something that a strategy has found about the good copy.
 pub enum StateFact {
     /// As in [`Invariant`]. They imply all earlier ones.
-    Relations(Arc<[Option<Sum>]>),
+    Relations(Relations),
     /// All the cubes that the PDR of [`Reduced`] has proved unreachable.
     Unreachable(Vec<StateCube>),
     /// A complete search of the core of [`Reduced`].
     Exact(Box<Reachability>),
     /// States that are reachable, and were hard to reach.
     Reached(Vec<Arc<ReachedState>>),
+    /// As in [`Model::input_code`].
+    InputCode(Vec<Option<Sum>>),
 }
 
 /// An unrolling from all states of the start set, and perhaps from more. What a fault cannot do there, it cannot do.
@@ -78,8 +81,13 @@ impl StateSpace {
         let (known, reduced) = (self.invariant.as_deref(), self.reduced.as_deref());
         let invariant: Invariant = match (fact, known.zip(reduced)) {
             (StateFact::Reached(states), _) => return explorer.adopt(states),
+            (StateFact::InputCode(code), _) => return drop(model.input_code.set(code)),
             (StateFact::Relations(relations), _) => {
-                let invariant = Invariant { relations, cubes: Vec::new(), exact: None };
+                let invariant = Invariant {
+                    relations,
+                    cubes: known.map(|known| known.cubes.clone()).unwrap_or_default(),
+                    exact: None,
+                };
                 self.reduced = Some(Arc::new(Reduced::new(model, &invariant)));
                 invariant
             }
@@ -107,7 +115,7 @@ impl StateSpace {
         let is_current = |cover: &Cover| match (&cover.invariant, &self.invariant) {
             (Some(old), Some(new)) => {
                 let is_alike: bool =
-                    Arc::ptr_eq(&old.relations, &new.relations) && old.exact.is_some() == new.exact.is_some();
+                    Arc::ptr_eq(&old.relations.sums, &new.relations.sums) && old.exact.is_some() == new.exact.is_some();
                 Arc::ptr_eq(old, new) || is_alike && (cover.round == round || new.exact.is_some())
             }
             (old, new) => old.is_none() && new.is_none(),

@@ -41,8 +41,9 @@ impl Reduced {
         let (machine, mut aig) = (&model.machine, Aig::default());
         let state: Vec<Lit> = invariant.state(&mut aig);
         let inputs: Vec<Lit> = machine.input_nodes().map(|_| aig.leaf()).collect();
-        let good: Vec<Lit> = machine.unroll(&mut aig, &inputs, &state);
-        let flops: Vec<usize> = (0..machine.flop_count()).filter(|&flop| invariant.relations[flop].is_none()).collect();
+        let good: Vec<Lit> = machine.unroll_given(&mut aig, &inputs, &state, &invariant.relations.constant_gates);
+        let flops: Vec<usize> =
+            (0..machine.flop_count()).filter(|&flop| invariant.relations.sums[flop].is_none()).collect();
         let latch = |&flop: &usize| Latch {
             state: state[flop],
             next: machine.next[flop].translate(&good),

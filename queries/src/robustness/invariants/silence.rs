@@ -2,25 +2,28 @@
 
 use std::sync::Arc;
 
-use crate::engine::Correspondence;
 use crate::engine::aig::Lit;
 use crate::engine::sat::{Answer, Prover};
+use crate::engine::{Correspondence, Relations, Sum};
 use crate::robustness::context::Context;
 use crate::robustness::encode::{Frame, Origin, Unrolling};
-use crate::robustness::status::{Invariant, Sum};
+use crate::robustness::status::Invariant;
 
 const CONFLICTS: u64 = 20_000;
 
 /// The flip-flops that are constant or equal to another, once `search` has proved them.
-pub fn find_equalities(context: &mut Context<'_>, search: &mut Correspondence) -> Option<Arc<[Option<Sum>]>> {
+pub fn find_equalities(context: &mut Context<'_>, search: &mut Correspondence) -> Option<Relations> {
     let (machine, first) = (&context.model.machine, context.model.machine.flop_nodes().start);
     search.advance(machine, &context.model.kernel, &mut context.random, &context.budget);
     context.count_sat_calls(search.take_calls());
     let relation = |(equal, own): (&Lit, usize)| {
         let flops = equal.node().checked_sub(first).map(|flop| flop as u32);
-        (equal.node() != own).then(|| Sum { flops: flops.into_iter().collect(), constant: equal.is_inverted() })
+        (equal.node() != own).then(|| Sum { terms: flops.into_iter().collect(), constant: equal.is_inverted() })
     };
-    Some(search.proved()?.iter().zip(machine.flop_nodes()).map(relation).collect())
+    Some(Relations {
+        sums: search.proved()?.iter().zip(machine.flop_nodes()).map(relation).collect(),
+        constant_gates: Arc::default(),
+    })
 }
 
 /// An invariant of just the equalities. `None` if the budget ran out first.

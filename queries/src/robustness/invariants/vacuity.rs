@@ -160,7 +160,7 @@ impl<'a> LoopSearch<'a> {
         let is_read: Vec<bool> = read_by(&machine.nodes, [&machine.alarms[..], &machine.assumed].concat(), stored);
         let flops = (0..machine.flop_count()).filter(|flop| is_read[machine.flop_nodes().start + flop]).collect();
         let marked: Vec<Lanes> = machine.initial_lanes(&mut context.random);
-        let mut stimuli = Stimuli::new(machine.input_count, &mut context.random);
+        let mut stimuli = Stimuli::new(context.model, &mut context.random);
         let (simulator, inputs) = (Simulator::new(machine, kernel, &marked), stimuli.next(&mut context.random));
         Self { simulator, stimuli, inputs, flops, marked, quiet: Lanes::ONES, cycle: 0, longest: 0 }
     }

@@ -32,9 +32,10 @@ impl Translation {
     }
 
     fn rows(&self, old: &Rows) -> Rows {
-        Rows::new(old.len(), self.inputs.len(), |row, input| {
+        Rows::new(old.held_from(), self.inputs.len(), |row, input| {
             self.inputs[input].is_some_and(|column| old.get(row, column))
         })
+        .held_until(old.len())
     }
 
     /// Walks the ways to `ends` again, all legs of one generation side by side.

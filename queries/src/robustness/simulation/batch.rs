@@ -10,6 +10,11 @@ use crate::robustness::status::{ReachedState, Rows, Run, read_lane, states_in_la
 /// How often a lane draws other inputs before it gives in to an assumption.
 pub const ASSUMPTION_TRIES: usize = 6;
 
+/// After this many frames the inputs are held, which takes no memory.
+const MOST_RANDOM_FRAMES: usize = (1 << 14) + 64;
+/// Likewise after this many words of inputs, which are 64 MB.
+const MOST_WORDS: usize = 1 << 20;
+
 pub struct Batch {
     /// The lanes that start in the start set.
     pub valid: Lanes,
@@ -17,6 +22,8 @@ pub struct Batch {
     pub state: Vec<Lanes>,
     /// The inputs of each frame.
     pub inputs: Vec<Vec<Lanes>>,
+    /// For how many more frames the last of them are held.
+    pub held: usize,
     /// Lanes in which a component with several sites must fail in a given way.
     pub flips: Vec<(RegionId, Lanes, Vec<bool>)>,
     origin: Vec<Lanes>,
@@ -35,6 +42,7 @@ impl Batch {
             valid: Lanes::ONES,
             state: origin.clone(),
             inputs,
+            held: 0,
             flips,
             origin,
             places,
@@ -52,8 +60,9 @@ impl Batch {
     /// The given runs, one to a lane, with random inputs where they end before `horizon` is judged.
     pub fn from_runs(model: &Model, runs: &[Run], horizon: u32, random: &mut Random) -> Self {
         let mut batch = Self::from_places(model, runs.iter().map(|run| Arc::clone(&run.place)).collect());
-        let mut stimuli = Stimuli::new(model.machine.input_count, random);
-        for row in 0..(horizon + model.rules.alarm_delay) as usize {
+        let mut stimuli = Stimuli::new(model, random);
+        let changing: usize = runs.iter().map(|run| run.inputs.held_from()).fold(MOST_RANDOM_FRAMES, usize::max);
+        for row in 0..changing.min((horizon + model.rules.alarm_delay) as usize) {
             let mut inputs: Vec<Lanes> = stimuli.next(random);
             runs.iter().enumerate().for_each(|(lane, run)| run.inputs.write(row, lane, &mut inputs));
             batch.inputs.push(inputs);
@@ -97,7 +106,9 @@ impl Batch {
     /// that break an assumption.
     pub fn fill(&mut self, model: &Model, horizon: u32, stimuli: &mut Stimuli, random: &mut Random) {
         let frames: usize = (horizon + model.rules.alarm_delay) as usize;
-        self.inputs.resize_with(frames.max(self.inputs.len()), || stimuli.next(random));
+        let most: usize = MOST_RANDOM_FRAMES.min(MOST_WORDS / (model.machine.input_count + 1));
+        self.inputs.resize_with(frames.min(most).max(self.inputs.len()).max(1), || stimuli.next(random));
+        self.held = frames.saturating_sub(self.inputs.len());
         if !model.machine.assumed.is_empty() {
             let mut simulator = Simulator::new(&model.machine, &model.kernel, &self.state);
             for inputs in &mut self.inputs {
@@ -105,6 +116,11 @@ impl Batch {
                 simulator.advance(Lanes::ONES);
             }
         }
+    }
+
+    /// The inputs of each frame, the held ones included.
+    pub fn frames(&self) -> impl Iterator<Item = &Vec<Lanes>> {
+        self.inputs.iter().chain(self.inputs.last().into_iter().cycle().take(self.held))
     }
 
     /// Where the fault strikes in `lane`.
@@ -126,7 +142,10 @@ impl Batch {
             return Arc::clone(run);
         }
         let frames: Vec<&[Lanes]> = self.inputs.iter().map(|inputs| &inputs[..]).collect();
-        let run = Arc::new(Run { place: self.place(lane), inputs: Rows::of_lane(&frames, lane) });
+        let run = Arc::new(Run {
+            place: self.place(lane),
+            inputs: Rows::of_lane(&frames, lane).held_until(frames.len() + self.held),
+        });
         Arc::clone(self.runs[lane].insert(run))
     }
 }

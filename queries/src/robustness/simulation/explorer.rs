@@ -29,7 +29,7 @@ pub const NODES_PER_WALK: usize = 1 << 20;
 const SETTING_OUT: u64 = 30_000;
 const SETTING_OUT_PER_FLOP: u64 = 300;
 /// Longer traces are of no use to anyone.
-const MAX_CYCLE: usize = 200_000;
+pub const MAX_CYCLE: usize = 1 << 21;
 
 /// Several threads may walk at once.
 pub struct Explorer(Mutex<Visited>);
@@ -85,7 +85,7 @@ impl Explorer {
             (0..Lanes::COUNT).map(|_| visited.any_place(&mut context.random)).collect();
         drop(visited);
         context.budget.charge(SETTING_OUT_PER_FLOP * context.model.machine.flop_count() as u64 + SETTING_OUT);
-        let mut stimuli = Stimuli::new(context.model.machine.input_count, &mut context.random);
+        let mut stimuli = Stimuli::new(context.model, &mut context.random);
         let (mut levels, mut keeps_levels): (Vec<Lanes>, Lanes) =
             (vec![Lanes::ZERO; context.model.machine.input_count], context.random.lanes());
         for lane in keeps_levels.ones() {

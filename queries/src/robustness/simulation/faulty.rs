@@ -200,11 +200,11 @@ pub fn run_copies(context: &Context<'_>, batch: &Batch, copies: &mut [FaultyCopy
     let Context { model, threads, budget, .. } = context;
     let mut good = Simulator::new(&model.machine, &model.kernel, &batch.state);
     let mut copies: Vec<&mut FaultyCopy> = copies.iter_mut().collect();
-    for (inputs, frame) in batch.inputs.iter().zip(1..) {
+    for (inputs, frame) in batch.frames().zip(1..) {
         if copies.is_empty() {
             break;
         }
-        budget.charge(model.cycle_cost());
+        budget.charge(if frame as usize > batch.inputs.len() { model.gates_cost() } else { model.cycle_cost() });
         let quiet: Lanes = batch.valid & good.apply(inputs) & !good.raised();
         let cycle = Cycle { model, frame, good: good.values(), quiet };
         let share: usize = (copies.len() / (4 * threads.count())).clamp(1, REGIONS_PER_JOB);

@@ -86,7 +86,7 @@ impl Unrolling {
             );
         }
 
-        let mut stimuli = Stimuli::new(model.machine.input_count, random);
+        let mut stimuli = Stimuli::new(model, random);
         let mut inputs_of = |leaves: &[Lit], random: &mut Random| -> Vec<Lanes> {
             leaves.iter().zip(stimuli.next(random)).map(|(&leaf, drawn)| value_of(leaf, drawn, random)).collect()
         };

@@ -3,10 +3,14 @@
 //! Fair coins never hold an enable for twenty cycles or leave an interrupt alone. So each input
 //! has, in each lane, a resting level and its own way of leaving it.
 
-use crate::engine::{Lanes, Random};
+use crate::engine::{Lanes, Random, Sum, impose};
+use crate::netlist::Bitwise;
+use crate::robustness::fault::Model;
 
 pub struct Stimuli {
     habits: Vec<Habit>,
+    /// As in [`Model::input_code`], with the lanes that keep it.
+    code: Option<(Vec<Option<Sum>>, Lanes)>,
 }
 
 #[derive(Clone, Copy)]
@@ -21,7 +25,7 @@ struct Habit {
 }
 
 impl Stimuli {
-    pub fn new(input_count: usize, random: &mut Random) -> Self {
+    pub fn new(model: &Model, random: &mut Random) -> Self {
         let (all_fair, few_fair, all_calm) = (random.biased_lanes(0.25), random.lanes(), random.biased_lanes(0.25));
         let (rests_low, rests_high) = (random.biased_lanes(0.25), random.biased_lanes(0.125));
         let habit = |_| Habit {
@@ -30,7 +34,8 @@ impl Stimuli {
             is_restless: random.lanes() & !all_calm,
             is_sticky: random.lanes(),
         };
-        Self { habits: (0..input_count).map(habit).collect() }
+        let habits: Vec<Habit> = model.machine.input_nodes().map(habit).collect();
+        Self { habits, code: model.input_code.get().map(|code| (code.clone(), random.biased_lanes(31.0 / 32.0))) }
     }
 
     /// Makes the inputs rest at `levels` in the given lanes.
@@ -47,6 +52,12 @@ impl Stimuli {
             habit.level ^= leaves & habit.is_sticky;
             value
         };
-        self.habits.iter_mut().map(draw).collect()
+        let mut inputs: Vec<Lanes> = self.habits.iter_mut().map(draw).collect();
+        if let Some((code, lanes)) = &self.code {
+            let mut coded: Vec<Lanes> = inputs.clone();
+            impose(code, &mut Bitwise::<Lanes>::default(), &mut coded);
+            inputs.iter_mut().zip(coded).for_each(|(input, coded)| *input = lanes.select(coded, *input));
+        }
+        inputs
     }
 }

@@ -3,11 +3,15 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use smallvec::SmallVec;
 
 use crate::robustness::classes::{Proof, Work};
 
 /// Per frame, a set of flip-flops.
 pub type Footprint = Vec<FixedBitSet>;
+
+/// Just these flip-flops differ, in ascending order.
+pub type ErrorPattern = SmallVec<[u32; 4]>;
 
 #[derive(Clone)]
 pub struct Reason {
@@ -33,6 +37,8 @@ pub enum Evidence {
     Partition(Vec<u32>),
     /// An inductive invariant of both copies together.
     Induction(ProductInvariant),
+    /// The fault leaves one of these. No pattern that follows from them shows at an output.
+    Patterns(Vec<ErrorPattern>),
 }
 
 /// Holds in every state of the product machine from the fault on.
@@ -64,7 +70,7 @@ impl Evidence {
             Self::Unrolling { uses_invariant: false, .. } => Proof::AllStates,
             Self::Unrolling { uses_invariant: true, .. } => Proof::Invariant,
             Self::Partition(_) => Proof::Contained,
-            Self::Induction(_) => Proof::Induction,
+            Self::Induction(_) | Self::Patterns(_) => Proof::Induction,
         }
     }
 }

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use smallvec::SmallVec;
-
 use crate::engine::aig::{Aig, Lit};
-use crate::netlist::Algebra;
+use crate::engine::{Relations, impose};
 
 /// Values of some flip-flops.
 pub type StateCube = Vec<(u32, bool)>;
@@ -13,18 +11,10 @@ pub type StateCube = Vec<(u32, bool)>;
 /// The conjunction of its parts holds initially, and every step that meets the assumptions keeps it.
 #[derive(Clone)]
 pub struct Invariant {
-    /// Per flip-flop, its value in terms of free flip-flops, or `None` if it is one of those.
-    pub relations: Arc<[Option<Sum>]>,
-    /// Values of free flip-flops that never occur together.
+    pub relations: Relations,
+    /// Values of flip-flops that never occur together.
     pub cubes: Vec<StateCube>,
     pub exact: Option<Arc<StateSet>>,
-}
-
-/// The XOR of some flip-flops and a constant.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Sum {
-    pub flops: SmallVec<[u32; 2]>,
-    pub constant: bool,
 }
 
 /// The reachable values of some free flip-flops, as a circuit.
@@ -45,10 +35,10 @@ impl Invariant {
 
     /// A state that meets the relations, as a literal per flip-flop. Each free one gets a new leaf.
     pub fn state(&self, graph: &mut Aig) -> Vec<Lit> {
-        let free: Vec<Lit> =
-            self.relations.iter().map(|sum| if sum.is_none() { graph.leaf() } else { Lit::FALSE }).collect();
-        let value = |(sum, &own): (&Option<Sum>, &Lit)| sum.as_ref().map_or(own, |sum| sum.encode(graph, &free));
-        self.relations.iter().zip(&free).map(value).collect()
+        let mut state: Vec<Lit> =
+            self.relations.sums.iter().map(|sum| if sum.is_none() { graph.leaf() } else { Lit::FALSE }).collect();
+        impose(&self.relations.sums, graph, &mut state);
+        state
     }
 
     /// Holds where `state`, a literal per flip-flop that meets the relations, is in the exact set, or else in no cube.
@@ -58,12 +48,6 @@ impl Invariant {
         set.flops.iter().zip(&mut values[1..]).for_each(|(&flop, value)| *value = state[flop as usize]);
         set.graph.evaluate(graph, &mut values);
         set.holds.translate(&values)
-    }
-}
-
-impl Sum {
-    pub fn encode(&self, graph: &mut Aig, state: &[Lit]) -> Lit {
-        self.flops.iter().fold(Lit::FALSE ^ self.constant, |sum, &flop| graph.xor(sum, state[flop as usize]))
     }
 }
 

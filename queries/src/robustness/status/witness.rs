@@ -63,19 +63,31 @@ impl Drop for ReachedState {
     }
 }
 
-/// The inputs of some cycles.
+/// The inputs of some cycles. Rows at the end that repeat the one before take no room.
 #[derive(Clone, Default)]
 pub struct Rows {
     bits: FixedBitSet,
     width: usize,
+    stored: usize,
     len: usize,
 }
 
 impl Rows {
     pub fn new(len: usize, width: usize, bit: impl Fn(usize, usize) -> bool) -> Self {
-        let bits =
-            (0..len).flat_map(|row| (0..width).map(move |column| (row, column))).map(|(row, column)| bit(row, column));
-        Self { bits: pack(len * width, bits), width, len }
+        let differs = |&row: &usize| row == 0 || (0..width).any(|column| bit(row, column) != bit(row - 1, column));
+        let stored: usize = (0..len).rfind(differs).map_or(0, |row| row + 1);
+        let places = (0..stored).flat_map(|row| (0..width).map(move |column| (row, column)));
+        Self { bits: pack(stored * width, places.map(|(row, column)| bit(row, column))), width, stored, len }
+    }
+
+    /// These rows, with the last repeated until there are `len`.
+    pub fn held_until(self, len: usize) -> Self {
+        Self { len, ..self }
+    }
+
+    /// From this row on, each repeats the one before.
+    pub fn held_from(&self) -> usize {
+        self.stored
     }
 
     /// What one lane holds in each of `cycles`.
@@ -90,7 +102,7 @@ impl Rows {
     }
 
     pub fn get(&self, row: usize, column: usize) -> bool {
-        self.bits.contains(row * self.width + column)
+        self.bits.contains(row.min(self.stored - 1) * self.width + column)
     }
 
     /// Puts a row into one lane of `inputs`, if there is such a row.
@@ -128,4 +140,19 @@ pub fn states_in_lanes<'a>(flop_count: usize, states: impl Iterator<Item = &'a F
         state.ones().for_each(|flop| words[flop].set(lane, true));
     }
     words
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn held_inputs_take_the_room_of_one_row() {
+        let bit = |row: usize, column: usize| (row.min(2) + column).is_multiple_of(3);
+        let rows = Rows::new(1_000, 5, bit).held_until(1 << 40);
+        assert_eq!((rows.held_from(), rows.bits.len(), rows.len()), (3, 15, 1 << 40));
+        assert!(
+            [0, 1, 2, 3, 1 << 39].iter().all(|&row| (0..5).all(|column| rows.get(row, column) == bit(row, column)))
+        );
+    }
 }

@@ -2,10 +2,14 @@
 //!
 //! To add one, write its file and give it a row in the [schedule](super::portfolio).
 
+mod affine_relations;
 mod bdd_reachability;
 mod bmc;
 mod conjectures;
+mod error_patterns;
 mod guided_simulation;
+mod held_inputs;
+mod input_codes;
 mod long_simulation;
 mod partitioning;
 mod pdr;
@@ -17,10 +21,14 @@ mod signal_correspondence;
 mod structure;
 mod witness_replay;
 
+pub use affine_relations::AffineRelations;
 pub use bdd_reachability::BddReachability;
 pub use bmc::{Bmc, Frames};
 pub use conjectures::Conjectures;
+pub use error_patterns::ErrorPatterns;
 pub use guided_simulation::GuidedSimulation;
+pub use held_inputs::HeldInputs;
+pub use input_codes::InputCodes;
 pub use long_simulation::LongSimulation;
 pub use partitioning::{Grouping, Partitioning};
 pub use pdr::ProductPdr;

@@ -16,7 +16,7 @@ use crate::robustness::context::Context;
 use crate::robustness::encode::{Miter, Unrolling};
 use crate::robustness::fault::{Effect, FaultModel, Member, Model, RegionId, StartSet, downstream_flops, stay_within};
 use crate::robustness::invariants::Cover;
-use crate::robustness::status::{Evidence, Exclusion, FaultStatus, Invariant, Means, NEVER, Reason, is_open};
+use crate::robustness::status::{Evidence, Exclusion, FaultStatus, Invariant, Means, NEVER, Reason};
 
 /// The conflicts that a question about one of the paper's start sets gets in the first round.
 const FIRST_CONFLICTS: u64 = 4_000;

@@ -13,7 +13,7 @@ use super::{Facts, Strategy, Task};
 use crate::budget::cost;
 use crate::engine::aig::{Aig, Extension, Gates, Lit, Node};
 use crate::engine::sat::{Answer, Prover};
-use crate::engine::{InGraph, Spread};
+use crate::engine::{InGraph, Spread, impose};
 use crate::netlist::ComponentId;
 use crate::robustness::context::Context;
 use crate::robustness::encode::{Faulty, Frame, Origin, Unrolling};
@@ -36,7 +36,9 @@ impl Strategy for ProofTransfer {
     }
 
     fn is_due(&self, _: &Context<'_>, task: &Task<'_>) -> bool {
-        let precision = |invariant: &Option<Arc<Invariant>>| invariant.as_ref().map(|known| known.exact.is_some());
+        let precision = |invariant: &Option<Arc<Invariant>>| {
+            invariant.as_ref().map(|known| (known.exact.is_some(), known.relations.constant_gates.len()))
+        };
         let has_tried = |(invariant, window): &(_, u32)| {
             precision(invariant) == precision(&task.states.invariant) && *window >= task.window
         };
@@ -144,13 +146,17 @@ fn unroll_former(
             .for_each(|(lit, init)| *lit = init.value().map_or(*lit, |value| Lit::FALSE ^ value));
     } else if let Some(invariant) = invariant {
         // The former proofs hold wherever the former relations do, whatever the present flip-flops hold.
-        let free: Vec<Lit> = state.clone();
-        let sums = state.iter_mut().zip(invariant.relations.iter()).filter_map(|(lit, sum)| Some((lit, sum.as_ref()?)));
-        sums.for_each(|(lit, sum)| *lit = sum.encode(&mut graph, &free));
+        impose(&invariant.relations.sums, &mut graph, &mut state);
         legal = invariant.encode(&mut graph, &state);
     }
-    let mut old =
-        Unrolling::new(model, Origin { legal, leaves, ..Origin::new(graph, state) }, lead_in, &context.budget)?;
+    let constant_gates: Arc<[Lit]> =
+        invariant.map(|known| Arc::clone(&known.relations.constant_gates)).unwrap_or_default();
+    let mut old = Unrolling::new(
+        model,
+        Origin { legal, leaves, constant_gates, ..Origin::new(graph, state) },
+        lead_in,
+        &context.budget,
+    )?;
     if invariant.is_some_and(Invariant::needs_a_step) {
         old.require_a_step(model);
     }

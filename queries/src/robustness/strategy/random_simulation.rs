@@ -33,7 +33,7 @@ impl Strategy for RandomSimulation {
         let depth: Option<u32> = if let StartSet::Near(depth) = task.states.start { Some(depth) } else { None };
         let replicas: Vec<usize> = if depth.is_none() { replicas(&model.machine) } else { Vec::new() };
         while scratch.open_count(target) > 0 && !context.budget.is_spent() {
-            let mut stimuli = Stimuli::new(model.machine.input_count, &mut context.random);
+            let mut stimuli = Stimuli::new(model, &mut context.random);
             let origin: Vec<Lanes> = if depth.is_some() {
                 model.machine.initial_lanes(&mut context.random)
             } else {

@@ -1,24 +1,24 @@
-//! Simulates a graph on 4,096 patterns at a time, and counts the ones.
+//! Lays a graph out for the engine's kernel, 4,096 patterns at a time, and says which nodes have their ones counted.
 
 use rustc_hash::FxHashMap;
 
 use super::graph::{Graph, operands};
-use crate::engine::Lanes;
 use crate::engine::aig::{Lit, Node};
+use crate::engine::{Lanes, Operation, Step};
 
 /// One signal's value in [`BLOCK_PATTERNS`] patterns. A block this long hides the cost of decoding a step.
 pub(super) type Block = [Lanes; 8];
 pub(super) const BLOCK_PATTERNS: usize = 8 * Lanes::COUNT;
 
 /// A graph as a list of steps on few enough slots to stay in the processor's cache.
-pub(super) struct Kernel {
+pub(super) struct Counting {
     /// The steps of each stage. Once a stage has run, all later ones must.
-    pub(super) stages: Vec<Vec<Step>>,
+    pub(super) stages: Vec<Vec<Instruction>>,
     slots: usize,
     counted: Vec<u32>,
 }
 
-/// What a kernel works out.
+/// Which nodes are computed and counted.
 pub(super) struct Choice {
     /// For each node, the one that is counted for it, or 0.
     counted: Vec<u32>,
@@ -26,21 +26,16 @@ pub(super) struct Choice {
 }
 
 #[derive(Clone, Copy)]
-pub(super) struct Step {
-    kind: Kind,
+pub(super) struct Instruction {
+    action: Action,
     is_counted: bool,
-    inverts: [bool; 2],
-    /// For a leaf, its number twice.
-    operands: [u32; 2],
-    target: u32,
     node: u32,
 }
 
 #[derive(Clone, Copy)]
-enum Kind {
-    Leaf,
-    And,
-    Xor,
+enum Action {
+    Fill { leaf: u32, slot: u32 },
+    Compute(Operation, Step),
 }
 
 /// What a run takes its patterns from, and gives its counts to.
@@ -49,7 +44,7 @@ pub(super) trait Driver {
     fn count(&mut self, node: usize, block: &Block);
 }
 
-impl Kernel {
+impl Counting {
     /// `stage_of` gives no node an earlier stage than its operands, and all functions of one pair the same.
     pub(super) fn new(graph: &Graph, choice: Choice, stages: usize, stage_of: impl Fn(usize) -> usize) -> Self {
         const FOREVER: usize = usize::MAX;
@@ -62,28 +57,26 @@ impl Kernel {
                 last_reader[operand] = if stage_of(operand) == stage_of(node) { node } else { FOREVER };
             }
         }
-        let mut kernel = Self { stages: vec![Vec::new(); stages], slots: 0, counted };
+        let mut counting = Self { stages: vec![Vec::new(); stages], slots: 0, counted };
         let (mut slot_of, mut free): (Vec<u32>, Vec<u32>) = (vec![0; graph.len()], Vec::new());
         for node in order {
             let done = graph.operands(node).filter(|&operand| last_reader[operand] == node);
             free.extend(done.map(|operand| slot_of[operand]));
             slot_of[node] = free.pop().unwrap_or_else(|| {
-                kernel.slots += 1;
-                kernel.slots as u32 - 1
+                counting.slots += 1;
+                counting.slots as u32 - 1
             });
             free.extend((last_reader[node] == node).then_some(slot_of[node]));
-            let read =
-                |kind: Kind, pair: [Lit; 2]| (kind, pair.map(Lit::is_inverted), pair.map(|lit| slot_of[lit.node()]));
-            let (kind, inverts, operands) = match graph.aig.nodes()[node] {
-                Node::Leaf => (Kind::Leaf, [false; 2], [graph.leaves.partition_point(|&leaf| leaf < node) as u32; 2]),
-                Node::And(a, b) => read(Kind::And, [a, b]),
-                Node::Xor(a, b) => read(Kind::Xor, [a, b]),
+            let action: Action = match Step::of(graph.aig.nodes()[node], slot_of[node], |operand| slot_of[operand]) {
+                Some((operation, step)) => Action::Compute(operation, step),
+                None => {
+                    Action::Fill { leaf: graph.leaves.partition_point(|&leaf| leaf < node) as u32, slot: slot_of[node] }
+                }
             };
-            let is_counted: bool = kernel.counted[node] as usize == node;
-            let step = Step { kind, is_counted, inverts, operands, target: slot_of[node], node: node as u32 };
-            kernel.stages[stage_of(node)].push(step);
+            let is_counted: bool = counting.counts(node);
+            counting.stages[stage_of(node)].push(Instruction { action, is_counted, node: node as u32 });
         }
-        kernel
+        counting
     }
 
     pub(super) fn memory(&self) -> Vec<Block> {
@@ -91,31 +84,25 @@ impl Kernel {
     }
 
     #[inline(always)]
-    pub(super) fn run(steps: &[Step], memory: &mut [Block], driver: &mut impl Driver) {
-        for step in steps {
-            let target: usize = step.target as usize;
-            let mut block: Block = [Lanes::ZERO; 8];
-            if let Kind::Leaf = step.kind {
-                driver.fill(step.operands[0] as usize, &mut memory[target]);
-                if step.is_counted {
-                    driver.count(step.node as usize, &memory[target]);
+    pub(super) fn run(stage: &[Instruction], memory: &mut [Block], driver: &mut impl Driver) {
+        for &Instruction { action, is_counted, node } in stage {
+            match action {
+                Action::Fill { leaf, slot } => {
+                    driver.fill(leaf as usize, &mut memory[slot as usize]);
+                    if is_counted {
+                        driver.count(node as usize, &memory[slot as usize]);
+                    }
                 }
-                continue;
-            }
-            let (a, b) = (&memory[step.operands[0] as usize], &memory[step.operands[1] as usize]);
-            if let Kind::And = step.kind {
-                let (invert_a, invert_b) = (Lanes::splat(step.inverts[0]), Lanes::splat(step.inverts[1]));
-                for index in 0..8 {
-                    block[index] = (a[index] ^ invert_a) & (b[index] ^ invert_b);
-                }
-            } else {
-                for index in 0..8 {
-                    block[index] = a[index] ^ b[index];
-                }
-            }
-            memory[target] = block;
-            if step.is_counted {
-                driver.count(step.node as usize, &block);
+                Action::Compute(operation, step) => operation.run(
+                    &[step],
+                    memory,
+                    #[inline(always)]
+                    |block| {
+                        if is_counted {
+                            driver.count(node as usize, block);
+                        }
+                    },
+                ),
             }
         }
     }

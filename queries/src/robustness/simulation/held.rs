@@ -1,0 +1,116 @@
+//! Runs in which the inputs never change, so that counters and timers get to their ends.
+
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use fixedbitset::FixedBitSet;
+
+use super::batch::Batch;
+use super::explorer::{Explorer, MAX_CYCLE};
+use crate::engine::{Lanes, Simulator};
+use crate::robustness::context::Context;
+use crate::robustness::fault::Model;
+use crate::robustness::status::{ReachedState, Rows, read_lane, states_in_lanes};
+
+/// A counter sets a new bit whenever the time has doubled. A run that does nothing new for longer, and for so many
+/// cycles more, is at its end.
+const PATIENCE: usize = 256;
+/// A shorter run is within the reach of random stimuli.
+const SHORTEST_RUN: usize = 128;
+
+/// One such run, up to the last cycle in which a node takes a value for the first time.
+pub struct HeldRun {
+    inputs: Vec<Lanes>,
+    pub cycles: usize,
+    /// States on the way, at most one for each lane.
+    pub places: Vec<Arc<ReachedState>>,
+}
+
+impl HeldRun {
+    /// The longest of 512 from known states, if it is long. `None` also if the budget ran out.
+    pub fn find(context: &mut Context<'_>, explorer: &Explorer) -> Option<Self> {
+        let (batch, mut stimuli) = explorer.set_out(context);
+        let inputs: Vec<Lanes> = stimuli.next(&mut context.random);
+        // Going through it again costs as much, and a counter without an end must not take all.
+        let (cycles, lane) = last_novelty(&context.fork_within(context.budget.part(3)), &batch, &inputs);
+        let start: Arc<ReachedState> =
+            Some(batch.place(lane)).filter(|place| cycles >= SHORTEST_RUN && place.cycle + cycles <= MAX_CYCLE)?;
+        let inputs: Vec<Lanes> = inputs.iter().map(|input| Lanes::splat(input.get(lane))).collect();
+        let (row, mut places) = (Rows::of_lane(&[&inputs], 0), Vec::<Arc<ReachedState>>::new());
+        for (cycle, state) in states_on_the_way(context, &start, &inputs, cycles)? {
+            let last: &Arc<ReachedState> = places.last().unwrap_or(&start);
+            places.push(last.then(row.clone().held_until(start.cycle + cycle - last.cycle), state));
+        }
+        Some(Self { inputs, cycles, places })
+    }
+
+    /// The rest of the run from each of its places, until failures can be judged through `horizon`.
+    pub fn batch(&self, model: &Model, horizon: u32) -> Batch {
+        let mut batch = Batch::from_places(model, self.places.clone());
+        (batch.inputs, batch.held) = (vec![self.inputs.clone()], (horizon + model.rules.alarm_delay - 1) as usize);
+        batch
+    }
+}
+
+/// The last cycle in which a node takes a new value in a run that has been quiet, and the lane of that run.
+fn last_novelty(context: &Context<'_>, batch: &Batch, inputs: &[Lanes]) -> (usize, usize) {
+    let model: &Model = context.model;
+    let mut simulator = Simulator::new(&model.machine, &model.kernel, &batch.state);
+    let mut quiet: Lanes = simulator.apply(inputs);
+    let (first, mut changed): (Vec<Lanes>, Vec<Lanes>) =
+        (simulator.values().to_vec(), vec![Lanes::ZERO; model.machine.nodes.len()]);
+    let (mut cycle, mut latest): (usize, (usize, usize)) = (0, (0, 0));
+    while cycle < MAX_CYCLE.min(2 * latest.0 + PATIENCE) && !context.budget.is_spent() {
+        context.budget.charge(2 * model.gates_cost());
+        simulator.advance(Lanes::ONES);
+        (cycle, quiet) = (cycle + 1, quiet & simulator.apply(inputs) & !simulator.raised());
+        let news: Lanes = model.rules.simd.run(
+            #[inline(always)]
+            || {
+                let mut news: Lanes = Lanes::ZERO;
+                for ((changed, &first), &value) in changed.iter_mut().zip(&first).zip(simulator.values()) {
+                    news |= (first ^ value) & !*changed;
+                    *changed |= first ^ value;
+                }
+                news
+            },
+        );
+        latest = (news & quiet).first_one().map_or(latest, |lane| (cycle, lane));
+    }
+    latest
+}
+
+/// The states just before and after each node changes for the last time, where its fault is soonest seen, and others
+/// at all scales of distance from the end.
+fn states_on_the_way(
+    context: &mut Context<'_>,
+    start: &ReachedState,
+    inputs: &[Lanes],
+    cycles: usize,
+) -> Option<Vec<(usize, FixedBitSet)>> {
+    let model: &Model = context.model;
+    let mut simulator =
+        Simulator::new(&model.machine, &model.kernel, &states_in_lanes(start.state.len(), [&start.state].into_iter()));
+    let (mut states, mut last_changes): (Vec<FixedBitSet>, Vec<(bool, usize)>) =
+        (Vec::new(), vec![(false, 0); model.machine.nodes.len()]);
+    for cycle in 0..=cycles {
+        context.budget.charge(model.gates_cost() * 3 / 2);
+        (!context.budget.is_spent()).then_some(())?;
+        states.push(read_lane(simulator.state(), 0));
+        simulator.apply(inputs);
+        for (last, value) in last_changes.iter_mut().zip(simulator.values()) {
+            *last = if last.0 == value.get(0) { *last } else { (!last.0, cycle) };
+        }
+        simulator.advance(Lanes::ONES);
+    }
+    let changes: BTreeSet<usize> =
+        last_changes.iter().flat_map(|&(_, cycle)| [cycle.saturating_sub(1), cycle]).collect();
+    let mut chosen: BTreeSet<usize> = changes.into_iter().rev().take(Lanes::COUNT / 2).collect();
+    // With one bit of a counter off its end, a comparator turns on that bit alone.
+    chosen.extend((0..=cycles.ilog2()).flat_map(|bit| (0..3).map(move |lag| cycles.saturating_sub((1 << bit) + lag))));
+    for _ in chosen.len()..Lanes::COUNT {
+        let scale: usize = cycles >> context.random.below(cycles.ilog2() as usize);
+        chosen.insert(cycles - context.random.below(scale));
+    }
+    Some(chosen.into_iter().map(|cycle| (cycle, std::mem::take(&mut states[cycle]))).collect())
+}
