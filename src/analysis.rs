@@ -1,9 +1,10 @@
 //! All analyses of one design, sharing one time limit.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use faultlens_queries::netlist::Design;
-use faultlens_queries::probability::{Probabilities, ProbabilityOptions};
+use faultlens_queries::probability::{Probabilities, ProbabilityOptions, State};
 use faultlens_queries::robustness::{Robustness, RobustnessSettings};
 use faultlens_queries::structure::Levels;
 use faultlens_queries::structure::reconvergence::Reconvergence;
@@ -15,6 +16,8 @@ use crate::limits;
 /// What each analysis may take of the time left when its turn comes. Robustness goes last and takes the rest.
 const RECONVERGENCE_SHARE: f64 = 0.1;
 const PROBABILITY_SHARE: f64 = 0.3;
+/// The most that is spent on long-run probabilities that nobody asked for.
+const LONG_RUN_TIME: Duration = Duration::from_secs(1);
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Questions {
@@ -29,6 +32,8 @@ pub struct Analysis {
     pub reconvergence: Arc<Reconvergence>,
     pub probabilities: Arc<Probabilities>,
     pub robustness: Arc<Robustness>,
+    /// Whether the probabilities take the flip-flops for free inputs, and so do not tell how the design runs.
+    pub is_state_cut: bool,
 }
 
 /// Answers that are to get no more time, finished or not.
@@ -49,7 +54,7 @@ impl Analysis {
         kept: &Kept,
         budget: &dyn Fn() -> Budget,
     ) -> Result<Self, Vec<Diagnostic>> {
-        Self::run_with(session, questions, kept, budget, &|session| {
+        Self::run_with(session, questions, kept, budget, |session| {
             session.robustness_with(&questions.robustness, &budget())
         })
     }
@@ -60,11 +65,12 @@ impl Analysis {
         questions: &Questions,
         kept: &Kept,
         budget: &dyn Fn() -> Budget,
-        robustness: &dyn Fn(&mut Session) -> Result<Arc<Robustness>, Vec<Diagnostic>>,
+        robustness: impl Fn(&mut Session) -> Result<Arc<Robustness>, Vec<Diagnostic>>,
     ) -> Result<Self, Vec<Diagnostic>> {
         let share = |part: f64| limits::share(&budget(), part);
         let mut analysis = Self {
             design: session.design()?,
+            is_state_cut: questions.probability.state == State::Cut && !session.design()?.logic.flops().is_empty(),
             levels: session.levels(),
             reconvergence: match &kept.reconvergence {
                 Some(answer) => Arc::clone(answer),
@@ -89,6 +95,15 @@ impl Analysis {
             analysis.probabilities = session.probabilities(&questions.probability, &budget())?;
         }
         Ok(analysis)
+    }
+
+    /// The long-run probabilities, where `questions` do not ask for them and they are quick to get.
+    pub fn long_run(session: &mut Session, questions: &Questions, budget: &Budget) -> Option<Arc<Probabilities>> {
+        let is_cut: bool =
+            questions.probability.state == State::Cut && !session.design().ok()?.logic.flops().is_empty();
+        let options = is_cut.then(|| ProbabilityOptions { state: State::Steady, ..questions.probability.clone() })?;
+        let found = session.probabilities(&options, &limits::share(budget, RECONVERGENCE_SHARE).within(LONG_RUN_TIME));
+        found.ok().filter(|found| found.stopped.is_none())
     }
 
     /// Why each analysis that is unfinished stopped.

@@ -16,6 +16,7 @@ mod ranking;
 mod records;
 mod report;
 mod sweep;
+mod synthesis;
 mod waveform;
 mod workspace;
 

@@ -18,6 +18,8 @@ pub fn measure(command: &mut Command) -> Measurement {
     let peak = tempfile::NamedTempFile::new().expect("a temporary file");
     let mut timed = Command::new("time");
     timed.args(["--format=%M", "--output"]).arg(peak.path()).arg(command.get_program()).args(command.get_args());
+    timed.envs(command.get_envs().filter_map(|(name, value)| Some((name, value?))));
+    command.get_current_dir().into_iter().for_each(|folder| _ = timed.current_dir(folder));
     let start = Instant::now();
     let stdout: String = stdout_of(&mut timed);
     let seconds: f64 = start.elapsed().as_secs_f64();

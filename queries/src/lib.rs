@@ -33,6 +33,7 @@
 
 mod budget;
 mod db;
+pub mod diagnosis;
 #[doc(hidden)]
 pub mod engine;
 mod extend;

@@ -43,6 +43,12 @@ impl Pattern {
         self.text.split(['*', '?']).next().unwrap_or("")
     }
 
+    /// Whether it has the ending of a file of RTL.
+    pub(crate) fn names_a_file(&self) -> bool {
+        let file: &str = self.text.rsplit_once(':').map_or(&self.text, |(file, _)| file);
+        [".v", ".sv", ".vh", ".svh", ".vhd", ".vhdl"].iter().any(|ending| file.ends_with(ending))
+    }
+
     pub(crate) fn match_of(&self, name: &str) -> Option<Match> {
         let bus: Option<&str> = bus_of(name);
         match name.strip_prefix(&self.text) {

@@ -2,6 +2,7 @@
 
 pub mod failure;
 pub mod names;
+pub mod origin;
 pub mod path;
 pub mod places;
 pub mod testbench;

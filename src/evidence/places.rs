@@ -2,9 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fmt;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use faultlens_queries::Session;
+use faultlens_queries::netlist::Origin;
 use faultlens_queries::syntax::{FileId, Span};
 use serde::{Deserialize, Serialize};
 
@@ -32,11 +34,13 @@ pub struct Places<'a> {
     session: &'a Session,
     /// Each file's text, and where its lines start.
     files: BTreeMap<FileId, (Arc<str>, Vec<usize>)>,
+    /// Where each file is that a netlist names as its source.
+    rtl: BTreeMap<Arc<str>, Option<PathBuf>>,
 }
 
 impl<'a> Places<'a> {
     pub fn new(session: &'a Session) -> Self {
-        Self { session, files: BTreeMap::new() }
+        Self { session, files: BTreeMap::new(), rtl: BTreeMap::new() }
     }
 
     pub fn of(&mut self, span: Span) -> Place {
@@ -44,6 +48,19 @@ impl<'a> Places<'a> {
         let (line, before, _) = self.split(span);
         let column: usize = 1 + if before.len() > COUNTED_BYTES { before.len() } else { before.chars().count() };
         Place { file, line, column }
+    }
+
+    /// Where a component is in the RTL, if that file is at hand, and else at `span` in its netlist.
+    pub fn of_component(&mut self, span: Option<Span>, origin: &Origin) -> Option<Place> {
+        let in_netlist: Place = self.of(origin.span.or(span)?);
+        let (None, Some(file), Some(line)) = (origin.span, &origin.file, origin.line) else { return Some(in_netlist) };
+        let found: &Option<PathBuf> = self.rtl.entry(Arc::clone(file)).or_insert_with(|| {
+            let beside: PathBuf = Path::new(&in_netlist.file).with_file_name(&**file);
+            [beside, PathBuf::from(&**file)].into_iter().find(|path| path.is_file())
+        });
+        let in_rtl =
+            |path: &PathBuf| Place { file: path.to_string_lossy().into_owned(), line: line as usize, column: 1 };
+        Some(found.as_ref().map_or(in_netlist, in_rtl))
     }
 
     /// The line of `span`, and the further lines of a Verilog instance, with white space squeezed.

@@ -21,6 +21,8 @@ pub struct Check {
 #[derive(Clone, Debug)]
 pub struct Finding {
     pub component: String,
+    /// The same with its origin.
+    pub label: String,
     /// A sentence that follows the name.
     pub message: String,
     pub place: Option<Place>,
@@ -34,7 +36,7 @@ impl Check {
         let outcome: String = if self.holds { paint(GOOD, "PASS") } else { paint(BAD, "FAIL") };
         let mut by_waiver: BTreeMap<Option<&str>, Vec<&str>> = BTreeMap::new();
         for finding in &self.findings {
-            by_waiver.entry(finding.waiver.as_deref()).or_default().push(&finding.component);
+            by_waiver.entry(finding.waiver.as_deref()).or_default().push(&finding.label);
         }
         let groups = by_waiver.into_iter().map(|(waiver, names)| match waiver {
             None => format!("     not met by {}", name_list(&names, LIST_WIDTH)),

@@ -3,19 +3,20 @@
 use std::sync::Arc;
 
 use faultlens_queries::netlist::Design;
-use faultlens_queries::robustness::{ComponentResult, Robustness, RobustnessSettings, Until};
+use faultlens_queries::robustness::{ComponentResult, Robustness, RobustnessSettings, States, Until};
 use faultlens_queries::syntax::Diagnostic;
 use faultlens_queries::{Budget, Session};
 
 use super::GateArgs;
 use crate::context::Format;
-use crate::output::error::Result;
+use crate::output::{self, error::Result};
 use crate::project::{Requirement, Waiver, waiver};
 use crate::workspace::Workspace;
 
 pub struct EarlyStop {
-    /// Empty if the whole result is wanted.
     required: Vec<Requirement>,
+    /// Whether only the summary and the conditions are shown.
+    is_summary: bool,
     waivers: Vec<Waiver>,
     design: Arc<Design>,
 }
@@ -23,15 +24,17 @@ pub struct EarlyStop {
 impl EarlyStop {
     /// `is_all_wanted` says whether something other than the summary and the conditions is printed or written.
     pub fn new(args: &GateArgs, workspace: &Workspace, format: Format, is_all_wanted: bool) -> Result<Self> {
-        let is_summary: bool = format == Format::Text && !is_all_wanted && args.files.paths().next().is_none();
-        let required: Vec<Requirement> =
-            if is_summary { args.required(&workspace.project).to_vec() } else { Vec::new() };
-        Ok(Self { required, waivers: workspace.project.waivers.clone(), design: workspace.design()? })
+        let required: Vec<Requirement> = args.required(&workspace.project).to_vec();
+        let is_summary: bool =
+            format == Format::Text && !is_all_wanted && args.files.paths().next().is_none() && !required.is_empty();
+        Ok(Self { required, is_summary, waivers: workspace.project.waivers.clone(), design: workspace.design()? })
     }
 
-    /// Spares the work on classes where no condition asks about them.
-    pub fn narrow(&self, settings: &mut RobustnessSettings) {
-        if !self.required.is_empty() && self.required.iter().all(|requirement| requirement.is_about_safety()) {
+    /// Works on the classes if a condition asks about them, and spares that where nobody does.
+    pub fn adjust(&self, settings: &mut RobustnessSettings) {
+        if !self.required.iter().all(|requirement| requirement.is_about_safety()) {
+            settings.until = Until::Verdicts;
+        } else if self.is_summary {
             settings.until = Until::Safe;
         }
     }
@@ -43,7 +46,18 @@ impl EarlyStop {
         budget: &Budget,
     ) -> Result<Arc<Robustness>, Vec<Diagnostic>> {
         let is_decided = |so_far: &Robustness| self.is_decided(so_far);
-        session.robustness_until(settings, budget, (!self.required.is_empty()).then_some(&is_decided))
+        session.robustness_until(settings, budget, self.is_summary.then_some(&is_decided))
+    }
+
+    /// Tells why `robustness` has open answers, if it is because the conditions did not need them.
+    pub fn explain(&self, robustness: &Robustness) -> Result<()> {
+        let is_open: bool = robustness.components.iter().any(|one| one.safe.is_none()) && !robustness.is_vacuous();
+        if !self.is_summary || robustness.stopped.is_some() || robustness.options.states == States::Bounds || !is_open {
+            return Ok(());
+        }
+        output::print(|out| {
+            writeln!(out, "The analysis ended once the conditions were decided. With --details it goes on.")
+        })
     }
 
     /// Whether each condition holds, or can no longer come to.

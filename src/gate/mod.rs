@@ -9,13 +9,13 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use faultlens_queries::netlist::{ComponentInfo, Design};
+use faultlens_queries::netlist::{ComponentInfo, Design, Origin};
 use faultlens_queries::robustness::{ComponentResult, Robustness};
 
 pub use self::check::{Check, Finding};
 pub use self::early::EarlyStop;
 use crate::context::Format;
-use crate::evidence::{self, places::Places};
+use crate::evidence::{self, origin, places::Places};
 use crate::output::error::{Error, Result};
 use crate::output::{self, text::count};
 use crate::project::{Project, Requirement, Waiver, waiver};
@@ -118,8 +118,10 @@ impl Subjects<'_> {
         };
         let finding = |(result, waiver): (&ComponentResult, &Option<&Waiver>)| -> Finding {
             let info: &ComponentInfo = self.design.map.component(result.id);
+            let origin: &Origin = self.robustness.origin(result.id);
             Finding {
-                place: info.span.map(|span| self.places.of(span)),
+                place: self.places.of_component(info.span, origin),
+                label: origin::label(&info.name, origin),
                 component: info.name.clone(),
                 message: evidence::finding(result, self.robustness.options.window),
                 waiver: waiver.map(|waiver| waiver.reason().to_owned()),

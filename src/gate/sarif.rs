@@ -73,8 +73,8 @@ fn of_check(check: &Check, locator: &Locator) -> Value {
 
 fn of_finding(check: &Check, finding: &Finding, locator: &Locator) -> Value {
     let text: String = match &finding.waiver {
-        None => format!("{} {}.", finding.component, finding.message),
-        Some(reason) => format!("Waived: {} {}. Reason: {reason}", finding.component, finding.message),
+        None => format!("{} {}.", finding.label, finding.message),
+        Some(reason) => format!("Waived: {} {}. Reason: {reason}", finding.label, finding.message),
     };
     let mut result: Value = result(check, &text, locator.locate(finding.place.as_ref()));
     result["locations"][0]["logicalLocations"] = json!([{"fullyQualifiedName": finding.component}]);

@@ -17,8 +17,8 @@ pub use self::follower::{Change, Follower};
 use self::recall::Finished;
 use crate::analysis::{Analysis, Kept, Questions};
 use crate::limits::TimeLimit;
-
 use crate::project::Project;
+use crate::synthesis;
 use crate::workspace::Workspace;
 
 const BAD_WAVEFORM: Code = Code("E0604");
@@ -71,7 +71,7 @@ impl Live {
         paths: &[PathBuf],
         flags: impl FnOnce(&mut Project),
     ) -> Result<Arc<Design>, Vec<Diagnostic>> {
-        let started = Instant::now();
+        let (started, synthesized): (Instant, Duration) = (Instant::now(), synthesis::time_spent());
         let design: Arc<Design> = self.workspace.load_input(paths, flags)?;
         let probability: ProbabilityOptions = self.probability_options()?;
         let questions = Questions { probability, robustness: self.workspace.project.robustness_options() };
@@ -82,7 +82,10 @@ impl Live {
             design: Arc::clone(&design),
             questions,
             time_limit: self.workspace.project.time_limit,
-            spent: resumed.map_or_else(|| started.elapsed(), |old| old.spent),
+            spent: resumed.map_or_else(
+                || started.elapsed().saturating_sub(synthesis::time_spent() - synthesized),
+                |old| old.spent,
+            ),
             passes: if self.pace == Pace::FinalOnly { QUICK_PASSES.len() } else { 0 },
             kept: None,
         });

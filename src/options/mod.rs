@@ -3,6 +3,7 @@
 pub mod model;
 pub mod probability;
 pub mod robustness;
+pub mod rtl;
 
 use std::path::PathBuf;
 
@@ -11,22 +12,26 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use self::model::ModelArgs;
 use self::probability::ProbabilityArgs;
 use self::robustness::RobustnessArgs;
+use self::rtl::RtlArgs;
 use crate::context::GlobalArgs;
 use crate::project::Project;
 
 #[derive(Clone, Debug, Default, clap::Args)]
 pub struct InputArgs {
-    /// Netlists (.bench, .v, .blif, .aig, .aag or Yosys .json, gzipped or not), or one project .ron file
+    /// RTL (.v, .sv or a .f list), netlists (.v, .bench, .blif, .aig, .aag or Yosys .json), or one project .ron file
     #[arg(value_name = "INPUT", required = true, help_heading = None)]
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub model: ModelArgs,
+    #[command(flatten)]
+    pub rtl: RtlArgs,
 }
 
 impl InputArgs {
     pub fn apply(&self, global: &GlobalArgs, project: &mut Project) {
         global.apply(project);
         self.model.apply(&mut project.model);
+        self.rtl.apply(&mut project.rtl);
     }
 }
 

@@ -52,7 +52,7 @@ pub struct ModelArgs {
     #[arg(long)]
     allow_undriven: bool,
     /// Define a Verilog macro (repeatable)
-    #[arg(long = "define", value_name = "NAME[=TEXT]")]
+    #[arg(short = 'D', long = "define", value_name = "NAME[=TEXT]")]
     defines: Vec<String>,
 }
 
@@ -85,7 +85,7 @@ pub fn yield_component_flag(flag: clap::Arg) -> clap::Arg {
     flag.alias(None).long("component-module")
 }
 
-fn name_and<T: FromStr<Err: ToString>>(text: &str) -> Result<(String, T), String> {
+pub(super) fn name_and<T: FromStr<Err: ToString>>(text: &str) -> Result<(String, T), String> {
     let (name, value) =
         text.rsplit_once('=').filter(|(name, _)| !name.is_empty()).ok_or("write a name, `=` and a value")?;
     Ok((name.to_owned(), value.parse().map_err(|error: T::Err| error.to_string())?))

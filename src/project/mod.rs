@@ -1,8 +1,10 @@
 //! The project file: which files make a design, and what to ask about it.
 
+pub mod file_list;
 mod probability;
 mod requirement;
 pub mod ron;
+mod rtl;
 pub mod waiver;
 
 use std::collections::BTreeMap;
@@ -14,6 +16,7 @@ use serde::{Deserialize, Serialize};
 
 pub use self::probability::ProbabilitySettings;
 pub use self::requirement::Requirement;
+pub use self::rtl::{Recipe, RtlSettings};
 pub use self::waiver::Waiver;
 use crate::limits::TimeLimit;
 
@@ -28,6 +31,8 @@ pub struct Project {
     pub liberty: Vec<PathBuf>,
     #[serde(default)]
     pub top: Option<String>,
+    #[serde(default)]
+    pub rtl: RtlSettings,
     #[serde(default)]
     pub model: ModelSettings,
     #[serde(default)]
@@ -55,7 +60,7 @@ impl Project {
 
     /// Makes the paths, which are relative to the project file in `folder`, usable from here.
     pub fn rebase(&mut self, folder: &Path) {
-        for path in self.netlist.iter_mut().chain(&mut self.liberty) {
+        for path in self.netlist.iter_mut().chain(&mut self.liberty).chain(&mut self.rtl.include_dirs) {
             *path = folder.join(&*path);
         }
         self.probability.rebase(folder);

@@ -1,7 +1,6 @@
 //! Components that the conditions overlook.
 
-use faultlens_queries::Pattern;
-use faultlens_queries::netlist::Design;
+use faultlens_queries::netlist::{ComponentId, Design, Selector};
 use faultlens_queries::robustness::Robustness;
 use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
 use serde::{Deserialize, Serialize};
@@ -11,7 +10,7 @@ const UNUSED_WAIVER: Code = Code("W0820");
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Waiver {
-    /// A glob of names.
+    /// A glob of names, or after `rtl:` one of origins.
     pub components: String,
     reason: Reason,
 }
@@ -52,13 +51,14 @@ pub fn assign<'a>(
     let mut warnings: Vec<Diagnostic> = Vec::new();
     for waiver in waivers {
         let glob: &str = &waiver.components;
-        let pattern = Pattern::new(glob);
+        let selector = Selector::new(glob);
+        let matches = |id: ComponentId| selector.matches(&design.map.component(id).name, || robustness.origin(id));
         for (result, assigned) in robustness.components.iter().zip(&mut assigned) {
-            if assigned.is_none() && pattern.matches(&design.map.component(result.id).name) {
+            if assigned.is_none() && matches(result.id) {
                 *assigned = Some(waiver);
             }
         }
-        if !names().any(|name| pattern.matches(name)) {
+        if !design.logic.components().any(matches) {
             let nearest: String =
                 nearest_name(glob, names()).map(|name| format!("; the nearest name is `{name}`")).unwrap_or_default();
             let warning = Diagnostic::new(UNUSED_WAIVER, format!("the waiver `{glob}` matches no component"));

@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::io::{self, Write};
 use std::sync::Arc;
 
-use faultlens_queries::netlist::{ComponentId, ComponentInfo, Design};
+use faultlens_queries::netlist::{ComponentId, ComponentInfo, Design, Origin};
 use faultlens_queries::probability::ProbabilityOptions;
 use faultlens_queries::robustness::{Risk, RiskOptions, Robustness, RobustnessSettings};
 use faultlens_queries::syntax::Diagnostic;
@@ -19,6 +19,7 @@ use self::blocks::Block;
 use self::weights::{Weighting, Weights};
 use crate::limits;
 use crate::output::error::Result;
+use crate::output::text::count;
 use crate::output::{Csv, SCHEMA, or_blank};
 use crate::records::robust::Verdict;
 use crate::workspace::Workspace;
@@ -50,6 +51,8 @@ pub struct Ranking {
     pub weighting: Weighting,
     pub window: u32,
     pub mission: u32,
+    /// How many components are not proved safe, and can still hold a fault at the end of the window.
+    pub latent: usize,
     pub stopped: Option<StopReason>,
     pub assumptions: Vec<String>,
     pub not_analysed: Vec<String>,
@@ -66,6 +69,7 @@ pub struct Ranked {
     #[serde(skip)]
     pub id: ComponentId,
     pub name: String,
+    pub origin: Origin,
     pub block: String,
     pub cell: String,
     pub verdict: Verdict,
@@ -94,11 +98,12 @@ impl Ranking {
     ) -> Result<Self> {
         let design: Arc<Design> = workspace.design()?;
         let infos: Vec<&ComponentInfo> = robustness.components.iter().map(|one| design.map.component(one.id)).collect();
+        let origins: Vec<&Origin> = robustness.components.iter().map(|one| robustness.origin(one.id)).collect();
         let weights: Weights =
-            workspace.check(Weights::new(&infos, options.weighting, &workspace.project.failure_rates))?;
+            workspace.check(Weights::new(&infos, &origins, options.weighting, &workspace.project.failure_rates))?;
         let inputs: ProbabilityOptions = workspace.probability_options()?;
-        let risk: Arc<Risk> =
-            workspace.ask(|session| session.risk(robustness, &options.risk, &inputs.resolve(&design)?, budget))?;
+        let (risk, latent): (Risk, Vec<ComponentId>) = workspace
+            .ask(|session| session.risk_and_latent(robustness, &options.risk, &inputs.resolve(&design)?, budget))?;
 
         let total: f64 = risk.components.iter().zip(&weights.values).map(|(risk, weight)| risk.p * weight).sum();
         let rows = robustness.components.iter().zip(&risk.components).zip(infos).zip(&weights.values);
@@ -106,7 +111,8 @@ impl Ranking {
             .map(|(((result, risk), info), &weight)| Ranked {
                 id: result.id,
                 name: info.name.clone(),
-                block: block_of(info).to_owned(),
+                origin: robustness.origin(result.id).clone(),
+                block: robustness.origin(result.id).block.clone(),
                 cell: info.cell.name.clone(),
                 verdict: Verdict::of(result),
                 safe: result.safe,
@@ -127,6 +133,7 @@ impl Ranking {
             weighting: weights.weighting,
             window: robustness.options.window,
             mission: options.risk.mission,
+            latent: latent.len(),
             stopped: risk.stopped.or(robustness.stopped),
             assumptions: [
                 robustness.assumptions.clone(),
@@ -142,12 +149,27 @@ impl Ranking {
     }
 
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let mut table = Csv::new(out, "name,block,cell,verdict,safe,p,low,high,samples,weight,rate,share".split(','))?;
-        for Ranked { name, block, cell, verdict, safe, p, low, high, samples, weight, rate, share, .. } in
+        let mut table =
+            Csv::new(out, "name,block,cell,verdict,safe,p,low,high,samples,weight,rate,share,origin".split(','))?;
+        for Ranked { name, origin, block, cell, verdict, safe, p, low, high, samples, weight, rate, share, .. } in
             &self.components
         {
             let (verdict, safe): (&str, String) = (verdict.name(), or_blank(*safe));
-            table.row(&[name, block, cell, &verdict, &safe, p, low, high, samples, weight, rate, share])?;
+            table.row(&[
+                name,
+                block,
+                cell,
+                &verdict,
+                &safe,
+                p,
+                low,
+                high,
+                samples,
+                weight,
+                rate,
+                share,
+                &origin.name,
+            ])?;
         }
         table.finish()
     }
@@ -162,7 +184,14 @@ impl Ranked {
     }
 }
 
-/// The enclosing instance. In a netlist that was flattened, the names still tell it.
-pub fn block_of(info: &ComponentInfo) -> &str {
-    info.name.rsplit_once('/').filter(|_| info.block_len == 0).map_or(info.block(), |(block, _)| block)
+/// Says that a failure rate leaves out what comes after its window, if `latent` components may have more to come.
+pub fn latency_warning(latent: usize, window: u32) -> Option<String> {
+    (latent > 0).then(|| {
+        format!(
+            "In {} not proved safe, a fault can still be latent after {}, and the rate leaves out its later failures. \
+             Give --window the length of a whole operation.",
+            count(latent, "component"),
+            count(window as usize, "cycle")
+        )
+    })
 }

@@ -1,8 +1,10 @@
 //! From the user's choice of blocks or of an area budget to what the schemes are told.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use faultlens_queries::netlist::harden::{Scope, area};
+use faultlens_queries::netlist::{Design, Origins, Selector};
 use faultlens_queries::{Budget, StopReason};
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +23,7 @@ pub fn scope(
         Some(AreaBudget::Percent(percent)) => area(&workspace.design()?.netlist) * percent / 100.0,
         Some(AreaBudget::Absolute(units)) => units,
         None if only.is_empty() => return Ok((Scope::Whole, None)),
-        None => return Ok((Scope::Named(only.to_vec()), None)),
+        None => return Ok((Scope::Named(by_name(workspace, only)?), None)),
     };
     let ranking: Ranking = classify_and_rank(workspace, &RankOptions::default(), budget)?;
     let exposed = ranking.components.iter().filter(|component| component.safe != Some(true));
@@ -29,6 +31,20 @@ pub fn scope(
         Scope::Ranked { rates: exposed.map(|component| (component.id, component.rate)).collect(), extra_area },
         ranking.stopped,
     ))
+}
+
+/// `only`, with the names of the components in place of each choice by origin that has any.
+fn by_name(workspace: &Workspace, only: &[String]) -> Result<Vec<String>> {
+    let (design, origins): (Arc<Design>, Arc<Origins>) = (workspace.design()?, workspace.session.origins());
+    let names = |text: &String| -> Vec<String> {
+        let selector = Selector::new(text);
+        let ids = design.logic.components().filter(|_| text.starts_with(Selector::BY_ORIGIN));
+        let chosen =
+            ids.filter(|&id| design.map.component(id).instance.is_some() && selector.matches("", || origins.of(id)));
+        let names: Vec<String> = chosen.map(|id| design.map.component(id).name.clone()).collect();
+        if names.is_empty() { vec![text.clone()] } else { names }
+    };
+    Ok(only.iter().flat_map(names).collect())
 }
 
 /// The sum of the weighted failure probabilities, unless the sampling was cut short.

@@ -2,8 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use faultlens_queries::Pattern;
-use faultlens_queries::netlist::ComponentInfo;
+use faultlens_queries::netlist::{ComponentInfo, Origin, Selector};
 use faultlens_queries::syntax::{Code, Diagnostic};
 use serde::Serialize;
 
@@ -32,12 +31,13 @@ pub struct Weights {
 impl Weights {
     pub fn new(
         components: &[&ComponentInfo],
+        origins: &[&Origin],
         wanted: Option<Weighting>,
         rates: &BTreeMap<String, f64>,
     ) -> Result<Self, Vec<Diagnostic>> {
         match wanted {
-            Some(Weighting::Rates) => Self::by_rates(components, rates),
-            None if !rates.is_empty() => Self::by_rates(components, rates),
+            Some(Weighting::Rates) => Self::by_rates(components, origins, rates),
+            None if !rates.is_empty() => Self::by_rates(components, origins, rates),
             Some(Weighting::Area) => Self::by_area(components).ok_or_else(|| {
                 let problem = Diagnostic::new(NO_WEIGHT, "no component has an area");
                 vec![problem.help("areas come from the Liberty library of a mapped netlist; try `--weight equal`")]
@@ -65,7 +65,11 @@ impl Weights {
         Some(Self { weighting: Weighting::Area, values, assumption, warnings: Vec::new() })
     }
 
-    fn by_rates(components: &[&ComponentInfo], rates: &BTreeMap<String, f64>) -> Result<Self, Vec<Diagnostic>> {
+    fn by_rates(
+        components: &[&ComponentInfo],
+        origins: &[&Origin],
+        rates: &BTreeMap<String, f64>,
+    ) -> Result<Self, Vec<Diagnostic>> {
         // Per component, how specific its best glob is, and that glob's rate.
         let mut best: Vec<Option<((bool, usize), f64)>> = vec![None; components.len()];
         let mut warnings: Vec<Diagnostic> = Vec::new();
@@ -76,10 +80,11 @@ impl Weights {
             }
             let cell_glob: Option<&str> = key.strip_prefix("cell:");
             let glob: &str = cell_glob.unwrap_or(key);
-            let (pattern, literals): (Pattern, usize) = (Pattern::new(glob), glob.replace(['*', '?'], "").len());
+            let (pattern, literals): (Selector, usize) =
+                (Selector::new(glob), glob.trim_start_matches(Selector::BY_ORIGIN).replace(['*', '?'], "").len());
             let mut is_used: bool = false;
-            for (info, best) in components.iter().zip(&mut best) {
-                if pattern.matches(if cell_glob.is_some() { &info.cell.name } else { &info.name }) {
+            for ((info, origin), best) in components.iter().zip(origins).zip(&mut best) {
+                if pattern.matches(if cell_glob.is_some() { &info.cell.name } else { &info.name }, || origin) {
                     let candidate = Some(((*key == info.name, literals), rate.abs()));
                     *best = if candidate > *best { candidate } else { *best };
                     is_used = true;
@@ -87,7 +92,11 @@ impl Weights {
             }
             if !is_used {
                 let problem = Diagnostic::new(UNUSED_RATE, format!("the failure rate `{key}` matches no component"));
-                warnings.push(problem.help("a glob matches names of components, and `cell:GLOB` names of their cells"));
+                warnings.push(
+                    problem.help(
+                        "a glob matches names of components, `rtl:GLOB` their origins and `cell:GLOB` their cells",
+                    ),
+                );
             }
         }
         let missing: Vec<&str> =

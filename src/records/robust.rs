@@ -1,14 +1,17 @@
 //! A robustness result by name, as JSON and CSV store it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
 use faultlens_queries::StopReason;
-use faultlens_queries::netlist::{ComponentInfo, Design};
-use faultlens_queries::robustness::{Class, ComponentResult, FrameBounds, Proof, Robustness, States, Work};
+use faultlens_queries::diagnosis::{self, Cause};
+use faultlens_queries::netlist::{ComponentId, ComponentInfo, ComponentKind, Design, Direction, NetId, Origin};
+use faultlens_queries::robustness::{Class, ComponentResult, FrameBounds, Proof, Robustness, States, Until, Work};
 use faultlens_queries::syntax::Diagnostic;
 use serde::{Deserialize, Serialize};
 
+use super::causes::CauseRecord;
+use super::groups::Groups;
 use crate::output::{Csv, SCHEMA, or_blank};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,6 +31,8 @@ pub struct RobustRecord {
     /// Globs of data outputs, each with the net that makes them count.
     #[serde(default)]
     pub observe_when: BTreeMap<String, String>,
+    #[serde(skip)]
+    pub until: Until,
     pub r_lb: f64,
     pub r_ub: f64,
     #[serde(default)]
@@ -46,6 +51,13 @@ pub struct RobustRecord {
     /// Cells that are no components, such as those that feed only clock pins.
     #[serde(default)]
     pub not_analysed: Vec<String>,
+    #[serde(default)]
+    pub causes: Vec<CauseRecord>,
+    /// Where the components are that are shown to be unsafe, and those whose safety is open.
+    #[serde(default, rename = "unsafe")]
+    pub failing: Groups,
+    #[serde(default)]
+    pub open: Groups,
     pub frames: Vec<FrameBounds>,
     /// In the order of the source.
     pub components: Vec<ComponentRecord>,
@@ -61,8 +73,29 @@ impl RobustRecord {
         let mut results: Vec<(&ComponentInfo, &ComponentResult)> =
             robustness.components.iter().map(|result| (design.map.component(result.id), result)).collect();
         results.sort_by_key(|(info, _)| (info.block(), info.span, &info.name));
-        let components: Vec<ComponentRecord> =
-            results.into_iter().map(|(info, result)| ComponentRecord::new(info, result)).collect();
+        let ports = design.map.ports.iter().rev().filter(|port| port.direction == Direction::Output);
+        let outputs: HashMap<NetId, &str> = design
+            .map
+            .nets
+            .iter()
+            .rev()
+            .map(|net| (net.net, &*net.name))
+            .chain(ports.map(|port| (port.net, &*port.name)))
+            .filter(|(net, _)| design.logic.outputs().binary_search(net).is_ok())
+            .collect();
+        let escape = |id: ComponentId| outputs.get(&robustness.escape(id)?).map(|name| Origin::signal_of(name));
+        let found: Vec<Cause> = diagnosis::causes(design, robustness);
+        let causes: Vec<CauseRecord> = found.iter().map(|cause| CauseRecord::new(cause, robustness, &escape)).collect();
+        let record = |(info, result): (&ComponentInfo, &ComponentResult)| -> ComponentRecord {
+            let cause: Option<usize> =
+                found.iter().position(|cause| cause.components.binary_search(&result.id).is_ok());
+            ComponentRecord {
+                escapes_at: escape(result.id).map(str::to_owned),
+                cause: cause.map(|cause| causes[cause].kind.clone()),
+                ..ComponentRecord::new(info, robustness.origin(result.id), result)
+            }
+        };
+        let components: Vec<ComponentRecord> = results.into_iter().map(record).collect();
         let states: &str = match robustness.options.states {
             States::Bounds => "bounds",
             States::Reachable => "reachable",
@@ -76,6 +109,7 @@ impl RobustRecord {
             alarms: robustness.options.alarms.clone(),
             alarm_delay: robustness.options.alarm_delay,
             observe_when: robustness.settings().observe_when.clone(),
+            until: robustness.settings().until,
             r_lb: robustness.r_lb(),
             r_ub: robustness.r_ub(),
             safe_lb: robustness.safe_lb(),
@@ -86,6 +120,9 @@ impl RobustRecord {
             warnings: robustness.warnings.iter().map(WarningRecord::new).collect(),
             vacuous: robustness.is_vacuous(),
             not_analysed: design.map.not_analysed.clone(),
+            causes,
+            failing: Groups::of(&components, Some(false)),
+            open: Groups::of(&components, None),
             frames: robustness.frames.clone(),
             components,
             work: robustness.work,
@@ -98,7 +135,8 @@ impl RobustRecord {
     }
 
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
-        let header: &str = "name,under,over,verdict,safe,under_frame,over_frame,mp,recovery_cycles,cell";
+        let header: &str = "name,under,over,verdict,safe,under_frame,over_frame,mp,recovery_cycles,cell,\
+                            origin,file,line,block,escapes_at,cause";
         let mut table = Csv::new(out, header.split(','))?;
         for one in &self.components {
             table.row(&[
@@ -112,6 +150,12 @@ impl RobustRecord {
                 &or_blank(one.mp),
                 &or_blank(one.recovery_cycles),
                 &one.cell,
+                &one.origin.name,
+                &or_blank(one.origin.file.as_ref()),
+                &or_blank(one.origin.line),
+                &one.block,
+                &or_blank(one.escapes_at.as_ref()),
+                &or_blank(one.cause.as_ref()),
             ])?;
         }
         table.finish()
@@ -147,10 +191,21 @@ pub struct ComponentRecord {
     pub proof: Option<Proof>,
     #[serde(default)]
     pub cell: String,
+    #[serde(default)]
+    pub flip_flop: bool,
+    #[serde(default)]
+    pub origin: Origin,
+    /// That of its origin.
+    #[serde(default)]
+    pub block: String,
+    /// The output or bus that is wrong in its trace.
+    pub escapes_at: Option<String>,
+    /// The `kind` of one of the causes.
+    pub cause: Option<String>,
 }
 
 impl ComponentRecord {
-    fn new(info: &ComponentInfo, result: &ComponentResult) -> Self {
+    fn new(info: &ComponentInfo, origin: &Origin, result: &ComponentResult) -> Self {
         Self {
             name: info.name.clone(),
             under: result.under,
@@ -163,6 +218,11 @@ impl ComponentRecord {
             recovery_cycles: (result.over == Class::Robust).then_some(result.over_frame),
             proof: result.proof,
             cell: info.cell.name.clone(),
+            flip_flop: info.kind == ComponentKind::FlipFlop,
+            origin: origin.clone(),
+            block: origin.block.clone(),
+            escapes_at: None,
+            cause: None,
         }
     }
 }

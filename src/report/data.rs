@@ -16,7 +16,11 @@ use crate::output::error::Result;
 use crate::project::waiver;
 use crate::ranking::blocks::Block;
 use crate::ranking::weights::Weighting;
-use crate::ranking::{RankOptions, Ranking};
+use crate::ranking::{RankOptions, Ranking, latency_warning};
+use crate::records::causes::CauseRecord;
+use crate::records::groups::Groups;
+use crate::records::remedies;
+use crate::records::robust::RobustRecord;
 use crate::workspace::Workspace;
 use crate::{invocation, limits};
 
@@ -46,6 +50,14 @@ pub struct Data {
     is_sampling_short: bool,
     /// The command line of `explain`, up to the component.
     explain: String,
+    causes: Vec<CauseRecord>,
+    failing: Groups,
+    open: Groups,
+    /// What would help with the open components.
+    remedies: Vec<String>,
+    /// That the failure probabilities leave out later failures, if there may be any.
+    latency: Option<String>,
+    is_state_cut: bool,
     weighting: Weighting,
     blocks: Vec<Block>,
     signals: Signals,
@@ -60,6 +72,9 @@ pub struct Data {
 #[derive(Default, Serialize)]
 struct Columns {
     name: Vec<String>,
+    /// The bit or signal of the RTL, and its file and line.
+    origin: Repeated,
+    origin_line: Repeated,
     cell: Repeated,
     block: Repeated,
     verdict: Repeated,
@@ -97,6 +112,7 @@ impl Data {
         let assumptions: Vec<String> = analysis.assumptions();
         let robust = robustness.components.iter().filter(|result| result.over == Class::Robust);
         let remarks = analysis.diagnostics(&workspace.session.elaborate().diagnostics).into_iter();
+        let record = RobustRecord::new(design, robustness);
         Ok(Self {
             version: env!("CARGO_PKG_VERSION"),
             top: design.map.top.clone(),
@@ -117,6 +133,12 @@ impl Data {
             advice: analysis.stop_reasons().next().map(|reason| limits::advice(reason).to_owned()),
             is_sampling_short: robustness.stopped.is_none() && ranking.stopped.is_some(),
             explain: invocation::same_line_for("explain"),
+            remedies: remedies::for_open(&record),
+            causes: record.causes,
+            failing: record.failing,
+            open: record.open,
+            latency: latency_warning(ranking.latent, ranking.window),
+            is_state_cut: analysis.is_state_cut,
             weighting: ranking.weighting,
             signals,
             components: Columns::new(workspace, analysis, &ranking),
@@ -137,6 +159,8 @@ impl Columns {
             let (result, info): (&ComponentResult, &ComponentInfo) =
                 (&robustness.components[index], design.map.component(ranked.id));
             columns.name.push(info.name.clone());
+            columns.origin.push(&ranked.origin.name);
+            columns.origin_line.push(&evidence::origin::line_of(&ranked.origin).unwrap_or_default());
             columns.cell.push(&info.cell.name);
             columns.block.push(&ranked.block);
             columns.verdict.push(ranked.verdict.name());
@@ -149,9 +173,8 @@ impl Columns {
             columns.low.push(ranked.low as f32);
             columns.high.push(ranked.high as f32);
             columns.share.push(ranked.share as f32);
-            columns
-                .signal
-                .push(design.logic.sites(ranked.id).first().map(|&net| analysis.probabilities.net(net).p as f32));
+            let output = design.logic.sites(ranked.id).first().filter(|_| !analysis.is_state_cut);
+            columns.signal.push(output.map(|&net| analysis.probabilities.net(net).p as f32));
             let place = info.span.map(|span| places.of(span));
             columns.file.push(place.as_ref().map_or("", |place| &place.file));
             columns.line.push(place.map_or(0, |place| place.line));

@@ -12,6 +12,7 @@ use serde_json::Value;
 
 use super::point::Settings;
 use crate::limits::TimeLimit;
+use crate::project::Recipe;
 use crate::ranking::scope::AreaBudget;
 
 /// One setting with the values that it takes.
@@ -71,6 +72,8 @@ macro_rules! axes {
 
 // What changes the design comes first and what shares work last, so that each design is loaded once.
 axes! {
+    Question parameters: BTreeMap<String, String> => |settings, value| settings.project.rtl.parameters.extend(value);
+    Question synthesis: Recipe => |settings, value| settings.project.rtl.synthesis = Some(value);
     Question harden: Harden => |settings, value| settings.vary_hardening(value.scheme());
     Question only: Vec<String> => |settings, value| settings.only = value;
     Question area_budget: AreaBudget => |settings, value| settings.area_budget = Some(value);

@@ -31,7 +31,7 @@ impl Inputs {
     }
 }
 
-/// Only reading a Verilog file tells what it includes.
+/// Only reading a Verilog file or a file list tells what it includes.
 fn includes(project: &Project) -> Vec<PathBuf> {
     let may_include =
         |path: &PathBuf| Format::from_name(&path.to_string_lossy()).is_none_or(|format| format == Format::Verilog);
@@ -40,7 +40,7 @@ fn includes(project: &Project) -> Vec<PathBuf> {
     }
     let mut workspace = Workspace::default();
     // What is wrong with the design is for its points to report.
-    let _ = workspace.load(Project { liberty: Vec::new(), ..project.clone() });
+    workspace.survey(Project { liberty: Vec::new(), ..project.clone() });
     workspace
         .paths()
         .filter(|path| !project.netlist.iter().any(|netlist| netlist == path))

@@ -81,7 +81,9 @@ impl Settings {
     pub fn design(&self, inputs: &Inputs) -> Value {
         let ranking = |budget: AreaBudget| json!([budget, self.ranking()]);
         let protection = |scheme: Scheme| json!([scheme, self.only, self.area_budget.map(ranking)]);
-        json!([inputs.digest, self.project.model_options(), self.scheme.map(protection)])
+        // The digest covers what the include folders hold.
+        let synthesis: Value = json!([self.project.rtl.parameters, self.project.rtl.synthesis]);
+        json!([inputs.digest, self.project.model_options(), self.scheme.map(protection), synthesis])
     }
 
     fn ranking(&self) -> Value {

@@ -1,24 +1,28 @@
 //! Files on disk, loaded into a session.
 
 mod files;
+mod inputs;
+mod rtl;
 
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use faultlens_queries::Session;
-use faultlens_queries::netlist::{Design, Include, split_level};
+use faultlens_queries::netlist::{Design, Include, ModelSettings, split_level};
 use faultlens_queries::probability::ProbabilityOptions;
 use faultlens_queries::syntax::{Code, Diagnostic, FileId, Span};
 use serde::de::DeserializeOwned;
 
 use self::files::Files;
 pub use self::files::{Buffers, Stamp, canonical};
+use self::inputs::Inputs;
 use crate::context::Context;
 use crate::options::InputArgs;
 use crate::output::error::{Error, Result};
 use crate::output::{CANNOT_WRITE, diagnostics};
 use crate::project::{self, ProbabilitySettings, Project};
+use crate::synthesis::Synthesizer;
 
 const CANNOT_READ: Code = Code("E0601");
 const BAD_INPUTS: Code = Code("E0603");
@@ -31,6 +35,7 @@ pub struct Workspace {
     pub project: Project,
     project_file: Option<FileId>,
     files: Files,
+    synthesizer: Synthesizer,
     /// The last probability options. A waveform is slow to read, and a pipe can be read only once.
     probability: Option<(ProbabilitySource, ProbabilityOptions)>,
 }
@@ -97,26 +102,49 @@ impl Workspace {
         project::ron::parse(file, &text)
     }
 
-    /// Reads the files of `project` and what they include, and makes it the session's design.
+    /// Reads the files of `project` and what they include, has RTL synthesized, and makes it the session's design.
     pub fn load(&mut self, project: Project) -> Result<Arc<Design>, Vec<Diagnostic>> {
-        let mut problems: Vec<Diagnostic> = Vec::new();
-        let netlists: Vec<FileId> = self.read_all(&project.netlist, &mut problems);
-        let libraries: Vec<FileId> = self.read_all(&project.liberty, &mut problems);
+        let (inputs, libraries): (Inputs, Vec<FileId>) = self.open_files(project)?;
+        if self.project.rtl.demand_synthesis() || self.session.needs_synthesis() {
+            self.synthesize(&inputs, &libraries)?;
+        }
+        self.session.design()
+    }
+
+    /// Reads all that [`Self::load`] may, so that [`Self::paths`] has it, but synthesizes nothing.
+    pub fn survey(&mut self, project: Project) {
+        if let Ok((inputs, _)) = self.open_files(project)
+            && (self.project.rtl.demand_synthesis() || self.session.needs_synthesis())
+        {
+            self.read_sources(&inputs.files, &inputs);
+        }
+    }
+
+    /// Also returns the libraries.
+    fn open_files(&mut self, project: Project) -> Result<(Inputs, Vec<FileId>), Vec<Diagnostic>> {
         self.project = project;
+        let mut problems: Vec<Diagnostic> = Vec::new();
+        let inputs: Inputs = self.read_inputs(&mut problems);
+        let libraries: Vec<FileId> = self.read_all(&self.project.liberty.clone(), &mut problems);
+        if inputs.files.is_empty() && !self.project.netlist.is_empty() && problems.is_empty() {
+            problems.push(Diagnostic::new(BAD_INPUTS, "the file list names no source").help("add the design's files"));
+        }
         if !problems.is_empty() {
             return Err(problems);
         }
-        self.session.open(&netlists, &libraries);
-        self.session.set_model_settings(self.project.model_options());
+        self.session.open(&inputs.files, &libraries);
+        let mut settings: ModelSettings = self.project.model_options();
+        settings.defines.clone_from(&inputs.defines);
+        self.session.set_model_settings(settings);
         let mut answered: Vec<Include> = Vec::new();
         loop {
             let mut open: Vec<Include> = self.session.elaborate().includes.clone();
             open.retain(|include| !answered.contains(include));
             if open.is_empty() {
-                return self.session.design();
+                return Ok((inputs, libraries));
             }
             for include in open {
-                let file: Option<FileId> = self.read_include(&include);
+                let file: Option<FileId> = self.read_named(include.from, &include.path, &inputs);
                 self.session.set_include(&include, file);
                 answered.push(include);
             }
@@ -229,15 +257,6 @@ impl Workspace {
             }
         }
         files
-    }
-
-    /// Looks beside the including file, then beside each netlist.
-    fn read_include(&mut self, include: &Include) -> Option<FileId> {
-        let from: Option<&Path> = self.files().find(|(_, id)| *id == include.from).map(|(path, _)| path);
-        let folders =
-            from.into_iter().chain(self.project.netlist.iter().map(PathBuf::as_path)).filter_map(Path::parent);
-        let candidates: Vec<PathBuf> = folders.map(|folder| folder.join(&include.path)).collect();
-        candidates.iter().find_map(|path| self.read(path).ok())
     }
 
     fn read(&mut self, path: &Path) -> io::Result<FileId> {

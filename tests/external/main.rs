@@ -11,5 +11,6 @@ mod probability;
 mod readers;
 mod report;
 mod robustness;
+mod rtl;
 #[path = "../support/mod.rs"]
 mod support;

@@ -4,12 +4,14 @@
 mod advice;
 #[path = "../cli/designs.rs"]
 mod designs;
+mod diagnostics;
 mod examples;
 #[path = "../report/folder.rs"]
 mod folder;
 mod shell;
 #[path = "../support/mod.rs"]
 mod support;
+mod user;
 
 #[test]
 fn every_example_runs_up_to_its_first_outside_program() {

@@ -1,10 +1,13 @@
 //! What the cycle model leaves open may add failures, and must never hide one.
 
 mod cases;
+#[path = "../cli/designs.rs"]
+mod designs;
 #[path = "../report/folder.rs"]
 mod folder;
 mod generate;
 mod properties;
+mod settings;
 #[path = "../support/mod.rs"]
 mod support;
 mod vacuity;

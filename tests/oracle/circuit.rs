@@ -1,5 +1,6 @@
 //! The oracle's own circuits. The library sees them only as text.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 /// An index into [`Circuit::nets`].
@@ -18,6 +19,24 @@ pub struct Circuit {
     pub groups: Vec<Group>,
     /// Inverters that are written as a flip-flop's second output, and so are no components.
     pub inverses: Vec<Net>,
+    /// Data outputs that count only while a net is at a level, in either copy.
+    pub conditions: BTreeMap<Net, (Net, bool)>,
+    pub slow_clocks: Vec<SlowClock>,
+    /// How many cycles after a wrong output its checker is built to raise the alarm.
+    pub latency: u32,
+}
+
+/// A clock that ticks in every `ratio`th cycle, in any phase.
+#[derive(Clone, Debug)]
+pub struct SlowClock {
+    pub ratio: usize,
+    pub flops: Vec<Net>,
+}
+
+impl SlowClock {
+    pub fn name(&self) -> String {
+        format!("slow{}", self.flops[0])
+    }
 }
 
 /// How a circuit is written down.
@@ -126,6 +145,29 @@ impl Circuit {
         nets[1..].iter().fold(nets[0], |sum, &net| self.gate(op, &[sum, net]))
     }
 
+    pub fn mux(&mut self, select: Net, low: Net, high: Net) -> Net {
+        let is_low = self.gate(Op::Not, &[select]);
+        let pins = [[is_low, low], [select, high]].map(|pins| self.gate(Op::And, &pins));
+        self.gate(Op::Or, &pins)
+    }
+
+    /// Whether `bits`, the lowest first, spell `value`.
+    pub fn spells(&mut self, bits: &[Net], value: usize) -> Net {
+        let literal = |(at, &bit)| if value >> at & 1 == 1 { bit } else { self.gate(Op::Not, &[bit]) };
+        let pins: Vec<_> = bits.iter().enumerate().map(literal).collect();
+        self.gate(if pins.len() == 1 { Op::Buf } else { Op::And }, &pins)
+    }
+
+    /// The bits of the number `bits` plus `carry`, or minus it.
+    pub fn counted(&mut self, bits: &[Net], mut carry: Net, is_down: bool) -> Vec<Net> {
+        let sum = |&bit: &Net| {
+            let sum = self.gate(Op::Xor, &[bit, carry]);
+            carry = self.gate(Op::And, &[if is_down { sum } else { bit }, carry]);
+            sum
+        };
+        bits.iter().map(sum).collect()
+    }
+
     pub fn output(&mut self, net: Net) {
         if !self.outputs.contains(&net) {
             self.outputs.push(net);
@@ -164,6 +206,15 @@ impl Circuit {
             Driver::Flop { next, .. } => std::slice::from_ref(next),
             Driver::Gate(_, pins) => pins,
         }
+    }
+
+    pub fn clock_of(&self, flop: Net) -> String {
+        self.slow_clocks.iter().find(|clock| clock.flops.contains(&flop)).map_or("clock".to_owned(), SlowClock::name)
+    }
+
+    /// How many phases the slow clocks have together.
+    pub fn phases(&self) -> usize {
+        self.slow_clocks.iter().map(|clock| clock.ratio).product()
     }
 
     /// A library cell cannot share its net's name.

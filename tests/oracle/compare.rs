@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use faultlens_queries::engine::Simd;
-use faultlens_queries::netlist::ModelOptions;
-use faultlens_queries::robustness::{Class, Order, Robustness, RobustnessOptions, States, Technique};
+use faultlens_queries::netlist::ModelSettings;
+use faultlens_queries::robustness::{Class, Order, Robustness, RobustnessSettings, States, Technique, Until};
 use faultlens_queries::{Budget, Session};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -67,37 +67,37 @@ impl Case {
         let files = write::files(&self.circuit);
         let files: Vec<_> = files.iter().map(|(name, text)| session.set_file(name, text.as_bytes())).collect();
         session.open(&files[..1], &files[1..]);
-        session.set_model(self.model());
+        session.set_model_settings(self.model());
     }
 
-    fn model(&self) -> ModelOptions {
+    fn model(&self) -> ModelSettings {
         let modules = self.circuit.groups.iter().filter(|_| self.circuit.form == Form::Modules);
-        ModelOptions {
-            assume: self.circuit.assumed.iter().map(|&net| self.circuit.name(net).to_owned()).collect(),
-            input_faults: self.circuit.input_faults,
-            component_modules: modules.map(write::type_name).collect(),
-            ..ModelOptions::default()
-        }
+        let mut model = ModelSettings::default();
+        model.assume = self.circuit.assumed.iter().map(|&net| self.circuit.name(net).to_owned()).collect();
+        model.input_faults = self.circuit.input_faults;
+        model.component_modules = modules.map(write::type_name).collect();
+        model.clock_ratios = self.circuit.slow_clocks.iter().map(|clock| (clock.name(), clock.ratio as u32)).collect();
+        model
     }
 
     /// Panics, with all that it takes to repeat the run, unless the library agrees with the truth.
-    pub fn check(&self, session: &mut Session, question: &RobustnessOptions, means: &Means) {
+    pub fn check(&self, session: &mut Session, question: &RobustnessSettings, means: &Means) {
         // A thread that waits inside one session's query must not pick up another session's request.
         thread_local! {
             static POOLS: [ThreadPool; 2] = [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
         }
         assert!(question.window <= LONGEST_WINDOW);
         let alarm = |&(net, level): &(usize, bool)| format!("{}={}", self.circuit.name(net), u8::from(level));
-        let options = RobustnessOptions {
-            alarms: self.circuit.alarms.iter().map(alarm).collect(),
-            alarm_delay: self.alarm_delay,
-            order: means.order,
-            without: means.without.clone(),
-            simd: means.simd,
-            ..question.clone()
-        };
+        let condition = |(&output, condition)| (write::output_name(&self.circuit, output), alarm(condition));
+        let mut options = question.clone();
+        options.alarms = self.circuit.alarms.iter().map(alarm).collect();
+        options.observe_when = self.circuit.conditions.iter().map(condition).collect();
+        options.alarm_delay = self.alarm_delay;
+        (options.order, options.without, options.simd) = (means.order, means.without.clone(), means.simd);
         let ask = || {
-            POOLS.with(|pools| pools[means.threads - 1].install(|| session.robustness(&options, &Budget::unlimited())))
+            POOLS.with(|pools| {
+                pools[means.threads - 1].install(|| session.robustness_with(&options, &Budget::unlimited()))
+            })
         };
         let problems = match (std::panic::catch_unwind(std::panic::AssertUnwindSafe(ask)), self.refusals(&options)) {
             (Err(_), _) => vec!["the library panicked".to_owned()],
@@ -118,7 +118,7 @@ impl Case {
     }
 
     /// The error codes that fit the set-up; none if it is sound.
-    fn refusals(&self, options: &RobustnessOptions) -> &'static [&'static str] {
+    fn refusals(&self, options: &RobustnessSettings) -> &'static [&'static str] {
         if !self.truth.has_a_run() {
             &["E0503"]
         } else if !self.truth.has_a_quiet_run(StartSet::Within(options.reset_depth)) {
@@ -128,7 +128,7 @@ impl Case {
         }
     }
 
-    fn differences(&self, session: &Session, result: &Robustness, options: &RobustnessOptions) -> Vec<String> {
+    fn differences(&self, session: &Session, result: &Robustness, options: &RobustnessSettings) -> Vec<String> {
         let (design, components) = (session.design().unwrap(), self.circuit.components());
         let (low, high) = match options.states {
             States::Bounds => (StartSet::Within(options.reset_depth), StartSet::All),
@@ -144,6 +144,10 @@ impl Case {
             }
         };
         expect(format_args!("the reason to stop"), &result.stopped, &None::<()>);
+        let disagreement = result.warnings.iter().find(|warning| warning.code.0 == "W0504");
+        expect(format_args!("the warning that the engines disagree"), &disagreement, &None::<()>);
+        // Where only safety is asked for, the classes may stay open, and their bounds must still hold.
+        let is_exact = options.until == Until::Verdicts || options.states == States::Bounds;
         expect(format_args!("the number of components"), &result.components.len(), &components.len());
         for (index, component) in components.iter().enumerate() {
             let name = &component.name;
@@ -152,8 +156,13 @@ impl Case {
                 continue;
             };
             let (under, over) = (class(under[index], options.window), class(over[index], options.window));
-            expect(format_args!("under of {name}, with its frame,"), &(got.under, got.under_frame), &under);
-            expect(format_args!("over of {name}, with its frame,"), &(got.over, got.over_frame), &over);
+            if is_exact {
+                expect(format_args!("under of {name}, with its frame,"), &(got.under, got.under_frame), &under);
+                expect(format_args!("over of {name}, with its frame,"), &(got.over, got.over_frame), &over);
+            } else {
+                expect(format_args!("under of {name}"), &got.under, &got.under.min(under.0));
+                expect(format_args!("over of {name}"), &got.over, &got.over.max(over.0));
+            }
             if got.verdict().is_some() {
                 let verdict = Some(class(real[index], options.window).0);
                 expect(format_args!("the verdict of {name}"), &got.verdict(), &verdict);
@@ -164,11 +173,14 @@ impl Case {
         }
         let count =
             |fates: &[Fate], frame, wanted| fates.iter().filter(|&&fate| class(fate, frame).0 == wanted).count();
-        let wanted: Vec<_> = (1..=options.window)
+        let mut wanted: Vec<_> = (1..=options.window)
             .map(|frame| (frame, count(&over, frame, Class::Robust), count(&under, frame, Class::NonRobust)))
             .collect();
         let of_all = |share: f64| (share * components.len() as f64).round() as usize;
         let got: Vec<_> = result.frames.iter().map(|at| (at.frame, of_all(at.r_lb), of_all(1.0 - at.r_ub))).collect();
+        for (wanted, got) in wanted.iter_mut().zip(&got).filter(|_| !is_exact) {
+            *wanted = (wanted.0, wanted.1.min(got.1), wanted.2.min(got.2));
+        }
         expect(format_args!("(frame, robust by R_lb, non-robust by R_ub)"), &got, &wanted);
         problems
     }

@@ -1,12 +1,20 @@
 //! Robustness by its definition: every state, every input vector, every pair of good and faulty states.
 
-use crate::circuit::{Circuit, Driver, Net};
+use std::cell::OnceCell;
+use std::collections::{HashMap, VecDeque};
+
+use crate::circuit::{Circuit, Driver, Net, SlowClock};
+
+/// With more states than this, faults strike only in the reachable ones.
+const MOST_STATES: usize = 1 << 10;
 
 /// All that can be known about one circuit under one alarm delay.
 pub struct Truth {
-    /// The fewest cycles from the initial state to each state; `None` if it is unreachable.
+    /// Whether the start states are all states, and not just the reachable ones.
+    is_whole: bool,
+    /// The fewest cycles from the initial state to each start state; `None` if it is unreachable.
     depths: Vec<Option<u32>>,
-    /// Per state, whether some input vector meets the assumptions, and whether one also raises no alarm.
+    /// Per start state, whether some input vector meets the assumptions, and whether one also raises no alarm.
     lives: Vec<(bool, bool)>,
     /// Per component and start state.
     fates: Vec<Vec<Fate>>,
@@ -50,27 +58,32 @@ impl Fate {
 
 impl Truth {
     pub fn new(circuit: &Circuit, alarm_delay: u32) -> Truth {
-        let good = Table::new(circuit, &[]);
+        let good = Table::new(circuit);
+        let (depths, is_whole) = (depths(circuit, &good), good.states <= MOST_STATES);
+        let starts: Vec<_> = (0..good.states).filter(|&state| is_whole || depths[state].is_some()).collect();
         let mut pairs = Pairs::new(&good, alarm_delay);
         let mut first_frames = Vec::new();
         for component in circuit.components() {
-            let mut frames = vec![Frame::default(); good.states];
+            let mut frames = vec![Frame::default(); starts.len()];
             for mask in 1..1 << component.sites.len() {
                 let sites = component.sites.iter().enumerate();
                 let flipped: Vec<_> = sites.filter(|(bit, _)| mask >> bit & 1 == 1).map(|(_, &net)| net).collect();
-                let faulty = Table::new(circuit, &flipped);
-                for (state, frame) in frames.iter_mut().enumerate() {
-                    pairs.step(good.from(state), faulty.from(state), frame);
+                let faulty = good.with_fault(&starts, &flipped);
+                for ((&state, faulty), frame) in
+                    starts.iter().zip(faulty.chunks(1 << good.inputs.len())).zip(&mut frames)
+                {
+                    pairs.step(good.from(state), faulty, frame);
                 }
             }
             first_frames.push(frames);
         }
         let later = pairs.fates();
-        let lives = (0..good.states)
-            .map(|state| good.from(state))
+        let lives = (starts.iter())
+            .map(|&state| good.from(state))
             .map(|rows| (rows.iter().any(|row| row.allowed), rows.iter().any(|row| row.allowed && !row.alarm)));
         Truth {
-            depths: depths(circuit, &good),
+            is_whole,
+            depths: starts.iter().map(|&state| depths[state]).collect(),
             lives: lives.collect(),
             fates: first_frames.iter().map(|frames| frames.iter().map(|frame| frame.fate(&later)).collect()).collect(),
         }
@@ -92,6 +105,7 @@ impl Truth {
     }
 
     fn states(&self, start: StartSet) -> impl Iterator<Item = usize> {
+        assert!(self.is_whole || !matches!(start, StartSet::All), "too large to enumerate");
         (0..self.depths.len()).filter(move |&state| match start {
             StartSet::Within(limit) => self.depths[state].is_some_and(|depth| depth <= limit),
             StartSet::Reachable => self.depths[state].is_some(),
@@ -102,15 +116,14 @@ impl Truth {
 
 /// Breadth-first from the initial states. Alarms do not matter before the fault; assumptions do.
 fn depths(circuit: &Circuit, good: &Table) -> Vec<Option<u32>> {
-    let flops = circuit.flops();
     let is_initial = |state: usize| {
-        flops.iter().enumerate().all(|(bit, &flop)| match circuit.driver(flop) {
+        good.flops.iter().enumerate().all(|(bit, &flop)| match circuit.driver(flop) {
             Driver::Flop { init: Some(value), .. } => *value == (state >> bit & 1 == 1),
             _ => true,
         })
     };
     let mut depths: Vec<_> = (0..good.states).map(|state| is_initial(state).then_some(0)).collect();
-    let mut queue: std::collections::VecDeque<_> = (0..good.states).filter(|&state| is_initial(state)).collect();
+    let mut queue: VecDeque<_> = (0..good.states).filter(|&state| depths[state].is_some()).collect();
     while let Some(state) = queue.pop_front() {
         for row in good.from(state).iter().filter(|row| row.allowed) {
             if depths[row.next].is_none() {
@@ -123,33 +136,53 @@ fn depths(circuit: &Circuit, good: &Table) -> Vec<Option<u32>> {
 }
 
 /// One cycle of one copy of the circuit, for every state and input vector.
-struct Table {
+///
+/// The low bits of a state are the flip-flops. The rest is a number with a digit for the phase of each slow clock.
+struct Table<'a> {
+    circuit: &'a Circuit,
+    inputs: Vec<Net>,
+    flops: Vec<Net>,
     states: usize,
-    vectors: usize,
-    rows: Vec<Row>,
+    /// By state. Those that no run comes to are never worked out.
+    rows: Vec<OnceCell<Vec<Row>>>,
 }
 
 #[derive(Clone, Copy)]
 struct Row {
     next: usize,
     data: usize,
+    /// The bits of `data` whose condition holds in this copy.
+    observed: usize,
     alarm: bool,
     allowed: bool,
 }
 
-impl Table {
-    fn new(circuit: &Circuit, flipped: &[Net]) -> Table {
-        let (inputs, flops, data) = (circuit.inputs(), circuit.flops(), circuit.data());
-        assert!(inputs.len() <= 6 && flops.len() <= 10, "too large to enumerate");
+impl<'a> Table<'a> {
+    fn new(circuit: &'a Circuit) -> Self {
+        let (inputs, flops) = (circuit.inputs(), circuit.flops());
+        let states = circuit.phases() << flops.len();
+        assert!(inputs.len() <= 6 && states <= 1 << 18, "too large to enumerate");
+        Table { circuit, inputs, flops, states, rows: vec![OnceCell::new(); states] }
+    }
+
+    fn from(&self, state: usize) -> &[Row] {
+        self.rows[state].get_or_init(|| self.with_fault(&[state], &[]))
+    }
+
+    /// The rows of each of `states` in turn, while the nets `flipped` are inverted.
+    fn with_fault(&self, states: &[usize], flipped: &[Net]) -> Vec<Row> {
+        let Table { circuit, inputs, flops, .. } = self;
+        let (data, vectors) = (circuit.data(), 1 << inputs.len());
         let nexts: Vec<_> = flops.iter().map(|&flop| circuit.next(flop)).collect();
-        let (states, vectors) = (1 << flops.len(), 1 << inputs.len());
-        let mut rows = Vec::with_capacity(states * vectors);
-        let mut values = vec![0u64; circuit.nets.len()];
-        // The bits of a row's number are the inputs, then the state. Each lane of a word is one row.
-        let low_bits: Vec<u64> = (0..6).map(|bit| (0..64).map(|lane| (lane >> bit & 1) << lane).sum()).collect();
-        for first in (0..states * vectors).step_by(64) {
-            for (bit, &net) in inputs.iter().chain(&flops).enumerate() {
-                values[net] = if bit < 6 { low_bits[bit] } else { (first as u64 >> bit & 1).wrapping_neg() };
+        let (mut rows, mut values) = (Vec::new(), vec![0u64; circuit.nets.len()]);
+        // Each lane of a word is one row.
+        for states in states.chunks(64 / vectors) {
+            for (&net, word) in inputs.iter().zip(LANE_BITS) {
+                values[net] = word;
+            }
+            let lanes_of = |place: usize| u64::MAX >> (64 - vectors) << (place * vectors);
+            for (bit, &net) in flops.iter().enumerate() {
+                values[net] = (0..states.len()).filter(|&place| states[place] >> bit & 1 == 1).map(lanes_of).sum();
             }
             for (net, (_, driver)) in circuit.nets.iter().enumerate() {
                 if let Driver::Gate(op, pins) = driver {
@@ -162,25 +195,53 @@ impl Table {
             let raised = |&(net, level): &(Net, bool)| if level { values[net] } else { !values[net] };
             let alarm = circuit.alarms.iter().map(raised).fold(0, |any, alarm| any | alarm);
             let allowed = circuit.assumed.iter().fold(!0, |all, &net| all & values[net]);
-            let (next, data) = (lanes(&nexts, &values), lanes(&data, &values));
-            for lane in 0..64.min(states * vectors) {
-                let (alarm, allowed) = (alarm >> lane & 1 == 1, allowed >> lane & 1 == 1);
-                rows.push(Row { next: next[lane], data: data[lane], alarm, allowed });
+            let used = states.len() * vectors;
+            let numbers = |nets: &[Net]| lanes(nets.iter().map(|&net| values[net]), used);
+            let observed = lanes(data.iter().map(|net| circuit.conditions.get(net).map_or(!0, raised)), used);
+            let (next, held, data) = (numbers(&nexts), numbers(flops), numbers(&data));
+            for (place, &state) in states.iter().enumerate() {
+                let (waiting, phase) = self.clocks(state >> flops.len());
+                rows.extend((place * vectors..(place + 1) * vectors).map(|lane| Row {
+                    next: next[lane] & !waiting | held[lane] & waiting | phase << flops.len(),
+                    data: data[lane],
+                    observed: observed[lane],
+                    alarm: alarm >> lane & 1 == 1,
+                    allowed: allowed >> lane & 1 == 1,
+                }));
             }
         }
-        Table { states, vectors, rows }
+        rows
     }
 
-    fn from(&self, state: usize) -> &[Row] {
-        &self.rows[state * self.vectors..(state + 1) * self.vectors]
+    /// The flip-flops whose clock does not tick in this phase, a bit each, and the next phase.
+    fn clocks(&self, phase: usize) -> (usize, usize) {
+        let (mut waiting, mut next, mut weight) = (0, 0, 1);
+        for SlowClock { ratio, flops } in &self.circuit.slow_clocks {
+            let digit = phase / weight % ratio;
+            if digit != 0 {
+                waiting |= flops.iter().map(|flop| 1 << self.flops.binary_search(flop).unwrap()).sum::<usize>();
+            }
+            (next, weight) = (next + (digit + 1) % ratio * weight, weight * ratio);
+        }
+        (waiting, next)
     }
 }
 
-/// The number that `nets` spell in each lane.
-fn lanes(nets: &[Net], values: &[u64]) -> [usize; 64] {
+/// For each bit of a lane's number, the lanes in which it is 1.
+const LANE_BITS: [u64; 6] = [
+    0xAAAA_AAAA_AAAA_AAAA,
+    0xCCCC_CCCC_CCCC_CCCC,
+    0xF0F0_F0F0_F0F0_F0F0,
+    0xFF00_FF00_FF00_FF00,
+    0xFFFF_0000_FFFF_0000,
+    0xFFFF_FFFF_0000_0000,
+];
+
+/// The number that `words` spell in each of the first `used` lanes.
+fn lanes(words: impl Iterator<Item = u64>, used: usize) -> [usize; 64] {
     let mut numbers = [0; 64];
-    for (bit, &net) in nets.iter().enumerate() {
-        let mut word = values[net];
+    for (bit, word) in words.enumerate() {
+        let mut word = word & u64::MAX >> (64 - used);
         while word != 0 {
             numbers[word.trailing_zeros() as usize] |= 1 << bit;
             word &= word - 1;
@@ -211,15 +272,15 @@ impl Frame {
 
 /// The pairs of a good and a differing faulty state that some fault leads to.
 struct Pairs<'a> {
-    table: &'a Table,
+    table: &'a Table<'a>,
     alarm_delay: u32,
     found: Vec<(usize, usize)>,
-    index: Vec<Option<u32>>,
+    index: HashMap<(usize, usize), usize>,
 }
 
 impl<'a> Pairs<'a> {
-    fn new(table: &'a Table, alarm_delay: u32) -> Self {
-        Pairs { table, alarm_delay, found: Vec::new(), index: vec![None; table.states * table.states] }
+    fn new(table: &'a Table<'a>, alarm_delay: u32) -> Self {
+        Pairs { table, alarm_delay, found: Vec::new(), index: HashMap::new() }
     }
 
     fn step(&mut self, good: &[Row], faulty: &[Row], frame: &mut Frame) {
@@ -227,14 +288,14 @@ impl<'a> Pairs<'a> {
             if !is_quiet(good, faulty) {
                 continue;
             }
-            if !frame.fails && good.data != faulty.data {
+            if !frame.fails && (good.data ^ faulty.data) & (good.observed | faulty.observed) != 0 {
                 frame.fails = self.can_stay_quiet(good.next, faulty.next, self.alarm_delay);
             }
             if good.next != faulty.next {
-                let pair = *self.index[good.next * self.table.states + faulty.next].get_or_insert_with(|| {
+                let pair = *self.index.entry((good.next, faulty.next)).or_insert_with(|| {
                     self.found.push((good.next, faulty.next));
-                    self.found.len() as u32 - 1
-                }) as usize;
+                    self.found.len() - 1
+                });
                 if !frame.stores.contains(&pair) {
                     frame.stores.push(pair);
                 }
@@ -258,16 +319,18 @@ impl<'a> Pairs<'a> {
             frames.push(frame);
         }
         let mut fates = vec![Fate::default(); frames.len()];
-        loop {
-            let mut changed = false;
-            for (pair, frame) in frames.iter().enumerate().rev() {
-                let fate = frame.fate(&fates);
-                changed |= fate != fates[pair];
-                fates[pair] = fate;
-            }
-            if !changed {
-                return fates;
+        let mut earlier = vec![Vec::new(); frames.len()];
+        for (pair, frame) in frames.iter().enumerate() {
+            frame.stores.iter().for_each(|&later| earlier[later].push(pair));
+        }
+        let (mut stale, mut is_stale) = (VecDeque::from_iter((0..frames.len()).rev()), vec![true; frames.len()]);
+        while let Some(pair) = stale.pop_front() {
+            is_stale[pair] = false;
+            let fate = frames[pair].fate(&fates);
+            if std::mem::replace(&mut fates[pair], fate) != fate {
+                stale.extend(earlier[pair].iter().filter(|&&pair| !std::mem::replace(&mut is_stale[pair], true)));
             }
         }
+        fates
     }
 }

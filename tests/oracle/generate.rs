@@ -1,7 +1,8 @@
 //! Seeded circuits of every shape that has tripped a robustness analysis.
 
-use crate::circuit::{Circuit, Driver, Form, Group, Net, Op};
-use crate::protect;
+use crate::circuit::{Circuit, Driver, Form, Group, Net, Op, SlowClock};
+pub use crate::codes::bus;
+use crate::{codes, protect};
 
 /// SplitMix64, so that a seed names the same circuit whatever the dependencies do.
 pub struct Random(pub u64);
@@ -35,8 +36,24 @@ impl Random {
 
 pub type Family = fn(&mut Random) -> Circuit;
 
-pub const FAMILIES: [Family; 11] =
-    [sequential, combinational, trees, blocks, counter, assuming, protected, broken, initialised, cells, modules];
+pub const FAMILIES: [Family; 16] = [
+    sequential,
+    combinational,
+    trees,
+    blocks,
+    counter,
+    assuming,
+    protected,
+    broken,
+    initialised,
+    cells,
+    modules,
+    conditional,
+    slowed,
+    coded,
+    lockstep,
+    bus,
+];
 
 /// Stems, one net on two pins, dead logic, and outputs and alarms on any kind of net.
 pub fn sequential(random: &mut Random) -> Circuit {
@@ -118,20 +135,13 @@ pub fn counter(random: &mut Random) -> Circuit {
     let mut circuit = Circuit::default();
     let inputs = add_inputs(&mut circuit, 2);
     let bits: Vec<_> = (0..random.between(3, 5)).map(|_| circuit.flop()).collect();
-    let decode = |circuit: &mut Circuit, value: usize| {
-        let literal = |(at, &bit)| if value >> at & 1 == 1 { bit } else { circuit.gate(Op::Not, &[bit]) };
-        let pins: Vec<_> = bits.iter().enumerate().map(literal).collect();
-        circuit.gate(Op::And, &pins)
-    };
     let late = |random: &mut Random| random.between(1 << (bits.len() - 1), (1 << bits.len()) - 1);
     let running = random.one_in(2).then(|| {
-        let last = decode(&mut circuit, late(random));
+        let last = circuit.spells(&bits, late(random));
         circuit.gate(Op::Not, &[last])
     });
-    let mut carry = if random.one_in(3) { circuit.gate(Op::Xnor, &[inputs[0], inputs[0]]) } else { inputs[0] };
-    for &bit in &bits {
-        let sum = circuit.gate(Op::Xor, &[bit, carry]);
-        carry = circuit.gate(Op::And, &[bit, carry]);
+    let carry = if random.one_in(3) { circuit.gate(Op::Xnor, &[inputs[0], inputs[0]]) } else { inputs[0] };
+    for (&bit, sum) in bits.iter().zip(circuit.counted(&bits, carry, false)) {
         let next = running.map_or(sum, |running| circuit.gate(Op::And, &[sum, running]));
         circuit.connect(bit, next);
     }
@@ -142,11 +152,11 @@ pub fn counter(random: &mut Random) -> Circuit {
         circuit.connect(held, next);
         payload = held;
     }
-    let open = decode(&mut circuit, late(random));
+    let open = circuit.spells(&bits, late(random));
     let output = circuit.gate(Op::And, &[open, payload]);
     circuit.output(output);
     if random.one_in(3) {
-        let alarm = decode(&mut circuit, late(random));
+        let alarm = circuit.spells(&bits, late(random));
         circuit.alarms.push((alarm, true));
     }
     circuit
@@ -196,6 +206,41 @@ pub fn modules(random: &mut Random) -> Circuit {
     draw_initial_values(&mut circuit, random, &[Some(false), Some(false), Some(true)]);
     draw_groups(&mut circuit, random);
     circuit
+}
+
+/// Outputs that count only while some net says so: an input, an alarm, another output or the output itself.
+pub fn conditional(random: &mut Random) -> Circuit {
+    let mut circuit = random.pick(&FAMILIES[..11])(random);
+    let is_hidden = |net: &Net| circuit.groups.iter().any(|one| one.gates.contains(net) && !one.outputs.contains(net));
+    let nets: Vec<_> = (0..circuit.nets.len()).filter(|net| !is_hidden(net)).collect();
+    let shared = (random.pick(&nets), true);
+    for output in circuit.data() {
+        let own = (random.pick(&nets), random.one_in(2));
+        circuit.conditions.extend(random.pick(&[Some(shared), Some(own), Some(own), None]).map(|one| (output, one)));
+    }
+    circuit
+}
+
+/// Some flip-flops on one or two slower clocks.
+pub fn slowed(random: &mut Random) -> Circuit {
+    let is_fit = |circuit: &Circuit| (1..=7).contains(&circuit.flops().len());
+    let draw = |random: &mut Random| random.pick(&[cells, modules, modules])(random);
+    let mut circuit = std::iter::repeat_with(|| draw(random)).find(is_fit).unwrap();
+    let mut fast = circuit.flops();
+    for ratio in random.pick::<&[usize]>(&[&[1], &[2], &[3], &[4], &[5], &[7], &[2, 2], &[2, 3]]) {
+        // The last flip-flop is often that of an alarm.
+        let flops: Vec<_> = fast.pop().into_iter().chain(fast.extract_if(.., |_| random.one_in(3))).collect();
+        circuit.slow_clocks.extend((!flops.is_empty()).then_some(SlowClock { ratio: *ratio, flops }));
+    }
+    circuit
+}
+
+pub fn coded(random: &mut Random) -> Circuit {
+    codes::bank(random, 7)
+}
+
+pub fn lockstep(random: &mut Random) -> Circuit {
+    protect::delayed_lockstep(random, 8)
 }
 
 fn any_shape(random: &mut Random) -> Circuit {
@@ -248,7 +293,7 @@ fn add_inputs(circuit: &mut Circuit, count: usize) -> Vec<Net> {
 }
 
 /// Adds random logic with its outputs, and returns its nets, `inputs` included.
-fn add_block(circuit: &mut Circuit, random: &mut Random, inputs: &[Net], flops: usize, gates: usize) -> Vec<Net> {
+pub fn add_block(circuit: &mut Circuit, random: &mut Random, inputs: &[Net], flops: usize, gates: usize) -> Vec<Net> {
     let flops: Vec<_> = (0..flops).map(|_| circuit.flop()).collect();
     let mut nets = [inputs, &flops].concat();
     for _ in 0..gates {

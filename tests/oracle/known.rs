@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use faultlens_queries::robustness::Class;
 
-use crate::circuit::{Circuit, Group, Net, Op};
+use crate::circuit::{Circuit, Group, Net, Op, SlowClock};
+use crate::codes;
 use crate::compare::class;
 use crate::enumerate::{Fate, StartSet, Truth};
 use crate::generate::{FAMILIES, Random};
@@ -71,9 +72,57 @@ fn the_outputs_of_one_component_fail_together() {
 }
 
 #[test]
+fn an_output_counts_while_its_condition_holds_in_either_copy() {
+    let mut circuit = Circuit::default();
+    let input = circuit.input();
+    let data = circuit.gate(Op::Not, &[input]);
+    let never = circuit.gate(Op::Xor, &[input, input]);
+    let output = circuit.gate(Op::Xor, &[data, never]);
+    circuit.output(output);
+    for (level, expected) in [(true, [None, Some(1)]), (false, [Some(1), Some(1)])] {
+        circuit.conditions.insert(output, (never, level));
+        assert_eq!([data, never].map(|site| fate(&circuit, site, StartSet::All, 0).fails_in), expected);
+    }
+}
+
+#[test]
+fn a_slow_clock_misses_a_pulse_and_keeps_a_flipped_bit() {
+    let mut circuit = Circuit::default();
+    let input = circuit.input();
+    let gate = circuit.gate(Op::Buf, &[input]);
+    let differs = circuit.gate(Op::Xor, &[input, gate]);
+    let [alarm, unread] = [differs, input].map(|net| circuit.register(net));
+    circuit.output(gate);
+    circuit.alarms.push((alarm, true));
+    for (ratio, fails_in) in [(1, None), (3, Some(1))] {
+        circuit.slow_clocks = vec![SlowClock { ratio, flops: vec![alarm, unread] }];
+        assert_eq!(fate(&circuit, gate, StartSet::Reachable, 4).fails_in, fails_in);
+        assert_eq!(fate(&circuit, unread, StartSet::Reachable, 4).corrupt_through, ratio as u32 - 1);
+    }
+}
+
+/// An engine that takes any code to be sound, or none, must meet both here.
+#[test]
+fn some_banks_protect_every_stored_bit_and_some_fail_late() {
+    let (mut protecting, mut latest) = (0, Vec::new());
+    for seed in 0..40 {
+        let circuit = codes::bank(&mut Random(seed), 9);
+        let (truth, components, flops) = (Truth::new(&circuit, 0), circuit.components(), circuit.flops());
+        let stored = (0..components.len()).filter(|&index| flops.contains(&components[index].sites[0]));
+        let fails_in = |index, start| truth.fate(index, start).fails_in;
+        protecting += usize::from(stored.clone().all(|index| fails_in(index, StartSet::Reachable).is_none()));
+        let is_late = |&index: &usize| {
+            fails_in(index, StartSet::Within(0)).or(fails_in(index, StartSet::Reachable)).is_some_and(|frame| frame > 3)
+        };
+        latest.extend(stored.filter(is_late).take(1));
+    }
+    assert!((10..35).contains(&protecting) && !latest.is_empty(), "{protecting} {latest:?}");
+}
+
+#[test]
 fn the_generators_reach_every_kind_of_answer() {
     let (mut bounds, mut refusals) = (BTreeSet::new(), BTreeSet::new());
-    for (seed, family) in FAMILIES.iter().cycle().take(160).enumerate() {
+    for (seed, family) in FAMILIES.iter().cycle().take(220).enumerate() {
         let circuit = family(&mut Random(seed as u64));
         let truth = Truth::new(&circuit, 0);
         refusals.insert((truth.has_a_run(), truth.has_a_quiet_run(StartSet::Within(1))));

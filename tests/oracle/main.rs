@@ -3,7 +3,9 @@
 //! `FAULTLENS_SEEDS=5000` tries that many circuits of each family, and `FAULTLENS_SEEDS=17..18` only those.
 
 mod circuit;
+mod codes;
 mod compare;
+mod counters;
 mod enumerate;
 mod generate;
 mod known;
@@ -14,7 +16,7 @@ use std::ops::Range;
 
 use compare::{Case, Means};
 use faultlens_queries::Session;
-use faultlens_queries::robustness::{RobustnessOptions, States};
+use faultlens_queries::robustness::{RobustnessSettings, States, Until};
 use generate::{FAMILIES, Family, Random};
 
 macro_rules! families {
@@ -22,27 +24,51 @@ macro_rules! families {
         mod $family {
             #[test]
             fn bounds() {
-                super::check_family(super::generate::$family, super::States::Bounds);
+                super::check_family(super::generate::$family, super::States::Bounds, 40);
             }
 
             #[test]
             fn reachable() {
-                super::check_family(super::generate::$family, super::States::Reachable);
+                super::check_family(super::generate::$family, super::States::Reachable, 40);
             }
         }
     )*};
 }
 
 families!(sequential, combinational, trees, blocks, counter, assuming, protected, broken, initialised, cells, modules);
+families!(conditional, slowed, coded, lockstep, bus);
+
+/// These have too many states for faults in all of them.
+mod wide {
+    use super::{States, check_family, codes, counters, protect};
+
+    #[test]
+    fn coded() {
+        check_family(|random| codes::bank(random, 14), States::Reachable, 16);
+    }
+
+    #[test]
+    fn lockstep() {
+        check_family(|random| protect::delayed_lockstep(random, 16), States::Reachable, 24);
+    }
+
+    #[test]
+    fn timer() {
+        check_family(counters::timer, States::Reachable, 16);
+    }
+}
 
 /// Each circuit with the default means and two others, in a fresh session each, so that nothing is reused.
-fn check_family(family: Family, states: States) {
+/// For the reachable states, the last run asks only what is safe.
+fn check_family(family: Family, states: States, circuits: u64) {
     let all = Means::all();
-    for seed in seeds(40) {
+    for seed in seeds(circuits) {
         let mut random = Random(2 * seed + u64::from(states == States::Bounds));
         let case = new_case(family, seed, &mut random);
-        let question = new_question(states, &mut random);
-        for means in [0, random.below(all.len()), random.below(all.len())] {
+        let mut question = new_question(states, &mut random);
+        let [second, third] = [(); 2].map(|()| random.below(all.len()));
+        for (means, until) in [(0, Until::Verdicts), (second, Until::Verdicts), (third, Until::Safe)] {
+            question.until = until;
             case.check(&mut case.session(), &question, &all[means]);
         }
     }
@@ -73,10 +99,14 @@ fn answers_do_not_depend_on_what_was_asked_before() {
         let mut means = 0;
         for _ in 0..6 {
             case.check(&mut session, &question, &all[means]);
-            match random.below(5) {
+            match random.below(6) {
                 0 => question.states = random.pick(&[States::Bounds, States::Reachable]),
                 1 => question.reset_depth = random.below(6) as u32,
                 2 => means = random.below(all.len()),
+                3 => {
+                    question.states = States::Reachable;
+                    question.until = if question.until == Until::Safe { Until::Verdicts } else { Until::Safe };
+                }
                 _ => question.window = random.between(1, 8) as u32,
             }
         }
@@ -105,17 +135,21 @@ fn answers_are_right_after_edits() {
 }
 
 fn new_case(family: Family, seed: u64, random: &mut Random) -> Case {
-    Case::new(format!("seed {seed}"), family(random), random.pick(&[0, 0, 1, 2]))
+    let circuit = family(random);
+    let alarm_delay = match circuit.latency {
+        0 => random.pick(&[0, 0, 1, 2]),
+        latency => random.pick(&[latency - 1, latency, latency, latency + 1]),
+    };
+    Case::new(format!("seed {seed}"), circuit, alarm_delay)
 }
 
-fn new_question(states: States, random: &mut Random) -> RobustnessOptions {
-    RobustnessOptions {
-        states,
-        window: random.pick(&[1, 2, 3, 3, 4, 5, 6, 10]),
-        reset_depth: random.pick(&[0, 1, 2, 3, 5, 10]),
-        seed: random.below(1000) as u64,
-        ..RobustnessOptions::default()
-    }
+fn new_question(states: States, random: &mut Random) -> RobustnessSettings {
+    let mut question = RobustnessSettings::default();
+    question.states = states;
+    question.window = random.pick(&[1, 2, 3, 3, 4, 5, 6, 10]);
+    question.reset_depth = random.pick(&[0, 1, 2, 3, 5, 10]);
+    question.seed = random.below(1000) as u64;
+    question
 }
 
 fn seeds(usual: u64) -> Range<u64> {

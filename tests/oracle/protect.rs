@@ -1,6 +1,7 @@
 //! Protection schemes around a random circuit, whole or broken on purpose.
 
 use crate::circuit::{Circuit, Driver, Net, Op};
+use crate::counters;
 use crate::generate::{Random, plain};
 
 pub fn any_scheme(random: &mut Random, is_broken: bool) -> Circuit {
@@ -18,6 +19,27 @@ pub fn any_scheme(random: &mut Random, is_broken: bool) -> Circuit {
         3 => builder.duplicate(),
         _ => builder.parity(),
     }
+    builder.circuit
+}
+
+/// A shadow copy that runs some cycles late, of which only outputs are compared, and not always all.
+/// Half of them have a flaw.
+pub fn delayed_lockstep(random: &mut Random, most_flops: usize) -> Circuit {
+    let draw = |random: &mut Random| {
+        let flops = random.between(1, 3);
+        (plain(random, flops), random.between(1, 3), random.one_in(4))
+    };
+    let size = |(source, delay, is_rare): &(Circuit, usize, bool)| {
+        let line = source.inputs().len() + source.outputs.len() + 1;
+        2 * source.flops().len() + delay * line + 1 + usize::from(*is_rare) * counters::LOCK_BITS
+    };
+    let fits = |drawn: &_| (most_flops / 2..=most_flops).contains(&size(drawn));
+    let (source, delay, is_rare) = std::iter::repeat_with(|| draw(random)).find(fits).unwrap();
+    let mut circuit = Circuit { latency: delay as u32, ..Circuit::default() };
+    let inputs = source.inputs().iter().map(|_| circuit.input()).collect();
+    let flaw = random.pick(&[None, None, None, Some(Flaw::SharedNet), Some(Flaw::MissedCheck), Some(Flaw::Miswired)]);
+    let mut builder = Builder { source: &source, circuit, inputs, flaw, random };
+    builder.lockstep(delay, is_rare);
     builder.circuit
 }
 
@@ -92,6 +114,41 @@ impl Builder<'_> {
         registers.push(self.circuit.register(prediction));
         let wrong = self.circuit.chain(Op::Xor, &registers);
         self.report(&[wrong]);
+    }
+
+    /// With `is_rare`, the comparison is off while a lock is open.
+    fn lockstep(&mut self, delay: usize, is_rare: bool) {
+        let late = |circuit: &mut Circuit, net: Net| (0..delay).fold(net, |net, _| circuit.register(net));
+        let lock = is_rare.then(|| counters::lock(&mut self.circuit, self.random, &self.inputs));
+        let flops = [(); 2].map(|()| self.new_flops());
+        let main = self.copy(&flops[0], None);
+        self.store(&flops[0], &main);
+        let one = self.circuit.gate(Op::Xnor, &[self.inputs[0], self.inputs[0]]);
+        let running = late(&mut self.circuit, one);
+        self.inputs = self.inputs.iter().map(|&input| late(&mut self.circuit, input)).collect();
+        let shadow = self.copy(&flops[1], None);
+        for (&flop, original) in flops[1].iter().zip(self.source.flops()) {
+            let next = self.circuit.gate(Op::And, &[shadow[self.source.next(original)], running]);
+            self.circuit.connect(flop, next);
+        }
+        let mut differences = Vec::new();
+        for &output in &self.source.outputs {
+            // The comparator may tap the output before its last gate.
+            let port = self.circuit.gate(Op::Buf, &[main[output]]);
+            self.circuit.output(port);
+            if !differences.is_empty() && self.random.one_in(3) {
+                continue;
+            }
+            let tap = if self.strikes(Flaw::SharedNet) { main[output] } else { port };
+            let tap = late(&mut self.circuit, tap);
+            let other = if self.strikes(Flaw::Miswired) { tap } else { shadow[output] };
+            let missed = self.strikes(Flaw::MissedCheck).then_some(tap);
+            let differs = self.circuit.gate(Op::Xor, &[tap, other]);
+            let closed = lock.map(|open| self.circuit.gate(Op::Not, &[open]));
+            let pins: Vec<_> = [differs, running].into_iter().chain(missed).chain(closed).collect();
+            differences.push(self.circuit.gate(Op::And, &pins));
+        }
+        self.report(&differences);
     }
 
     fn new_flops(&mut self) -> Vec<Net> {

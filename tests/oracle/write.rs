@@ -1,5 +1,7 @@
 //! A circuit as the files that the library reads.
 
+use std::collections::BTreeSet;
+
 use crate::circuit::{Circuit, Driver, Form, Group, Net, Op};
 
 /// Names and contents: the netlist, and then its library if it has one.
@@ -14,6 +16,10 @@ pub fn files(circuit: &Circuit) -> Vec<(&'static str, String)> {
 
 pub fn type_name(group: &Group) -> String {
     group.name().to_uppercase()
+}
+
+pub fn output_name(circuit: &Circuit, net: Net) -> String {
+    format!("{}{}", if matches!(circuit.form, Form::Cells | Form::Modules) { "o_" } else { "" }, circuit.name(net))
 }
 
 fn list(circuit: &Circuit, nets: &[Net], separator: &str) -> String {
@@ -56,9 +62,8 @@ fn blif(circuit: &Circuit) -> String {
 fn verilog(circuit: &Circuit) -> String {
     let mut ports = each(circuit, &circuit.inputs(), |name| format!("input {name}"));
     ports.extend(each(circuit, &circuit.outputs, |name| format!("output o_{name}")));
-    if !circuit.flops().is_empty() {
-        ports.push("input clock".to_owned());
-    }
+    let clocks: BTreeSet<_> = circuit.flops().into_iter().map(|flop| circuit.clock_of(flop)).collect();
+    ports.extend(clocks.iter().map(|clock| format!("input {clock}")));
     let (mut declarations, mut body) =
         (String::new(), each(circuit, &circuit.outputs, |name| format!("assign o_{name} = {name};\n")));
     for (net, (name, driver)) in circuit.nets.iter().enumerate() {
@@ -67,14 +72,15 @@ fn verilog(circuit: &Circuit) -> String {
             Driver::Input => {}
             Driver::Flop { next, init } if circuit.form == Form::Modules => {
                 declarations += &format!("reg {name} = 1'b{};\n", u8::from(init.unwrap()));
-                body.push(format!("always @(posedge clock) {name} <= {};\n", circuit.name(*next)));
+                body.push(format!("always @(posedge {}) {name} <= {};\n", circuit.clock_of(net), circuit.name(*next)));
             }
             Driver::Flop { next, .. } => {
                 let is_its_inverse =
                     |one: &&Net| matches!(circuit.driver(**one), Driver::Gate(_, pins) if *pins == [net]);
                 let inverse = circuit.inverses.iter().find(is_its_inverse).map_or("", |&one| circuit.name(one));
                 declarations += &format!("wire {name};\n");
-                let pins = format!(".CK(clock), .D({}), .Q({name}), .QN({inverse})", circuit.name(*next));
+                let pins =
+                    format!(".CK({}), .D({}), .Q({name}), .QN({inverse})", circuit.clock_of(net), circuit.name(*next));
                 body.push(format!("FLOP {} ({pins});\n", circuit.component_name(net)));
             }
             Driver::Gate(..) if group.is_some_and(|group| !group.outputs.contains(&net)) => {}

@@ -49,6 +49,11 @@ impl Folder {
         self.execute(faultlens().args(line.split_whitespace()))
     }
 
+    /// The same, on a machine that has no other program.
+    pub fn run_alone(&self, line: &str) -> Outcome {
+        self.execute(faultlens().args(line.split_whitespace()).env("PATH", ""))
+    }
+
     pub fn execute(&self, command: &mut Command) -> Outcome {
         let output = command.current_dir(self.0.path()).output().unwrap_or_else(|error| panic!("{command:?}: {error}"));
         let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();

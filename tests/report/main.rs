@@ -2,6 +2,7 @@
 
 mod diff;
 mod explain;
+mod findings;
 mod folder;
 mod gate;
 mod init;

@@ -71,3 +71,17 @@ fn a_technique_is_counted_exactly_when_it_is_on() {
         assert_eq!(without.work.total(), all.work.total(), "the classifications are the same ones");
     }
 }
+
+#[test]
+fn one_thread_and_a_seed_repeat_a_run() {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    for seed in 0..8 {
+        let text = random_bench(&mut Random::new(seed), 6, 24, 200);
+        let run = || {
+            let (_, design, result) = pool.install(|| analyse(&text, &RobustnessOptions { seed, ..with_alarm(6, 1) }));
+            let stories = result.components.iter().map(|one| (one.proof, result.trace(&design.logic, one.id)));
+            (result.work, stories.collect::<Vec<_>>())
+        };
+        assert_eq!(run(), run(), "seed {seed}");
+    }
+}

@@ -1,5 +1,6 @@
 //! Benchmarks of the robustness analysis.
 
+mod designs;
 mod engines;
 mod large;
 mod protected;
@@ -15,6 +16,10 @@ pub const ALL: &[crate::Benchmark] = &[
     ("robust-reachable", protected::reachable),
     ("robust-hardened", large::hardened),
     ("robust-processors", large::processors),
+    ("safe-codes", designs::codes),
+    ("safe-counters", designs::counters),
+    ("safe-processors", designs::processors),
+    ("safe-ibex", designs::secure_ibex),
     ("robust-limits", large::limits),
     ("robust-blocks", scaling::blocks),
     ("robust-threads", scaling::threads),

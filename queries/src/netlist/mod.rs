@@ -1,6 +1,6 @@
 //! Syntax trees to a [`Design`].
 //!
-//! `elaborate` runs again after any edit, since spans move. `design_logic` drops names and spans, so
+//! `read_design` runs again after any edit, since spans move. `design_logic` drops names and spans, so
 //! what depends on it alone runs again only when the circuit itself changes.
 
 mod builder;
@@ -17,8 +17,10 @@ mod logic;
 mod model;
 pub(crate) mod open;
 mod options;
+mod origin;
 mod partial;
 mod read;
+mod rtl;
 mod ties;
 mod wording;
 pub mod write;
@@ -38,13 +40,17 @@ pub use function::{Algebra, Bitwise, Formula, Function, Primitive, Term};
 pub use logic::{ComponentId, Driver, Flop, FunctionId, Init, Logic, NetId};
 pub(crate) use model::MODEL_WARNINGS;
 pub use options::{ModelOptions, ModelSettings, PowerUp, split_level};
+pub use origin::{Origin, Origins, Selector};
+pub use rtl::{Rtl, RtlFiles, Synthesized, is_module_called};
 pub use ties::{Tie, Ties};
 
 use self::library::Library;
+use self::origin::Annotations;
 use self::read::Definition;
+use self::rtl::{Outline, Relocation};
 use crate::db::Db;
 use crate::syntax::verilog::{self, Included, Macros};
-use crate::syntax::{self, Code, Diagnostic, FileId, Format, Parsed, Problems, SourceFile, Span};
+use crate::syntax::{self, Code, Diagnostic, FileId, Format, Parsed, Problems, SourceFile, Span, Tree};
 
 const WRONG_KIND_OF_FILE: Code = Code("E0107");
 
@@ -59,6 +65,9 @@ pub(crate) struct Project {
     #[returns(deref)]
     pub(crate) includes: Vec<(Include, Option<SourceFile>)>,
     pub(crate) options: ModelSettings,
+    /// With its sources.
+    #[default]
+    pub(crate) synthesized: Option<(Synthesized, Vec<SourceFile>)>,
 }
 
 /// A request by one file for another.
@@ -79,41 +88,115 @@ pub struct Elaboration {
     pub includes: Vec<Include>,
 }
 
+pub(crate) fn elaborate(db: &dyn Db, project: Project) -> &Elaboration {
+    &read_design(db, project).0
+}
+
+/// Those of the design of [`elaborate`].
+pub(crate) fn origins(db: &dyn Db, project: Project) -> &Arc<Origins> {
+    &read_design(db, project).1
+}
+
 #[salsa::tracked(no_eq)]
-pub(crate) fn elaborate(db: &dyn Db, project: Project) -> Elaboration {
+fn read_design(db: &dyn Db, project: Project) -> (Elaboration, Arc<Origins>) {
     if project.netlists(db).is_empty() {
-        return Elaboration { design: Some(Arc::default()), ..Elaboration::default() };
+        return (Elaboration { design: Some(Arc::default()), ..Elaboration::default() }, Arc::default());
     }
-    let (mut problems, mut includes): (Problems, Vec<Include>) = Default::default();
+    let (mut problems, mut includes, mut annotations): (Problems, Vec<Include>, Annotations) = Default::default();
     let library: &Library = merged_library(db, project);
     problems.extend(&library.diagnostics);
     let mut definitions: Vec<Definition<'_>> = Vec::new();
     for &file in project.netlists(db) {
-        match syntax::format(db, file) {
-            Err(error) => problems.push(error),
-            Ok(Format::Liberty) => {
-                problems.push(wrong_kind(db, file, "a library, not a netlist", "pass it with --lib"))
-            }
-            Ok(Format::Verilog) => {
-                let Parsed { tree, diagnostics } = parse_verilog(db, project, file);
-                problems.extend(diagnostics);
-                includes.extend(tree.includes.iter().map(|(from, path)| Include { from: *from, path: path.clone() }));
-                definitions.extend(read::verilog::definitions(tree));
-            }
-            Ok(_) => {
-                let Parsed { tree, diagnostics } = syntax::parse(db, file);
-                problems.extend(diagnostics);
-                let source = read::Source { id: file.id(db), name: file.name(db), text: syntax::text(db, file) };
-                definitions.extend(read::definitions(source, tree, &mut problems));
-            }
+        definitions.extend(definitions_in(db, project, file, &mut problems));
+        if syntax::format(db, file) == Ok(Format::Verilog) {
+            let tree: &verilog::File = &parse_verilog(db, project, file).tree;
+            includes.extend(tree.includes.iter().map(|(from, path)| Include { from: *from, path: path.clone() }));
+            annotations.add(Arc::clone(&tree.annotations));
+        } else if let Tree::Yosys(tree) = &syntax::parse(db, file).tree {
+            annotations.add(tree.annotations(file.id(db), syntax::text(db, file)));
         }
     }
     let options: &ModelSettings = project.options(db);
     let first_file = Span::new(project.netlists(db)[0].id(db), 0..0);
-    let design: Option<Design> = (problems.check())
+    let mut design: Option<Design> = (problems.check())
         .and_then(|()| hierarchy::flatten(definitions, library, options, first_file, &mut problems))
         .and_then(|flattened| model::build(flattened, options, &mut problems));
-    Elaboration { design: design.map(Arc::new), diagnostics: problems.finish(), includes }
+    let mut diagnostics: Vec<Diagnostic> = problems.finish();
+
+    let is_open = |netlist: FileId| project.netlists(db).iter().any(|file| file.id(db) == netlist);
+    let mut origins: Option<Origins> = None;
+    if let Some((synthesized, sources)) = project.synthesized(db).as_ref().filter(|(one, _)| is_open(one.netlist)) {
+        for &file in sources {
+            annotations.add_source(file.name(db), file.id(db), Arc::clone(syntax::text(db, file)));
+        }
+        let relocation = Relocation { netlist: synthesized.netlist, annotations: &annotations };
+        diagnostics.iter_mut().for_each(|diagnostic| relocation.diagnostic(diagnostic));
+        diagnostics.extend_from_slice(&synthesized.warnings);
+        if let Some(design) = &mut design {
+            relocation.design(design, origins.insert(Origins::detached(design, &annotations)));
+            design.assumptions.splice(0..0, synthesized.assumptions.iter().cloned());
+        }
+    }
+    let design: Option<Arc<Design>> = design.map(Arc::new);
+    let origins: Origins = origins.unwrap_or_else(|| Origins::new(design.clone().unwrap_or_default(), annotations));
+    (Elaboration { design, diagnostics, includes }, Arc::new(origins))
+}
+
+fn definitions_in<'db>(
+    db: &'db dyn Db,
+    project: Project,
+    file: SourceFile,
+    problems: &mut Problems,
+) -> Vec<Definition<'db>> {
+    match syntax::format(db, file) {
+        Err(error) => problems.push(error),
+        Ok(Format::Liberty) => problems.push(wrong_kind(db, file, "a library, not a netlist", "pass it with --lib")),
+        Ok(Format::Verilog) => {
+            let Parsed { tree, diagnostics } = parse_verilog(db, project, file);
+            problems.extend(diagnostics);
+            return read::verilog::definitions(tree).collect();
+        }
+        Ok(_) => {
+            let Parsed { tree, diagnostics } = syntax::parse(db, file);
+            problems.extend(diagnostics);
+            let source = read::FileText { id: file.id(db), name: file.name(db), text: syntax::text(db, file) };
+            return read::definitions(source, tree, problems);
+        }
+    }
+    Vec::new()
+}
+
+/// Whether the open files are refused for being RTL.
+pub(crate) fn needs_synthesis(db: &dyn Db, project: Project) -> bool {
+    let Elaboration { design: None, diagnostics, .. } = elaborate(db, project) else { return false };
+    // Our parser knows too little of RTL to say that such a file is wrong.
+    let is_unread = |&file: &SourceFile| {
+        syntax::format(db, file) == Ok(Format::Verilog)
+            && parse_verilog(db, project, file).diagnostics.iter().any(Diagnostic::is_error)
+            && (is_behavioural(db, project, file) || file.name(db).to_ascii_lowercase().ends_with(".sv"))
+    };
+    diagnostics.iter().any(verilog::is_behavioural) || project.netlists(db).iter().any(is_unread)
+}
+
+fn is_behavioural(db: &dyn Db, project: Project, file: SourceFile) -> bool {
+    let Parsed { tree, diagnostics } = parse_verilog(db, project, file);
+    tree.modules.iter().flat_map(|module| &module.unsupported).chain(diagnostics).any(verilog::is_behavioural)
+}
+
+pub(crate) fn rtl(db: &dyn Db, project: Project, choice: RtlFiles) -> Rtl {
+    let (library, refusals) = (merged_library(db, project), &elaborate(db, project).diagnostics);
+    let outline = |&file: &SourceFile| {
+        let is_verilog: bool = syntax::format(db, file) == Ok(Format::Verilog);
+        let is_here = |error: &&Diagnostic| error.span.is_some_and(|span| span.file == file.id(db));
+        let is_refused: bool = refusals.iter().filter(is_here).any(verilog::is_behavioural);
+        let is_behavioural: bool = is_verilog && (is_refused || is_behavioural(db, project, file));
+        let definitions: Vec<Definition<'_>> = definitions_in(db, project, file, &mut Problems::default());
+        Outline { file: file.id(db), is_verilog, is_behavioural, definitions }
+    };
+    let outlines: Vec<Outline<'_>> = project.netlists(db).iter().map(outline).collect();
+    let (files, cells, models): (Vec<FileId>, Vec<Span>, Vec<String>) = rtl::choose(&outlines, library, choice);
+    let libraries = project.libraries(db).iter().map(|file| file.id(db));
+    Rtl { files, libraries: libraries.filter(|&id| cells.iter().any(|span| span.file == id)).collect(), models }
 }
 
 #[salsa::tracked(no_eq)]

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 use super::chance::Chance;
-use super::waveform::Scope;
+use super::waveform::TopScope;
 use super::{ProbabilityOptions, State};
 use crate::engine::aig::{Aig, Lit};
 use crate::netlist::{ComponentKind, Design, Driver, NetId, NetName};
@@ -57,8 +57,8 @@ impl ProbabilityOptions {
             shown.for_each(|&(_, free)| inputs.set(free, self.default));
         }
         if let Some(measured) = &self.measured {
-            let scope: Scope =
-                Scope::choose(measured, self.vcd_scope.as_deref(), design).map_err(|error| vec![error])?;
+            let scope: TopScope =
+                TopScope::choose(measured, self.vcd_scope.as_deref(), design).map_err(|error| vec![error])?;
             for &(name, free) in &names {
                 scope.get(name).into_iter().for_each(|p| inputs.set(free, p));
             }

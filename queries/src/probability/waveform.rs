@@ -10,12 +10,12 @@ const NAMES_SHOWN: usize = 5;
 
 /// The scope of a waveform that is the design's top module.
 #[derive(Clone, Copy)]
-pub(super) struct Scope<'a> {
+pub(super) struct TopScope<'a> {
     measured: &'a Measured,
     pub(super) path: &'a str,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> TopScope<'a> {
     /// The scope `wanted`, or else the one that has most of the design's inputs.
     pub(super) fn choose(measured: &'a Measured, wanted: Option<&str>, design: &Design) -> Result<Self, Diagnostic> {
         let scopes = || measured.keys().map(|path| Self { measured, path });

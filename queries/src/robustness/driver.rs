@@ -26,7 +26,7 @@ use super::warnings::{Guards, about_the_model};
 use crate::budget::{Budget, Progress};
 use crate::db::{Analysis, Database, Db};
 use crate::netlist::instrument::Conditions;
-use crate::netlist::{Design, Project, elaborate};
+use crate::netlist::{Design, Project, elaborate, origins};
 use crate::structure::faults::Selection;
 use crate::syntax::Diagnostic;
 
@@ -68,8 +68,13 @@ pub fn analyse(
             findings.extend(runs.into_iter().chain(about_the_model(elaborate(db, project), design)));
             let answers: Vec<Answers> = parts.iter().map(|part| collect(db, part, options)).collect();
             let observed = (selection.alarms.clone(), conditions.clone());
-            let mut result: Robustness =
-                summarize(design, observed, options, &answers, [&warnings[..], &findings].concat());
+            let mut result: Robustness = summarize(
+                (design, origins(db, project)),
+                observed,
+                options,
+                &answers,
+                [&warnings[..], &findings].concat(),
+            );
             if is_last || is_enough.is_some_and(|is_enough| is_enough(&result)) {
                 pace.is_unfinished.store(!is_complete || whole.is_spent(), Ordering::Relaxed);
                 result.stopped = whole.stop_reason().filter(|_| !has_verdicts);

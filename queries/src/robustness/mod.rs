@@ -33,6 +33,7 @@ mod traces;
 mod warnings;
 mod witnesses;
 
+pub(crate) use certify::PlainCopy;
 pub use certify::{Harm, Trace};
 pub use classes::{Class, ComponentResult, FrameBounds, Proof, Work};
 pub(crate) use driver::analyse;

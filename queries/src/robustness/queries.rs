@@ -103,7 +103,7 @@ pub fn sat_calls(db: &dyn Db) -> u64 {
 pub fn resolve_names(db: &dyn Db, project: Project) -> Result<(Selection, Vec<Diagnostic>), Vec<Diagnostic>> {
     let (elaboration, settings) = (elaborate(db, project), Settings::get(db));
     let design = elaboration.design.as_ref().ok_or_else(|| elaboration.diagnostics.clone())?;
-    resolve_selection(design, settings.alarms(db), settings.sites(db))
+    resolve_selection(design, crate::netlist::origins(db, project), settings.alarms(db), settings.sites(db))
 }
 
 #[salsa::tracked]

@@ -5,7 +5,7 @@ use super::codes;
 use super::options::{RobustnessOptions, RobustnessSettings};
 use super::witnesses::Witnesses;
 use crate::budget::StopReason;
-use crate::netlist::{ComponentId, NetId};
+use crate::netlist::{ComponentId, NetId, Origin};
 use crate::syntax::Diagnostic;
 
 /// Proven bounds on the class of every analysed component.
@@ -38,6 +38,11 @@ impl Robustness {
     /// What was asked. [`Self::options`] is the part of it that the first release had.
     pub fn settings(&self) -> &RobustnessSettings {
         &self.witnesses.settings
+    }
+
+    /// Where in the RTL a component of the analysed design comes from.
+    pub fn origin(&self, id: ComponentId) -> &Origin {
+        self.witnesses.origins.of(id)
     }
 
     /// The nets, each with a level, of which one must be at it in either copy for a data output to count.

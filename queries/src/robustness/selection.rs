@@ -7,7 +7,9 @@ use rustc_hash::FxHashSet;
 use super::codes;
 use super::options::Sites;
 use crate::netlist::instrument::Conditions;
-use crate::netlist::{Behaviour, ComponentId, ComponentKind, Design, Direction, NetId, SourceMap, split_level};
+use crate::netlist::{
+    Behaviour, ComponentId, ComponentKind, Design, Direction, NetId, Origins, Selector, SourceMap, split_level,
+};
 use crate::pattern::{Pattern, bus_of};
 use crate::structure::faults::Selection;
 use crate::syntax::{Diagnostic, nearest_name};
@@ -15,6 +17,7 @@ use crate::syntax::{Diagnostic, nearest_name};
 /// The components and alarms that the options name, and the warnings on the way.
 pub fn resolve_selection(
     design: &Design,
+    origins: &Origins,
     alarms: &[String],
     sites: &Sites,
 ) -> Result<(Selection, Vec<Diagnostic>), Vec<Diagnostic>> {
@@ -33,12 +36,15 @@ pub fn resolve_selection(
     let mut matching = |patterns: &[String]| -> Vec<bool> {
         let mut matches: Vec<bool> = vec![false; map.components.len()];
         for text in patterns {
-            let pattern = Pattern::new(text);
-            let found: Vec<usize> =
-                (0..matches.len()).filter(|&index| pattern.matches(&map.components[index].name)).collect();
+            let selector = Selector::new(text);
+            let is_match = |&id: &ComponentId| selector.matches(&map.component(id).name, || origins.of(id));
+            let found: Vec<ComponentId> = design.logic.components().filter(is_match).collect();
             if found.is_empty() {
-                let nearest: Option<&str> =
-                    nearest_name(text, map.components.iter().map(|component| component.name.as_str()));
+                let nearest: Option<String> = match text.strip_prefix(Selector::BY_ORIGIN) {
+                    Some(glob) => nearest_name(glob, design.logic.components().map(|id| origins.of(id).signal()))
+                        .map(|signal| format!("{}{signal}", Selector::BY_ORIGIN)),
+                    None => nearest_name(text, map.components.iter().map(|info| &*info.name)).map(str::to_owned),
+                };
                 let help: String = nearest.map_or_else(
                     || "the design has no components".to_owned(),
                     |name| format!("the nearest name is `{name}`"),
@@ -46,7 +52,7 @@ pub fn resolve_selection(
                 diagnostics
                     .push(Diagnostic::new(codes::UNMATCHED_SITES, format!("`{text}` matches no component")).help(help));
             }
-            found.into_iter().for_each(|index| matches[index] = true);
+            found.into_iter().for_each(|id| matches[id.index()] = true);
         }
         matches
     };

@@ -10,7 +10,7 @@ use super::portfolio::{FrameTotals, Snapshot};
 use super::result::Robustness;
 use super::witnesses::{SliceWitnesses, Witnesses};
 use crate::netlist::instrument::Conditions;
-use crate::netlist::{ComponentId, Design, NetId, split_level};
+use crate::netlist::{ComponentId, Design, NetId, Origins, split_level};
 use crate::structure::faults::Placement;
 use crate::syntax::Diagnostic;
 
@@ -68,7 +68,7 @@ fn settle(class: impl Fn(u32) -> Class, window: u32) -> (Class, u32) {
 }
 
 pub fn summarize(
-    design: &Design,
+    (design, origins): (&Design, &Arc<Origins>),
     (alarms, conditions): (Vec<(NetId, bool)>, Conditions),
     options: &RobustnessSettings,
     answers: &[Answers],
@@ -132,6 +132,7 @@ pub fn summarize(
         witnesses: Witnesses {
             settings: options.clone(),
             conditions,
+            origins: Arc::clone(origins),
             homes,
             slices: answers.iter().map(witnesses).collect(),
         },

@@ -40,7 +40,12 @@ impl Strategy for FalseWitness {
         let flops = context.model.machine.flop_count();
         let place = ReachedState::start(pack(flops, (0..flops).map(|_| true)));
         let run = Arc::new(Run { place, inputs: Rows::new(1, context.model.machine.input_count, |_, _| false) });
-        let seen = Observation { frame: 1, witness: Witness { run, flips: [true][..].into() }, means: Means::Formal };
+        let seen = Observation {
+            frame: 1,
+            witness: Witness { run, flips: [true][..].into() },
+            means: Means::Formal,
+            escape: None,
+        };
         task.status.components().map(|component| Fact::Witness(component, Effect::Failure, seen.clone())).collect()
     }
 }

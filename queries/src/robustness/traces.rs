@@ -109,6 +109,16 @@ impl Robustness {
         self.reported(component).map(|reported| reported.fault_cycle() + reported.quiet_frames)
     }
 
+    /// A data output that is wrong in the trace of an unsafe component.
+    pub fn escape(&self, component: ComponentId) -> Option<NetId> {
+        let Reported { slice, component, .. } = self.reported(component).filter(|one| one.harm == Harm::WrongOutput)?;
+        let output: NetId = slice.snapshot.status.witnessed[component.index()].failure.as_ref()?.escape?;
+        let (NetOrigin::Design(net) | NetOrigin::Wrong(net)) = slice.placement.nets[output.index()] else {
+            return None;
+        };
+        Some(net)
+    }
+
     fn reported(&self, id: ComponentId) -> Option<Reported<'_>> {
         let index: usize = self.components.binary_search_by_key(&id, |component| component.id).ok()?;
         let (result, (slice, component)) = (&self.components[index], *self.witnesses.homes.get(index)?);

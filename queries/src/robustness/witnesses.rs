@@ -5,16 +5,17 @@ use std::sync::Arc;
 use super::fault::Model;
 use super::options::RobustnessSettings;
 use super::portfolio::Snapshot;
-use crate::netlist::ComponentId;
 use crate::netlist::instrument::Conditions;
+use crate::netlist::{ComponentId, Origins};
 use crate::structure::faults::Placement;
 
 /// The runs behind a result.
 #[derive(Clone, Default)]
 pub struct Witnesses {
-    /// These two are here because [`Robustness`](super::Robustness) is released, and can get no more fields.
+    /// These three are here because [`Robustness`](super::Robustness) is released, and can get no more fields.
     pub(super) settings: RobustnessSettings,
     pub(super) conditions: Conditions,
+    pub(super) origins: Arc<Origins>,
     /// Per analysed component, its slice and its id there.
     pub(super) homes: Vec<(usize, ComponentId)>,
     pub(super) slices: Vec<SliceWitnesses>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Session;
 use crate::budget::Budget;
-use crate::netlist::Design;
+use crate::netlist::{ComponentId, Design};
 use crate::robustness::{self, Risk, RiskOptions, Robustness, RobustnessOptions, RobustnessSettings};
 use crate::syntax::Diagnostic;
 
@@ -49,9 +49,21 @@ impl Session {
         probabilities: &[f64],
         budget: &Budget,
     ) -> Result<Arc<Risk>, Vec<Diagnostic>> {
+        self.risk_and_latent(result, options, probabilities, budget).map(|(risk, _)| Arc::new(risk))
+    }
+
+    /// The same, with the components for which the window is too short: they are not proved safe, and a fault in them
+    /// can still be in the state at its end.
+    pub fn risk_and_latent(
+        &mut self,
+        result: &Robustness,
+        options: &RiskOptions,
+        probabilities: &[f64],
+        budget: &Budget,
+    ) -> Result<(Risk, Vec<ComponentId>), Vec<Diagnostic>> {
         self.design()?;
         self.db.set_budget(budget.clone());
-        robustness::estimate(&mut self.db, self.project, result, *options, probabilities).map(Arc::new)
+        robustness::estimate(&mut self.db, self.project, result, *options, probabilities)
     }
 
     /// How many SAT calls this session has made in all.

@@ -4,6 +4,7 @@
 //! `parse_verilog` also depends on the files that it includes and on the macros defined before it.
 
 pub(crate) mod aiger;
+pub(crate) mod annotation;
 pub(crate) mod bench;
 pub(crate) mod blif;
 mod decode;

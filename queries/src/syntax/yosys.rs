@@ -2,10 +2,13 @@
 
 use std::fmt;
 use std::marker::PhantomData;
+use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
 use serde::Deserialize;
 use serde::de::{Deserializer, Error, MapAccess, Visitor};
 
+use super::annotation::Annotation;
 use super::verilog::Number;
 use super::{Code, Diagnostic, FileId, Span};
 
@@ -24,6 +27,34 @@ pub(crate) struct File {
     pub(crate) modules: Entries<Module>,
 }
 
+impl File {
+    /// In the order of their spans. `text` must be the very string that was parsed.
+    pub(crate) fn annotations(&self, file: FileId, text: &str) -> Arc<[Annotation]> {
+        let mut found: Vec<Annotation> = Vec::new();
+        let mut add = |span: Option<Span>, src: &Text, hdlname: &Text| {
+            found.extend(span.and_then(|span| Annotation::new(span, src.0.clone(), hdlname.0.clone())));
+        };
+        for (name, module) in &self.modules.0 {
+            add(name.span(file, text), &module.attributes.src, &Text(None));
+            for (name, net) in &module.netnames.0 {
+                let Attributes { src, hdlname, .. } = &*net.attributes;
+                add(name.span(file, text), src, hdlname);
+            }
+            // A port has its attributes where it is listed again, among the nets.
+            let nets: FxHashMap<&str, &Net> = module.netnames.0.iter().map(|(name, net)| (&*name.text, net)).collect();
+            for (name, net) in module.ports.0.iter().filter_map(|(name, _)| Some((name, nets.get(&*name.text)?))) {
+                add(name.span(file, text), &net.attributes.src, &Text(None));
+            }
+            for (name, cell) in &module.cells.0 {
+                let names = [name, &cell.kind].into_iter().chain(cell.connections.0.iter().map(|(pin, _)| pin));
+                add(names.filter_map(|name| name.span(file, text)).reduce(Span::to), &cell.attributes.src, &Text(None));
+            }
+        }
+        found.sort_by_key(|annotation| annotation.span);
+        found.into()
+    }
+}
+
 #[derive(Deserialize)]
 pub(crate) struct Module {
     #[serde(default)]
@@ -38,13 +69,34 @@ pub(crate) struct Module {
     pub(crate) netnames: Entries<Net>,
 }
 
-/// The attributes that matter, each a number or a string of binary digits.
+/// The attributes that matter. The first four are numbers, or strings of binary digits.
 #[derive(Default, Deserialize)]
 pub(crate) struct Attributes {
     pub(crate) top: Option<serde_json::Value>,
     pub(crate) blackbox: Option<serde_json::Value>,
     pub(crate) whitebox: Option<serde_json::Value>,
     pub(crate) init: Option<serde_json::Value>,
+    #[serde(default)]
+    src: Text,
+    #[serde(default)]
+    hdlname: Text,
+}
+
+#[derive(Default, Deserialize)]
+struct CellAttributes {
+    #[serde(default)]
+    src: Text,
+}
+
+/// The value of an attribute, if it is a string.
+#[derive(Default, Deserialize)]
+#[serde(from = "serde_json::Value")]
+struct Text(Option<Arc<str>>);
+
+impl From<serde_json::Value> for Text {
+    fn from(value: serde_json::Value) -> Self {
+        Self(value.as_str().map(Arc::from))
+    }
 }
 
 /// A port or a named net, with its least significant bit first.
@@ -78,6 +130,8 @@ pub(crate) struct Cell {
     pub(crate) parameters: Entries<Constant>,
     #[serde(default)]
     pub(crate) connections: Entries<Vec<Bit>>,
+    #[serde(default)]
+    attributes: CellAttributes,
 }
 
 /// The value of a parameter; `None` for a real number.

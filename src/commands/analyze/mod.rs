@@ -2,8 +2,10 @@
 
 pub mod text;
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use faultlens_queries::probability::{Probabilities, State};
 use faultlens_queries::{Budget, Session};
 
 use crate::analysis::{Analysis, Kept, Questions};
@@ -47,21 +49,31 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut questions =
         Questions { probability: workspace.probability_options()?, robustness: project.robustness_options() };
     let early = EarlyStop::new(&args.gate, &workspace, context.format(), args.details || args.report.html.is_some())?;
-    early.narrow(&mut questions.robustness);
+    early.adjust(&mut questions.robustness);
     // A misspelt alarm should not show only after the probabilities have had their time.
     workspace
         .ask(|session| session.robustness_with(&questions.robustness, &Budget::unlimited().within(Duration::ZERO)))?;
     let budget = || args.report.before_page(context.budget(&project), project.time_limit);
+    let is_for_people: bool = context.format() == Format::Text || args.report.html.is_some();
+    let long_run: Option<Arc<Probabilities>> =
+        is_for_people.then(|| Analysis::long_run(&mut workspace.session, &questions, &budget())).flatten();
+    let kept = Kept { probabilities: long_run.clone().filter(|_| context.format() == Format::Text), ..Kept::default() };
     let analysis: Analysis = workspace.ask(|session| {
         let robustness = |session: &mut Session| early.ask(session, &questions.robustness, &budget());
-        Analysis::run_with(session, &questions, &Kept::default(), &budget, &robustness)
+        Analysis::run_with(session, &questions, &kept, &budget, robustness)
     })?;
     workspace.warn(&analysis.diagnostics(&[]));
+    let mut shown: Analysis = analysis.clone();
+    if let Some(long_run) = long_run {
+        (shown.probabilities, shown.is_state_cut) = (long_run, false);
+        workspace.project.probability.0.state = State::Steady;
+    }
     match context.format() {
-        Format::Text => output::print(|out| text::write(out, &analysis, args.details))?,
+        Format::Text => output::print(|out| text::write(out, &shown, args.details))?,
         Format::Json => output::print_json(&AnalysisRecord::new(&analysis))?,
         Format::Csv => output::print(|out| write_csv(out, &analysis))?,
     }
-    report::write(&args.report, &mut workspace, &analysis, &context.budget(&project))?;
+    report::write(&args.report, &mut workspace, &shown, &context.budget(&project))?;
+    early.explain(&analysis.robustness)?;
     gate::check(&args.gate, &workspace, &analysis.robustness, context.format())
 }

@@ -25,6 +25,19 @@ pub fn write(out: &mut dyn Write, analysis: &Analysis, with_details: bool) -> io
 
 pub fn write_summary(out: &mut dyn Write, analysis: &Analysis, record: &RobustRecord) -> io::Result<()> {
     robust::write_summary(out, record)?;
+    writeln!(out)?;
+    if analysis.is_state_cut {
+        write_line(out, "Probability", "for how often each net is 1 in the long run, add --state steady")?;
+    } else {
+        write_probabilities(out, analysis)?;
+    }
+    let at_least: &str = if analysis.reconvergence.stopped.is_some() { "at least " } else { "" };
+    let sinks: String = count(analysis.reconvergence.sinks.len(), "gate");
+    let depth: String = count(analysis.levels.depth() as usize, "level");
+    write_line(out, "Structure", &format!("{depth} deep; paths reconverge at {at_least}{sinks}"))
+}
+
+fn write_probabilities(out: &mut dyn Write, analysis: &Analysis) -> io::Result<()> {
     let estimates = || analysis.design.map.nets.iter().map(|net| analysis.probabilities.net(net.net));
     let (total, exact): (usize, usize) = (estimates().count(), estimates().filter(|estimate| estimate.exact).count());
     let accuracy: String = if exact == total {
@@ -33,18 +46,12 @@ pub fn write_summary(out: &mut dyn Write, analysis: &Analysis, record: &RobustRe
         let worst: f64 = estimates().map(|estimate| estimate.error).fold(0.0, f64::max);
         format!("{exact} exact, the others within ±{worst:.4}")
     };
-    writeln!(out)?;
-    write_line(out, "Probability", &format!("{}, {accuracy}", count(total, "net")))?;
+    let manner: &str = if analysis.design.logic.flops().is_empty() { "" } else { " in the long run" };
+    write_line(out, "Probability", &format!("{}{manner}, {accuracy}", count(total, "net")))?;
     let ports = analysis.design.map.ports.iter().filter(|port| port.direction == Direction::Output);
     let outputs: Vec<String> =
         ports.map(|port| format!("{} {}", port.name, probability(analysis.probabilities.net(port.net)))).collect();
-    if !outputs.is_empty() {
-        write_line(out, "Outputs at 1", &name_list(&outputs, LIST_WIDTH))?;
-    }
-    let at_least: &str = if analysis.reconvergence.stopped.is_some() { "at least " } else { "" };
-    let sinks: String = count(analysis.reconvergence.sinks.len(), "gate");
-    let depth: String = count(analysis.levels.depth() as usize, "level");
-    write_line(out, "Structure", &format!("{depth} deep; paths reconverge at {at_least}{sinks}"))
+    if outputs.is_empty() { Ok(()) } else { write_line(out, "Outputs at 1", &name_list(&outputs, LIST_WIDTH)) }
 }
 
 /// How to get more, if anything was cut short.

@@ -1,15 +1,16 @@
 //! How the components of two results differ, matched by name.
 
-use std::collections::{HashMap, HashSet};
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::fmt;
 use std::io::{self, Write};
 
-use faultlens_queries::Pattern;
 use faultlens_queries::StopReason;
+use faultlens_queries::netlist::{Origin, Selector};
 use faultlens_queries::robustness::Class;
 use serde::Serialize;
 
-use crate::evidence::places::Place;
+use crate::evidence::{origin, places::Place};
 use crate::gate::{Check, Finding};
 use crate::output::text::count;
 use crate::output::{Csv, SCHEMA, or_blank};
@@ -28,13 +29,24 @@ pub struct Comparison<'a> {
     pub old: Totals,
     pub new: Totals,
     pub changes: Vec<Change<'a>>,
+    /// Those whose number of flip-flops has changed.
+    pub registers: Vec<Register<'a>>,
     #[serde(skip)]
     pub are_new_ones_worse: bool,
 }
 
 #[derive(Serialize)]
+pub struct Register<'a> {
+    pub name: &'a str,
+    pub old: usize,
+    pub new: usize,
+}
+
+#[derive(Serialize)]
 pub struct Totals {
     pub components: usize,
+    /// `None` for a result that was saved without origins.
+    pub flip_flops: Option<usize>,
     pub r_lb: f64,
     pub r_ub: f64,
     pub safe_lb: f64,
@@ -45,6 +57,7 @@ pub struct Totals {
 #[derive(Serialize)]
 pub struct Change<'a> {
     pub name: &'a str,
+    pub origin: &'a Origin,
     pub change: Kind,
     pub old: Option<Standing>,
     pub new: Option<Standing>,
@@ -71,8 +84,9 @@ pub struct Standing {
 
 impl<'a> Comparison<'a> {
     pub fn new(old: &'a RobustRecord, new: &'a RobustRecord, leniency: &Leniency) -> Self {
-        let ignored: Vec<Pattern> = leniency.ignored.iter().map(|glob| Pattern::new(glob)).collect();
-        let counts = |one: &&ComponentRecord| !ignored.iter().any(|pattern| pattern.matches(&one.name));
+        let ignored: Vec<Selector> = leniency.ignored.iter().map(|glob| Selector::new(glob)).collect();
+        let counts =
+            |one: &&ComponentRecord| !ignored.iter().any(|selector| selector.matches(&one.name, || &one.origin));
         let before: HashMap<&str, Standing> =
             old.components.iter().map(|one| (&*one.name, Standing::of(one))).collect();
         let remaining: HashSet<&str> = new.components.iter().map(|one| one.name.as_str()).collect();
@@ -88,19 +102,28 @@ impl<'a> Comparison<'a> {
                 None if is_weak(new) => Kind::AddedWeak,
                 None => Kind::Added,
             };
-            Some(Change { name: &record.name, change, old, new: Some(new) })
+            Some(Change { name: &record.name, origin: &record.origin, change, old, new: Some(new) })
         });
         let gone = old.components.iter().filter(counts).filter(|one| !remaining.contains(&*one.name)).map(|record| {
             let old = Standing::of(record);
             let change: Kind = if is_weak(old) { Kind::RemovedWeak } else { Kind::Removed };
-            Change { name: &record.name, change, old: Some(old), new: None }
+            Change { name: &record.name, origin: &record.origin, change, old: Some(old), new: None }
         });
         let changes: Vec<Change> = present.chain(gone).collect();
         let number = |kind: Kind| changes.iter().filter(|one| one.change == kind).count();
         let allowed: usize = if leniency.is_renamed { number(Kind::RemovedWeak) } else { 0 };
         let are_new_ones_worse: bool = number(Kind::AddedWeak) > allowed;
         let worse: bool = are_new_ones_worse || number(Kind::Worse) > 0;
-        Self { schema: SCHEMA, worse, old: Totals::of(old), new: Totals::of(new), changes, are_new_ones_worse }
+        let registers: Vec<Register> = resized_registers([old, new]);
+        Self {
+            schema: SCHEMA,
+            worse,
+            old: Totals::of(old),
+            new: Totals::of(new),
+            changes,
+            registers,
+            are_new_ones_worse,
+        }
     }
 
     pub fn of_kind(&self, kind: Kind) -> Vec<&Change<'a>> {
@@ -112,6 +135,7 @@ impl<'a> Comparison<'a> {
         let gone: usize = self.of_kind(Kind::RemovedWeak).len();
         let finding = |one: &&Change| Finding {
             component: one.name.to_owned(),
+            label: one.label(),
             message: one.describe(),
             place: places.get(one.name).cloned(),
             waiver: None,
@@ -150,14 +174,36 @@ impl<'a> Comparison<'a> {
     }
 }
 
+fn resized_registers(records: [&RobustRecord; 2]) -> Vec<Register<'_>> {
+    let mut sizes: BTreeMap<&str, [usize; 2]> = BTreeMap::new();
+    for (side, record) in records.iter().enumerate().filter(|_| records.iter().all(|record| has_origins(record))) {
+        for one in record.components.iter().filter(|one| one.flip_flop) {
+            sizes.entry(one.origin.signal()).or_default()[side] += 1;
+        }
+    }
+    let resized = sizes.into_iter().filter(|(_, [old, new])| old != new);
+    let mut registers: Vec<Register> = resized.map(|(name, [old, new])| Register { name, old, new }).collect();
+    registers.sort_by_key(|register| Reverse(register.old.abs_diff(register.new)));
+    registers
+}
+
+fn has_origins(record: &RobustRecord) -> bool {
+    record.components.iter().all(|one| !one.origin.name.is_empty())
+}
+
 impl Totals {
     fn of(record: &RobustRecord) -> Self {
         let RobustRecord { r_lb, r_ub, safe_lb, safe_ub, stopped, .. } = *record;
-        Self { components: record.components.len(), r_lb, r_ub, safe_lb, safe_ub, stopped }
+        let flip_flops = has_origins(record).then(|| record.components.iter().filter(|one| one.flip_flop).count());
+        Self { components: record.components.len(), flip_flops, r_lb, r_ub, safe_lb, safe_ub, stopped }
     }
 }
 
 impl Change<'_> {
+    pub fn label(&self) -> String {
+        if self.origin.name.is_empty() { self.name.to_owned() } else { origin::label(self.name, self.origin) }
+    }
+
     /// A sentence that follows the name.
     pub fn describe(&self) -> String {
         match (self.old, self.new) {

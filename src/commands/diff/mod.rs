@@ -44,7 +44,7 @@ pub struct Args {
     /// Names have changed: accept as many new weak components as weak ones are gone
     #[arg(long)]
     renamed: bool,
-    /// Overlook the components whose names match (repeatable)
+    /// Overlook the components whose names match, or with rtl:GLOB their origins (repeatable)
     #[arg(long, value_name = "GLOB")]
     ignore: Vec<String>,
     /// List every component that changed, not just the first
@@ -94,14 +94,20 @@ fn read(path: &Path) -> Result<RobustRecord> {
     if let Some(schema) = value["schema"].as_u64().filter(|&schema| schema != u64::from(SCHEMA)) {
         return Err(problem(&format_args!("it has schema {schema}, and this faultlens reads schema {SCHEMA}")));
     }
-    RobustRecord::deserialize(value.get("robust").unwrap_or(&value))
-        .map_err(|error| problem(&format_args!("it is no result of `robust` or `analyze` ({error})")))
+    let mut record: RobustRecord = RobustRecord::deserialize(value.get("robust").unwrap_or(&value))
+        .map_err(|error| problem(&format_args!("it is no result of `robust` or `analyze` ({error})")))?;
+    record.components.iter_mut().for_each(|one| one.origin.block.clone_from(&one.block));
+    Ok(record)
 }
 
 /// Where each component of a design stands, by name.
 fn places_in(workspace: &Workspace) -> Result<HashMap<String, Place>> {
     let (design, mut places) = (workspace.design()?, Places::new(&workspace.session));
-    Ok(design.map.components.iter().filter_map(|info| Some((info.name.clone(), places.of(info.span?)))).collect())
+    let origins = workspace.session.origins();
+    let components = design.map.components.iter().zip(design.logic.components());
+    Ok(components
+        .filter_map(|(info, id)| Some((info.name.clone(), places.of_component(info.span, origins.of(id))?)))
+        .collect())
 }
 
 /// A warning for each setting that makes the two results answer different questions.

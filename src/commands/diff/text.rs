@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::comparison::{Change, Comparison, Kind, Totals};
+use super::comparison::{Change, Comparison, Kind, Register, Totals};
 use crate::output::layout::write_line;
-use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, paint, percent_range, printable};
+use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, count, paint, percent_range, printable};
 
 const MOST_LISTED: usize = 15;
 
@@ -18,6 +18,16 @@ pub fn write(out: &mut dyn Write, comparison: &Comparison, with_details: bool) -
     let both = |show: fn(&Totals) -> String| format!("{} -> {}", show(old), show(new));
     let components: String = both(|totals| totals.components.to_string());
     write_line(out, "Components", &format!("{components} ({added} added, {removed} removed)"))?;
+    if let (Some(before), Some(after), false) = (old.flip_flops, new.flip_flops, comparison.registers.is_empty()) {
+        write_line(out, "Registers", &format!("{} became {after}", count(before, "flip-flop")))?;
+        let shown: usize = if with_details { usize::MAX } else { MOST_LISTED };
+        for Register { name, old, new } in comparison.registers.iter().take(shown) {
+            write_line(out, "", &format!("  {}: {old} became {new}", printable(name)))?;
+        }
+        if let Some(rest @ 1..) = comparison.registers.len().checked_sub(shown) {
+            write_line(out, "", &format!("  ... and {rest} more; --details lists all"))?;
+        }
+    }
     write_line(out, "Robustness", &both(|totals| percent_range(totals.r_lb, totals.r_ub)))?;
     write_line(out, "Safe", &both(|totals| percent_range(totals.safe_lb, totals.safe_ub)))?;
 
@@ -30,7 +40,9 @@ pub fn write(out: &mut dyn Write, comparison: &Comparison, with_details: bool) -
         }
         writeln!(out, "\n{} ({})", paint(HEADING, title), changes.len())?;
         let shown: usize = if with_details { changes.len() } else { changes.len().min(MOST_LISTED) };
-        changes[..shown].iter().try_for_each(|one| writeln!(out, "  {} {}", printable(one.name), one.describe()))?;
+        changes[..shown]
+            .iter()
+            .try_for_each(|one| writeln!(out, "  {} {}", printable(&one.label()), one.describe()))?;
         if shown < changes.len() {
             writeln!(out, "  ... and {} more; --details lists all", changes.len() - shown)?;
         }

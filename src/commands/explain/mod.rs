@@ -8,8 +8,10 @@ use std::sync::Arc;
 
 use faultlens_queries::Budget;
 use faultlens_queries::netlist::write::aiger_of_logic;
-use faultlens_queries::netlist::{ComponentId, Design, Logic, SourceMap};
-use faultlens_queries::robustness::{Claim, Class, ComponentResult, Robustness, RobustnessSettings, Sites, Trace};
+use faultlens_queries::netlist::{ComponentId, ComponentKind, Design, Logic, Origins, Selector, SourceMap};
+use faultlens_queries::robustness::{
+    Claim, Class, ComponentResult, Robustness, RobustnessSettings, Sites, Trace, Until,
+};
 use faultlens_queries::syntax::{Code, Diagnostic, nearest_name};
 
 use self::record::Explanation;
@@ -41,7 +43,7 @@ Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES, mut_arg("component_modules", model::yield_component_flag))]
 pub struct Args {
-    /// The component, or a net that it drives
+    /// The component, a net that it drives, or rtl:GLOB for the worst of those with that origin
     #[arg(long, value_name = "NAME")]
     component: String,
     /// Write the trace as waveforms, with good and faulty signals side by side
@@ -66,15 +68,25 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
     workspace.refuse_to_replace([&args.vcd, &args.testbench, &args.miter].into_iter().flatten())?;
     let design: Arc<Design> = workspace.design()?;
-    let id: ComponentId = find(&design.map, &args.component)?;
-    let name: &str = &design.map.component(id).name;
-    // A class does not depend on the other fault sites, so all the time goes to this one.
+    let candidates: Vec<ComponentId> = find(&design, &workspace.session.origins(), &args.component)?;
+    // A class does not depend on the other fault sites, so all the time goes to these.
     let mut options: RobustnessSettings = workspace.project.robustness_options();
-    options.sites = Sites { include: vec![name.to_owned()], ..Sites::default() };
+    let wanted: &str = if let [id] = candidates[..] { &design.map.component(id).name } else { &args.component };
+    options.sites = Sites { include: vec![wanted.to_owned()], ..Sites::default() };
+    options.until = if candidates.len() == 1 { Until::Verdicts } else { options.until };
     let budget: Budget = context.budget(&workspace.project);
     let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness_with(&options, &budget))?;
     workspace.warn(&robustness.warnings);
-    let result: &ComponentResult = robustness.component(id).expect("a name matches itself as a glob");
+    let severity = |result: &&ComponentResult| {
+        let is_register: bool = design.map.component(result.id).kind == ComponentKind::FlipFlop;
+        (result.safe == Some(false), result.safe.is_none(), result.under, is_register)
+    };
+    let results = candidates.iter().filter_map(|&id| robustness.component(id));
+    let result: &ComponentResult = results.max_by_key(severity).expect("a name matches itself as a glob");
+    let (id, name): (ComponentId, &str) = (result.id, &design.map.component(result.id).name);
+    if candidates.len() > 1 {
+        output::note(format_args!("{} components have this origin. None is worse than this one.", candidates.len()));
+    }
 
     let names = NetNames::new(&design);
     let replay = |trace: Trace| -> Result<(Trace, Failure)> {
@@ -111,15 +123,26 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
 
 type TraceWriter = fn(&mut dyn std::io::Write, &NetNames, &Robustness, &Trace, &Failure) -> std::io::Result<()>;
 
-/// The component of this name, or the one that drives the net of this name.
-fn find(map: &SourceMap, wanted: &str) -> Result<ComponentId> {
+/// The component of this name, the one that drives the net of this name, or those of this origin.
+fn find(design: &Design, origins: &Origins, wanted: &str) -> Result<Vec<ComponentId>> {
+    let map: &SourceMap = &design.map;
     let net = map.nets.iter().find(|net| net.name == wanted);
     if let Some(id) = map.find_component(wanted).or(net.and_then(|net| net.driver)) {
-        return Ok(id);
+        return Ok(vec![id]);
+    }
+    let (glob, selector): (Option<&str>, Selector) = (wanted.strip_prefix(Selector::BY_ORIGIN), Selector::new(wanted));
+    let ids = || design.logic.components().filter(|_| glob.is_some());
+    let found: Vec<ComponentId> = ids().filter(|&id| selector.matches("", || origins.of(id))).collect();
+    if !found.is_empty() {
+        return Ok(found);
     }
     let names = || map.components.iter().map(|component| component.name.as_str());
     let (tail, block): (String, String) = (format!("/{wanted}"), format!("{wanted}/"));
-    let help: String = if map.not_analysed.iter().any(|name| name == wanted) {
+    let help: String = if let Some(signal) =
+        glob.and_then(|glob| nearest_name(glob, ids().map(|id| origins.of(id).signal())))
+    {
+        format!("did you mean `{}{}`?", Selector::BY_ORIGIN, printable(signal))
+    } else if map.not_analysed.iter().any(|name| name == wanted) {
         "it is not analysed, like all cells that feed only clock pins".to_owned()
     } else if net.is_some() {
         "no component drives this net; `--sites gates,flip-flops,inputs` makes inputs components".to_owned()

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use faultlens_queries::StopReason;
-use faultlens_queries::netlist::{ComponentInfo, Init, Logic, NetId};
+use faultlens_queries::netlist::{ComponentInfo, Init, Logic, NetId, Origin};
 use faultlens_queries::robustness::{Class, ComponentResult, Proof, Robustness, States, Trace};
 use serde::Serialize;
 
@@ -20,6 +20,7 @@ pub struct Explanation<'a> {
     pub name: &'a str,
     pub cell: &'a str,
     pub place: Option<Place>,
+    pub origin: &'a Origin,
     pub window: u32,
     pub under: Class,
     pub over: Class,
@@ -66,6 +67,7 @@ impl<'a> Explanation<'a> {
             name: &info.name,
             cell: &info.cell.name,
             place: info.span.map(|span| places.of(span)),
+            origin: robustness.origin(result.id),
             window: robustness.options.window,
             under: result.under,
             over: result.over,

@@ -7,6 +7,7 @@ use faultlens_queries::robustness::States;
 use super::record::{Explanation, TraceRecord};
 use crate::commands::robust::text::style;
 use crate::evidence::failure::Failure;
+use crate::evidence::origin;
 use crate::evidence::path::Step;
 use crate::evidence::waves::Wave;
 use crate::limits;
@@ -24,6 +25,9 @@ pub fn write(out: &mut dyn Write, explanation: &Explanation, with_hints: bool) -
     let place: String = place.as_ref().map(|place| format!(", {place}")).unwrap_or_default();
     writeln!(out, "{} ({})", paint(HEADING, printable(name)), printable(&format!("{cell}{place}")))?;
     writeln!(out, "{}.\n", paint(style(explanation.verdict), finding))?;
+    if let Some(origin) = origin::describe(name, explanation.origin) {
+        write_line(out, "Origin", &printable(&origin))?;
+    }
     if let Some(proof) = explanation.proof {
         write_line(out, "Proof", proof.describe())?;
     }

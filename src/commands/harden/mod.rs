@@ -96,7 +96,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let is_limit_chosen: bool =
         context.global.time_limit.is_some() || workspace.project.time_limit != TimeLimit::default();
     let limit: TimeLimit = if is_whole && !is_limit_chosen { USUAL_COMPARISON } else { workspace.project.time_limit };
-    let budget: Budget = progress::observe(context.budget_from(context.started, limit));
+    let budget: Budget = progress::observe(context.budget_from(context.analysis_start(), limit));
 
     let (scope, stopped) = scope(&mut workspace, &args.only, args.area_budget, &share(&budget, 0.5))?;
     if let Some(reason) = stopped {
@@ -165,8 +165,8 @@ fn measure(workspace: &mut Workspace, args: &Args, budget: &Budget) -> Result<Fi
         let robustness: Arc<Robustness> = workspace.ask(|session| session.robustness_with(&options, &for_proofs))?;
         figures.add_robustness(&robustness);
         if args.area_budget.is_some() {
-            figures.failure_rate =
-                failure_rate(&Ranking::new(workspace, &robustness, &RankOptions::default(), budget)?);
+            let ranking = Ranking::new(workspace, &robustness, &RankOptions::default(), budget)?;
+            (figures.failure_rate, figures.latent) = (failure_rate(&ranking), Some(ranking.latent));
         }
     }
     Ok(figures)

@@ -10,8 +10,9 @@ use faultlens_queries::robustness::Robustness;
 use serde::Serialize;
 
 use crate::limits::advice;
-use crate::output::text::{HEADING, count, name_list, paint, percent, printable};
+use crate::output::text::{DOUBTFUL, HEADING, count, name_list, paint, percent, printable};
 use crate::output::{Csv, SCHEMA, or_blank};
+use crate::ranking::latency_warning;
 
 #[derive(Serialize)]
 pub struct Summary<'a> {
@@ -38,6 +39,8 @@ pub struct Figures {
     shares: Option<Shares>,
     /// The sum over the components of how often a fault becomes a failure, weighted as in the ranking.
     pub failure_rate: Option<f64>,
+    /// How many components may have failures after the window, which that rate leaves out.
+    pub latent: Option<usize>,
 }
 
 #[derive(Serialize)]
@@ -61,6 +64,7 @@ impl Figures {
             area: harden::has_areas(&design.netlist).then(|| harden::area(&design.netlist)),
             shares: None,
             failure_rate: None,
+            latent: None,
         }
     }
 
@@ -110,11 +114,12 @@ impl<'a> Summary<'a> {
             writeln!(out, "The data outputs are registered, and come one cycle later.")?;
         }
         writeln!(out, "\n{}", paint(HEADING, format!("{:<28}{:>16}{:>16}", "", "before", "after")))?;
+        let rate: String = format!("failure rate in {}", count(self.window as usize, "cycle"));
         let sizes: [(&str, Reader<f64>, usize); 4] = [
             ("components", |figures| Some(figures.components as f64), 0),
             ("flip-flops", |figures| Some(figures.flip_flops as f64), 0),
             ("area", |figures| figures.area, 2),
-            ("failure rate", |figures| figures.failure_rate, 2),
+            (&rate, |figures| figures.failure_rate, 2),
         ];
         for (name, read, decimals) in sizes {
             if let (Some(before), Some(after)) = (read(&self.before), read(&self.after)) {
@@ -131,6 +136,10 @@ impl<'a> Summary<'a> {
             ];
             for ((name, before), after) in names.iter().zip(before.ranges()).zip(after.ranges()) {
                 writeln!(out, "{name:<28}{before:>16}{after:>16}")?;
+            }
+            let latent: usize = self.after.latent.filter(|_| self.after.failure_rate.is_some()).unwrap_or(0);
+            if let Some(warning) = latency_warning(latent, self.window) {
+                writeln!(out, "\n{}", paint(DOUBTFUL, warning))?;
             }
             if let Some(reason) = before.stopped.or(after.stopped) {
                 writeln!(out, "\n{}", advice(reason))?;

@@ -1,39 +1,24 @@
-//! Which ports look like clocks, resets, test pins and alarms.
+//! Which ports are clocks, resets, test pins and alarms.
 //!
-//! A wrong guess can hide a failure. So only what the netlist shows is used, and an output that
-//! both is named like an alarm and behaves like one. The rest is offered.
+//! A wrong guess can hide a failure. So only what the netlist shows is used, and an output that is named like an alarm
+//! and answers to injected faults like one. The rest is offered.
 
 use std::collections::BTreeMap;
 
-use faultlens_queries::netlist::{Bitwise, Design, Direction, HeldInput, Logic, NetId, split_level};
+use faultlens_queries::diagnosis::{self, Response};
+use faultlens_queries::netlist::{Design, Direction, HeldInput, NetId, Origin, Port, split_level};
 use serde::Serialize;
-use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-const ALARM_WORDS: &[&str] = &[
-    "alarm",
-    "alert",
-    "flt",
-    "fault",
-    "faulty",
-    "err",
-    "error",
-    "errorflag",
-    "errorfree",
-    "mismatch",
-    "fail",
-    "failure",
-    "fatal",
-    "seu",
-    "perr",
-    "tamper",
-    "uncorrectable",
-];
-const RESET_WORDS: &[&str] = &["rst", "reset", "rstn", "resetn", "rstb", "resetb", "nrst", "nreset", "srst", "srstn"];
-const TEST_WORDS: &[&str] = &["scanen", "scanenable", "scanmode", "testen", "testenable", "testmode", "testse"];
-const ACTIVE_LOW_ENDS: &[&str] = &["n", "ni", "no", "b", "l"];
-const SIMULATED_CYCLES: u64 = 64;
+use super::names;
+
 /// The most that is offered of each sort.
 const MOST_OFFERED: usize = 8;
+const MOST_INNER_NETS: usize = 256;
+/// Any net answers to faults in the last few cells before it. An alarm does so to more of either kind.
+const LEAST_FLIP_FLOPS: usize = 2;
+const LEAST_GATES: usize = 6;
+/// Faults raise an alarm this much more readily than they silence it.
+const ASYMMETRY: f64 = 2.0;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Guess {
@@ -85,12 +70,22 @@ pub fn of(design: &Design, given_alarms: &[String]) -> Vec<Guess> {
         guesses.extend(inputs.iter().map(|input| guess(kind, &input.name, input.level, true, reason)));
     }
     for port in design.map.ports.iter().filter(|port| port.direction == Direction::Input) {
-        let words: Vec<String> = words(&port.name);
-        if let Some(word) = words.iter().find(|word| RESET_WORDS.contains(&word.as_str())) {
-            let is_low: bool = is_active_low(&words) || word.starts_with('n') || word.ends_with(['n', 'b']);
-            guesses.push(guess(Kind::Reset, &port.name, !is_low, false, "it is named like a synchronous reset"));
-        } else if TEST_WORDS.iter().any(|word| words.concat().contains(word)) {
-            guesses.push(guess(Kind::Tie, &port.name, is_active_low(&words), false, "it is named like a test pin"));
+        let is_high: bool = !names::is_active_low(&port.name);
+        if names::is_reset(&port.name) {
+            let [low, high]: [usize; 2] = diagnosis::reset_bits(&design.logic, port.net);
+            let (level, reason): (bool, &str) = match low == high {
+                false => (high > low, "it is named like a synchronous reset, and sets flip-flops at this level"),
+                true => (is_high, "it is named like a reset, but neither level acts as one, so the level is a guess"),
+            };
+            guesses.push(guess(Kind::Reset, &port.name, level, false, reason));
+        } else if names::is_test_pin(&port.name) {
+            guesses.push(guess(
+                Kind::Tie,
+                &port.name,
+                !is_high,
+                false,
+                "it is named like a test pin, and the level is a guess",
+            ));
         }
     }
     for alarm in given_alarms {
@@ -104,75 +99,60 @@ pub fn of(design: &Design, given_alarms: &[String]) -> Vec<Guess> {
 }
 
 fn alarms(design: &Design) -> Vec<Guess> {
-    let (map, resting): (_, Vec<Option<bool>>) = (&design.map, resting_levels(&design.logic));
-    let is_named = |name: &str| words(name).iter().any(|word| ALARM_WORDS.contains(&word.as_str()));
-    let guess = |name: &str, net: NetId, used: bool, reason: &'static str| -> Guess {
-        let level: bool = !resting[net.index()].unwrap_or_else(|| is_active_low(&words(name)));
-        Guess { kind: Kind::Alarm, name: name.to_owned(), level: level.into(), used, reason }
+    let map = &design.map;
+    let is_candidate = |port: &&Port| {
+        port.direction == Direction::Output && (names::is_alarm(&port.name) || !port.name.ends_with(']'))
     };
-    let (mut likely, mut restless, mut silent): (Vec<Guess>, Vec<Guess>, Vec<Guess>) = Default::default();
-    for port in map.ports.iter().filter(|port| port.direction == Direction::Output) {
-        let (name, net): (&str, NetId) = (&port.name, port.net);
-        match (is_named(name), resting[net.index()].is_some()) {
-            (true, true) => likely.push(guess(name, net, true, "it is named like an alarm, and quiet in random runs")),
-            (true, false) => {
-                restless.push(guess(name, net, false, "it is named like an alarm, but changes without a fault"))
-            }
-            (false, true) if !name.ends_with(']') => {
-                silent.push(guess(name, net, false, "it never changes in random runs"))
-            }
-            _ => {}
-        }
-    }
-    let is_port = |net: NetId| map.ports.iter().any(|port| port.net == net);
-    let inner =
-        map.nets.iter().filter(|one| resting[one.net.index()].is_some() && is_named(&one.name) && !is_port(one.net));
+    let outputs: Vec<(&str, NetId)> =
+        map.ports.iter().filter(is_candidate).map(|port| (&*port.name, port.net)).collect();
     // A bus is offered once, and the shortest names are those nearest to the top.
     let mut buses: BTreeMap<(usize, &str), NetId> = BTreeMap::new();
-    for one in inner {
-        let bus: &str =
-            one.name.strip_suffix(']').and_then(|name| name.rsplit_once('[')).map_or(&one.name, |(bus, _)| bus);
+    for one in
+        map.nets.iter().filter(|one| names::is_alarm(&one.name) && map.ports.iter().all(|port| port.net != one.net))
+    {
+        let bus: &str = if one.name.ends_with(']') { Origin::signal_of(&one.name) } else { &one.name };
         buses.entry((bus.len(), bus)).or_insert(one.net);
     }
-    let inner = buses
-        .into_iter()
-        .map(|((_, name), net)| guess(name, net, false, "this inner net is named like an alarm, and quiet"));
-    let others = silent.into_iter().take(MOST_OFFERED).chain(inner.take(MOST_OFFERED));
-    let others: Vec<Guess> = if likely.is_empty() { others.collect() } else { Vec::new() };
-    likely.into_iter().chain(restless.into_iter().take(MOST_OFFERED)).chain(others).collect()
-}
+    let inner = buses.into_iter().take(MOST_INNER_NETS).map(|((_, name), net)| (name, net));
+    let candidates: Vec<(&str, NetId)> = outputs.iter().copied().chain(inner).collect();
+    let responses: Vec<Response> =
+        diagnosis::responses(design, &candidates.iter().map(|&(_, net)| net).collect::<Vec<NetId>>());
 
-/// Per net, the one level that it has in 64 random runs without a fault.
-fn resting_levels(logic: &Logic) -> Vec<Option<bool>> {
-    let random = |net: NetId, cycle: u64| xxh3_64_with_seed(&cycle.to_le_bytes(), net.index() as u64);
-    let mut values: Vec<u64> = vec![0; logic.net_count()];
-    let mut seen: Vec<[bool; 2]> = vec![[false; 2]; logic.net_count()];
-    let mut state: Vec<u64> =
-        logic.flops().iter().map(|flop| if flop.init.value() == Some(true) { !0 } else { 0 }).collect();
-    for cycle in 0..SIMULATED_CYCLES {
-        logic.inputs().iter().for_each(|&net| values[net.index()] = random(net, cycle));
-        logic.flops().iter().zip(&state).for_each(|(flop, &word)| values[flop.state.index()] = word);
-        logic.evaluate(&mut Bitwise::<u64>::default(), &mut values);
-        logic.flops().iter().zip(&mut state).for_each(|(flop, word)| *word = values[flop.next.index()]);
-        for ([has_zero, has_one], &word) in seen.iter_mut().zip(&values) {
-            (*has_zero, *has_one) = (*has_zero || word != !0, *has_one || word != 0);
-        }
+    let (mut likely, mut doubtful, mut others): (Vec<Guess>, Vec<Guess>, Vec<Guess>) = Default::default();
+    for (index, (&(name, _), response)) in candidates.iter().zip(&responses).enumerate() {
+        let (named_level, raised_at): (bool, Option<bool>) = (!names::is_active_low(name), raised_level(response));
+        let is_restless: bool = response.is_seen == [true; 2];
+        let (list, reason): (&mut Vec<Guess>, &str) = match (index < outputs.len(), names::is_alarm(name), raised_at) {
+            (true, true, Some(_)) if !is_restless => {
+                (&mut likely, "it is named like an alarm, and only faults raise it")
+            }
+            (true, true, Some(level)) if level == named_level => (
+                &mut likely,
+                "it is named like an alarm, and faults raise it; so do random inputs, so check that it is one",
+            ),
+            (true, true, _) if is_restless => (&mut doubtful, "it is named like an alarm, but changes without a fault"),
+            (true, true, _) => (&mut doubtful, "it is named like an alarm, but hardly a fault raises it"),
+            (true, false, Some(_)) if !is_restless => {
+                (&mut others, "only faults raise it, but it is not named like an alarm")
+            }
+            (false, _, Some(_)) if !is_restless => {
+                (&mut others, "this inner net is named like an alarm, and only faults raise it")
+            }
+            _ => continue,
+        };
+        let level: bool = raised_at.filter(|_| !is_restless).unwrap_or(named_level);
+        list.push(Guess { kind: Kind::Alarm, name: name.to_owned(), level: level.into(), used: false, reason });
     }
-    seen.into_iter().map(|[has_zero, has_one]| (has_zero != has_one).then_some(has_one)).collect()
+    others.truncate(if likely.is_empty() { 2 * MOST_OFFERED } else { 0 });
+    let used = likely.into_iter().map(|guess| Guess { used: true, ..guess });
+    used.chain(doubtful.into_iter().take(MOST_OFFERED)).chain(others).collect()
 }
 
-/// The words of a net's own name, in lower case: `core/parityErr_n[0]` has parity, err and n.
-fn words(name: &str) -> Vec<String> {
-    let mut spaced = String::new();
-    for c in name.rsplit('/').next().unwrap_or(name).chars() {
-        if c.is_ascii_uppercase() && spaced.ends_with(|last: char| last.is_ascii_lowercase()) {
-            spaced.push(' ');
-        }
-        spaced.push(if c.is_ascii_alphabetic() { c } else { ' ' });
-    }
-    spaced.split_whitespace().map(str::to_ascii_lowercase).collect()
-}
-
-fn is_active_low(words: &[String]) -> bool {
-    words.iter().skip(1).any(|word| ACTIVE_LOW_ENDS.contains(&word.as_str()))
+/// The level to which faults in many places take it, and from which few take it back.
+fn raised_level(response: &Response) -> Option<bool> {
+    [true, false].into_iter().find(|&level| {
+        let at: usize = level.into();
+        (response.flip_flops[at] >= LEAST_FLIP_FLOPS || response.gates[at] >= LEAST_GATES)
+            && response.rate(level) >= ASYMMETRY * response.rate(!level)
+    })
 }

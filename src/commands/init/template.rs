@@ -6,11 +6,12 @@ use faultlens_queries::netlist::{Design, ModelSettings};
 use serde::Serialize;
 
 use super::guesses::{Guess, Kind};
+use super::suggestions::{Setting, Suggestion};
 use crate::output::text::{count, printable};
-use crate::project::Project;
+use crate::project::{Project, RtlSettings};
 
 /// A project file in `folder` that loads as `project` did.
-pub fn fill(project: &Project, design: &Design, guesses: &[Guess], folder: &Path) -> String {
+pub fn fill(project: &Project, design: &Design, guesses: &[Guess], suggested: &[Suggestion], folder: &Path) -> String {
     let paths = |paths: &[PathBuf]| -> String {
         let paths: Vec<String> = paths.iter().map(|path| ron(&relative(path, folder).to_string_lossy())).collect();
         paths.join(", ")
@@ -33,6 +34,27 @@ pub fn fill(project: &Project, design: &Design, guesses: &[Guess], folder: &Path
         (true, false) => "All flip-flops share one implicit clock.".to_owned(),
         (true, true) => "There is no flip-flop, and no clock.".to_owned(),
     };
+    let (mut delay, mut conditions): (String, String) = ("// alarm_delay: 0,".to_owned(), String::new());
+    for Suggestion { setting, reason, .. } in suggested {
+        let reason = printable(reason);
+        match setting {
+            Setting::AlarmDelay(cycles) => delay = format!("// alarm_delay: {cycles}, // {reason}"),
+            Setting::ObserveWhen { data, condition } => {
+                conditions += &format!("\n            // {}: {}, // {reason}", ron(data), ron(condition));
+            }
+        }
+    }
+    conditions += if conditions.is_empty() { "" } else { "\n        " };
+    let RtlSettings { include_dirs, parameters, synthesis } = &project.rtl;
+    let rtl: String = match project.rtl == RtlSettings::default() {
+        true => String::new(),
+        false => format!(
+            "\n    rtl: (include_dirs: [{}], parameters: {}, synthesis: {}),",
+            paths(include_dirs),
+            ron(parameters),
+            ron(synthesis)
+        ),
+    };
     // The name of a module that has none of its own follows its file.
     let is_named: bool = project.top.is_some() || design.map.modules.len() > 1;
     format!(
@@ -42,7 +64,7 @@ Project(
     version: 1,
     netlist: [{netlists}],
     liberty: [{libraries}],
-    {top_mark}top: {top},
+    {top_mark}top: {top},{rtl}
 
     // {clocks}
     model: (
@@ -56,8 +78,12 @@ Project(
         // Outputs, nets or buses that report a fault; "NAME=0" is raised at 0. All other outputs are data.
         // Check these: an output that is taken for an alarm hides the failures that it shows.
         alarms: [{alarms}],
-        // How many cycles after a wrong output an alarm still counts.
-        alarm_delay: 0,
+        // How many cycles after a wrong output an alarm still counts; none by default.
+        {delay}
+        // Data outputs that count only while a net is 1, as in {{"data": "valid"}}.
+        observe_when: {{{conditions}}},
+        // The analysis ends once it is known what is safe. With Verdicts, it also tells robust from dangerous.
+        until: Safe,
         // How many cycles are watched after a fault. Whether a component is safe is proved for all time.
         window: 10,
     ),

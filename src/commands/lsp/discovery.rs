@@ -5,7 +5,9 @@ use std::path::{Path, PathBuf};
 use faultlens_queries::syntax::{FileId, Format, decode_text};
 
 use super::documents::Documents;
+use crate::project::file_list::{self, Entry, is_file_list};
 use crate::project::{self, Project};
+use crate::synthesis::{self, Reference};
 use crate::workspace::canonical;
 
 /// The nearest project file that uses `path`, or else `path` itself. `None` if it is no netlist or project.
@@ -41,25 +43,42 @@ fn uses(project_file: &Path, path: &Path, documents: &Documents) -> bool {
     let is_named = project::ron::strings(&text).any(|range| canonical(&folder.join(&text[range])) == path);
     is_named
         || project::ron::parse::<Project>(FileId::new(0), &text).is_ok_and(|project| {
-            includes(project.netlist.iter().map(|netlist| canonical(&folder.join(netlist))).collect(), path, documents)
+            let within = |paths: &[PathBuf]| paths.iter().map(|path| canonical(&folder.join(path))).collect();
+            leads_to(within(&project.netlist), within(&project.rtl.include_dirs), path, documents)
         })
 }
 
-/// Whether `` `include `` lines lead from one of `files` to `path`.
-fn includes(mut files: Vec<PathBuf>, path: &Path, documents: &Documents) -> bool {
-    let folders: Vec<PathBuf> = files.iter().filter_map(|file| file.parent()).map(Path::to_owned).collect();
-    let mut next: usize = 0;
-    while let Some(file) = files.get(next).cloned() {
-        let text: String = read(&file, documents).unwrap_or_default();
-        for name in text.split("`include").skip(1).filter_map(|rest| rest.split('"').nth(1)) {
-            let places = file.parent().into_iter().chain(folders.iter().map(PathBuf::as_path));
-            let found: Option<PathBuf> =
-                places.map(|folder| canonical(&folder.join(name))).find(|found| found == path || found.exists());
-            files.extend(found.filter(|found| !files.contains(found)));
+/// Whether file lists and `` `include `` lines lead from one of `files` to `path`.
+fn leads_to(mut files: Vec<PathBuf>, mut folders: Vec<PathBuf>, path: &Path, documents: &Documents) -> bool {
+    let (mut next, mut lists): (usize, Vec<PathBuf>) =
+        (0, files.iter().filter(|file| is_file_list(file)).cloned().collect());
+    folders.extend(files.iter().filter_map(|file| file.parent()).map(Path::to_owned));
+    while let Some(file) = files.get(next).cloned().filter(|file| file != path) {
+        let (text, own): (String, &Path) = (read(&file, documents).unwrap_or_default(), file.parent().unwrap_or(&file));
+        let mut named: Vec<PathBuf> = Vec::new();
+        let entries =
+            lists.contains(&file).then(|| file_list::parse(FileId::new(0), &text, &|name| std::env::var(name).ok()));
+        for (entry, _) in entries.and_then(Result::ok).unwrap_or_default() {
+            match entry {
+                Entry::Source(name) => named.push(canonical(&own.join(name))),
+                Entry::List(name) => named.push(lists.push_mut(canonical(&own.join(name))).clone()),
+                Entry::IncludeDir(name) => folders.push(own.join(name)),
+                Entry::Define(..) => {}
+            }
         }
+        for reference in synthesis::references(&text) {
+            let Reference::Include(range) = reference else { continue };
+            let places = [own].into_iter().chain(folders.iter().map(PathBuf::as_path));
+            named.extend(
+                places
+                    .map(|folder| canonical(&folder.join(&text[range.clone()])))
+                    .find(|found| found == path || found.exists()),
+            );
+        }
+        named.into_iter().for_each(|found| files.extend(Some(found).filter(|found| !files.contains(found))));
         next += 1;
     }
-    files.iter().any(|file| file == path)
+    next < files.len()
 }
 
 fn read(path: &Path, documents: &Documents) -> Option<String> {

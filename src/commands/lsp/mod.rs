@@ -27,6 +27,7 @@ use self::client::Client;
 use crate::context::Context;
 use crate::options::AnalysisArgs;
 use crate::options::model::ModelArgs;
+use crate::options::rtl::RtlArgs;
 use crate::output::error::{Error, Result};
 
 const EXAMPLES: &str = "\
@@ -48,6 +49,8 @@ pub struct Args {
     analysis: AnalysisArgs,
     #[command(flatten)]
     model: ModelArgs,
+    #[command(flatten)]
+    rtl: RtlArgs,
 }
 
 pub fn run(args: Args, context: &Context) -> Result<()> {

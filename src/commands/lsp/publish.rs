@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use faultlens_queries::netlist::{ComponentInfo, SourceMap};
-use faultlens_queries::robustness::{Class, ComponentResult};
+use faultlens_queries::netlist::{ComponentInfo, ComponentKind, SourceMap};
+use faultlens_queries::robustness::{Class, ComponentResult, Robustness};
 use faultlens_queries::syntax::{Code, Diagnostic, Span};
 use lsp_server::Notification;
 use lsp_types::notification::{Notification as _, PublishDiagnostics};
@@ -72,7 +72,7 @@ fn weak_spots(analysis: &Analysis) -> Vec<Diagnostic> {
     let mut found: Vec<Diagnostic> = Vec::new();
     for in_file in places.chunk_by(|(a, _), (b, _)| a.map(|span| span.file) == b.map(|span| span.file)) {
         let (shown, rest) = in_file.split_at(in_file.len().min(MOST_WEAK_SPOTS));
-        found.extend(shown.iter().map(|(span, components)| weak_spot(components).at(*span)));
+        found.extend(shown.iter().map(|(span, components)| weak_spot(components, &analysis.robustness).at(*span)));
         if let Some((span, _)) = rest.first() {
             let hidden: String = count(rest.iter().map(|(_, components)| components.len()).sum(), "more component");
             let message: String = format!("{hidden} from here on can cause an unreported wrong output");
@@ -84,12 +84,19 @@ fn weak_spots(analysis: &Analysis) -> Vec<Diagnostic> {
     found
 }
 
-fn weak_spot(components: &[(&ComponentInfo, &ComponentResult)]) -> Diagnostic {
+fn weak_spot(components: &[(&ComponentInfo, &ComponentResult)], robustness: &Robustness) -> Diagnostic {
     let within = || components.iter().filter(|(_, result)| result.under == Class::NonRobust);
-    let subject = |names: Vec<String>, one: &str, many: &str| {
+    let subject = |mut names: Vec<String>, one: &str, many: &str| {
+        names.sort_unstable();
+        names.dedup();
         format!("{} {}", name_list(&names, 60), if names.len() == 1 { one } else { many })
     };
-    let quoted = |(info, _): &(&ComponentInfo, &ComponentResult)| format!("`{}`", info.name);
+    let quoted = |(info, result): &(&ComponentInfo, &ComponentResult)| match robustness.origin(result.id) {
+        // The names in a netlist that was made for the occasion say nothing.
+        origin if origin.span.is_none() => format!("`{}`", info.name),
+        origin if info.kind == ComponentKind::FlipFlop => format!("`{}`", origin.name),
+        origin => format!("a gate of `{}`", origin.name),
+    };
     match within().map(|(_, result)| result.under_frame).min() {
         Some(frame) => {
             let subject: String = subject(within().map(quoted).collect(), "is", "are");

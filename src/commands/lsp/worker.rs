@@ -168,6 +168,7 @@ impl Worker {
             has_new_results |= root.load(path, |project| {
                 self.context.global.apply(project);
                 self.args.model.apply(&mut project.model);
+                self.args.rtl.apply(&mut project.rtl);
                 self.args.analysis.apply(project);
             });
         }

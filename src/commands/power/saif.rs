@@ -23,7 +23,7 @@ const LIST_WIDTH: usize = 60;
 pub(super) struct Saif<'a> {
     design_name: &'a str,
     top_name: String,
-    top: Scope<'a>,
+    top: SaifInstance<'a>,
     /// The paths of the wires, pins and whole instances that it lacks.
     pub(super) left_out: Vec<String>,
     /// What it has under another spelling.
@@ -32,15 +32,15 @@ pub(super) struct Saif<'a> {
 
 /// An instance, with its wires or pins, and the instances in it.
 #[derive(Default)]
-struct Scope<'a> {
+struct SaifInstance<'a> {
     nets: BTreeMap<&'a str, NetId>,
-    instances: BTreeMap<&'a str, Scope<'a>>,
+    instances: BTreeMap<&'a str, SaifInstance<'a>>,
 }
 
 impl<'a> Saif<'a> {
     pub(super) fn of(design: &'a Design) -> Self {
         let design_name: &str = if design.map.top.is_empty() { "top" } else { &design.map.top };
-        let top = Scope::of(design);
+        let top = SaifInstance::of(design);
         let (mut left_out, mut respelled): (Vec<String>, Vec<String>) = (Vec::new(), Vec::new());
         let top_name: String = instance_identifier(design_name).unwrap_or_else(|| {
             respelled.push(format!("{design_name} as top"));
@@ -80,18 +80,19 @@ impl<'a> Saif<'a> {
     }
 }
 
-impl<'a> Scope<'a> {
+impl<'a> SaifInstance<'a> {
     fn of(design: &'a Design) -> Self {
-        let mut top = Scope::default();
+        let mut top = SaifInstance::default();
         for component in design.map.components.iter().filter(|component| component.kind != ComponentKind::Input) {
             let own: &str = &component.name[component.block_len..];
             let own: &str = if component.block_len > 0 { own.strip_prefix('/').unwrap_or(own) } else { own };
             let path = component.block().split('/').filter(|level| !level.is_empty()).chain([own]);
-            let scope: &mut Scope = path.fold(&mut top, |scope, level| scope.instances.entry(level).or_default());
+            let scope: &mut SaifInstance =
+                path.fold(&mut top, |scope, level| scope.instances.entry(level).or_default());
             scope.nets.extend(component.pins.iter().filter_map(|pin| Some((&*pin.name, pin.net?))));
         }
         for named in &design.map.nets {
-            let (mut scope, mut name): (&mut Scope, &str) = (&mut top, &named.name);
+            let (mut scope, mut name): (&mut SaifInstance, &str) = (&mut top, &named.name);
             // A flattened netlist has names with `/` that are no paths.
             while let Some((level, rest)) =
                 name.split_once('/').filter(|(level, _)| scope.instances.contains_key(level))

@@ -2,12 +2,13 @@
 
 use std::io::{self, Write};
 
+use crate::evidence::origin;
 use crate::limits;
 use crate::output::layout::{write_assumptions, write_table};
 use crate::output::text::{DOUBTFUL, HEADING, count, paint, percent, printable};
 use crate::ranking::blocks::Block;
 use crate::ranking::weights::Weighting;
-use crate::ranking::{Ranked, Ranking};
+use crate::ranking::{Ranked, Ranking, latency_warning};
 
 /// With `rows`, that many components and blocks. Without, all blocks and no component.
 pub fn write(out: &mut dyn Write, ranking: &Ranking, rows: Option<usize>) -> io::Result<()> {
@@ -24,6 +25,9 @@ pub fn write(out: &mut dyn Write, ranking: &Ranking, rows: Option<usize>) -> io:
         let part: String =
             if is_sampled { format!("{mean}% ({low}% to {high}%)") } else { format!("{low}% to {high}%") };
         writeln!(out, "{top}: {part} of faults cause an unreported wrong output within {window}")?;
+        if let Some(warning) = latency_warning(ranking.latent, ranking.window) {
+            writeln!(out, "{}", paint(DOUBTFUL, warning))?;
+        }
     }
     if let Some(rows) = rows.filter(|_| whole.not_safe > 0) {
         write_components(out, ranking, rows)?;
@@ -47,7 +51,7 @@ fn write_components(out: &mut dyn Write, ranking: &Ranking, rows: usize) -> io::
             (Some(false), false) => "fails later",
             _ => "unknown",
         };
-        let mut row: Vec<String> = vec![one.name.clone(), one.cell.clone()];
+        let mut row: Vec<String> = vec![origin::label(&one.name, &one.origin), one.cell.clone()];
         let interval: String = format!("{} to {}", number(one.low), number(one.high));
         let p: String = if one.samples == 0 && one.high > 0.0 { "?".to_owned() } else { number(one.p) };
         row.extend([finding.to_owned(), p, interval, number(one.weight), percent(one.share)]);

@@ -43,7 +43,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     workspace.refuse_to_replace(args.gate.files.paths())?;
     let mut options: RobustnessSettings = workspace.project.robustness_options();
     let early = EarlyStop::new(&args.gate, &workspace, context.format(), args.details)?;
-    early.narrow(&mut options);
+    early.adjust(&mut options);
     let budget: Budget = context.budget(&workspace.project);
     let robustness: Arc<Robustness> = workspace.ask(|session| early.ask(session, &options, &budget))?;
     workspace.warn(&robustness.warnings);
@@ -53,5 +53,6 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&record)?,
         Format::Csv => output::print(|out| record.write_csv(out))?,
     }
+    early.explain(&robustness)?;
     gate::check(&args.gate, &workspace, &robustness, context.format())
 }

@@ -3,18 +3,20 @@
 use std::io::{self, Write};
 
 use anstyle::Style;
-use faultlens_queries::robustness::Work;
+use faultlens_queries::robustness::{Until, Work};
 
+use crate::evidence::origin;
 use crate::invocation;
 use crate::limits;
 use crate::output::layout::{Align, pad, write_assumptions, write_line};
-use crate::output::text::{
-    BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, percent, percent_range, printable, shell_word,
-};
+use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, percent, printable, shell_word};
+use crate::records::groups::{Group, Groups};
+use crate::records::remedies;
 use crate::records::robust::{RobustRecord, Verdict};
 
 /// Room for a list of names after its label.
 pub const LIST_WIDTH: usize = 72;
+const MOST_SIGNALS: usize = 3;
 
 pub fn write(out: &mut dyn Write, record: &RobustRecord, with_details: bool) -> io::Result<()> {
     write_summary(out, record)?;
@@ -28,7 +30,7 @@ pub fn write(out: &mut dyn Write, record: &RobustRecord, with_details: bool) -> 
     write_next_steps(out, record)
 }
 
-/// The classes, the bounds and the weak spots.
+/// What is safe, the weak spots, and the classes.
 pub fn write_summary(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
     let alarms: String = match record.alarms.as_slice() {
         [] => "no alarm".to_owned(),
@@ -50,21 +52,91 @@ pub fn write_summary(out: &mut dyn Write, record: &RobustRecord) -> io::Result<(
     if total == 0 {
         return Ok(());
     }
-    for verdict in Verdict::ALL {
-        let number: usize = record.names(verdict).len();
-        let label: String = format!("{:<10}", verdict.name());
-        let label: String = if number == 0 { label } else { paint(style(verdict), label) };
-        let share: String = percent(number as f64 / total.max(1) as f64);
-        writeln!(out, "  {label} {number:>7} {share:>6}  {}", meaning(verdict))?;
+    write_safety(out, record)?;
+    write_findings(out, record)?;
+    write_classes(out, record)
+}
+
+fn write_safety(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
+    let rows: [(&str, Option<bool>, Style, &str); 3] = [
+        ("Safe", Some(true), GOOD, "never cause an unreported wrong output, however long one waits"),
+        ("Unsafe", Some(false), BAD, "can cause one, as a trace shows"),
+        ("Open", None, DOUBTFUL, "have neither a proof nor a trace"),
+    ];
+    for (label, safe, style, meaning) in rows {
+        let number: usize = record.components.iter().filter(|one| one.safe == safe).count();
+        write_row(out, (&format!("{label:<12}"), style), number, record, meaning)?;
     }
-    let (low, high): (String, String) = (percent(record.r_lb), percent(record.r_ub));
+    Ok(())
+}
+
+fn write_row(
+    out: &mut dyn Write,
+    (label, style): (&str, Style),
+    number: usize,
+    record: &RobustRecord,
+    meaning: &str,
+) -> io::Result<()> {
+    let label: String = if number == 0 { label.to_owned() } else { paint(style, label) };
+    writeln!(out, "{label} {number:>7} {:>6}  {meaning}", percent(number as f64 / record.components.len() as f64))
+}
+
+/// Why components are unsafe, and where they and the open ones are.
+fn write_findings(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
+    let mut lines: Vec<(&str, String)> =
+        record.causes.iter().map(|cause| ("Cause", printable(&cause.message).into())).collect();
+    for (label, Groups { signals, blocks, outputs }) in [("Unsafe in", &record.failing), ("Open in", &record.open)] {
+        let rest: usize = signals.iter().skip(MOST_SIGNALS).map(|group| group.components).sum();
+        let more =
+            (rest > 0).then(|| format!("{rest} more, in {}", count(signals.len() - MOST_SIGNALS, "other signal")));
+        let shown = signals.iter().take(MOST_SIGNALS).map(describe_signal).chain(more);
+        lines.extend(shown.enumerate().map(|(index, line)| (if index == 0 { label } else { "" }, line)));
+        if blocks.iter().any(|block| !block.name.is_empty()) {
+            lines.push(("  by block", group_list(blocks, &record.top)));
+        }
+        lines.extend((!outputs.is_empty()).then(|| ("  escapes at", group_list(outputs, ""))));
+    }
+    if !lines.is_empty() {
+        writeln!(out)?;
+    }
+    lines.iter().try_for_each(|(label, line)| write_line(out, label, line))
+}
+
+fn describe_signal(group: &Group) -> String {
+    let numbers = [(group.flip_flops, "flip-flop"), (group.components - group.flip_flops, "gate")];
+    let parts: Vec<String> =
+        numbers.into_iter().filter(|&(number, _)| number > 0).map(|(number, noun)| count(number, noun)).collect();
+    let place: String = group.place.as_ref().map(|place| format!(" ({place})")).unwrap_or_default();
+    printable(&format!("{}: {}{place}", group.name, parts.join(" and "))).into()
+}
+
+fn group_list(groups: &[Group], unnamed: &str) -> String {
+    let entry =
+        |group: &Group| format!("{} ({})", if group.name.is_empty() { unnamed } else { &group.name }, group.components);
+    name_list(&groups.iter().map(entry).collect::<Vec<String>>(), LIST_WIDTH)
+}
+
+/// What happens within the window.
+fn write_classes(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
     writeln!(out)?;
-    write_line(out, "Robustness", &format!("R_lb {low} (proved robust) to R_ub {high} (not shown to be non-robust)"))?;
-    let safe: String = percent_range(record.safe_lb, record.safe_ub);
-    write_line(out, "Safe", &format!("{safe} never cause an unreported wrong output, however long one waits"))?;
-    if let Some(cycles) = record.recovery_cycles {
-        let cycles: String = count(cycles as usize, "cycle");
-        write_line(out, "Recovery", &format!("a fault in a robust component is gone or reported within {cycles}"))?;
+    if record.until == Until::Safe && !record.names(Verdict::Unknown).is_empty() {
+        write_line(out, "Classes", "not asked for; --until verdicts tells robust from dangerous")?;
+    } else {
+        writeln!(out, "{}", paint(HEADING, format!("Within {}", count(record.window as usize, "cycle"))))?;
+        for verdict in Verdict::ALL {
+            let label: String = format!("  {:<10}", verdict.name());
+            write_row(out, (&label, style(verdict)), record.names(verdict).len(), record, meaning(verdict))?;
+        }
+        let (low, high): (String, String) = (percent(record.r_lb), percent(record.r_ub));
+        write_line(
+            out,
+            "Robustness",
+            &format!("R_lb {low} (proved robust) to R_ub {high} (not shown to be non-robust)"),
+        )?;
+        if let Some(cycles) = record.recovery_cycles {
+            let cycles: String = count(cycles as usize, "cycle");
+            write_line(out, "Recovery", &format!("a fault in a robust component is gone or reported within {cycles}"))?;
+        }
     }
     let lists: [(&str, Vec<&str>); 3] = [
         ("Non-robust", record.names(Verdict::NonRobust)),
@@ -79,8 +151,8 @@ pub fn write_summary(out: &mut dyn Write, record: &RobustRecord) -> io::Result<(
 
 pub fn write_next_steps(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
     let (weak, unknown): (Vec<&str>, Vec<&str>) = (record.names(Verdict::NonRobust), record.names(Verdict::Unknown));
-    let mut steps: Vec<String> = Vec::new();
-    if !unknown.is_empty() && record.states == "bounds" {
+    let mut steps: Vec<String> = remedies::for_open(record);
+    if steps.is_empty() && !unknown.is_empty() && record.states == "bounds" {
         steps.push("To settle the unknown ones, use --states reachable.".to_owned());
     }
     if !weak.is_empty() && record.alarms.is_empty() {
@@ -88,7 +160,9 @@ pub fn write_next_steps(out: &mut dyn Write, record: &RobustRecord) -> io::Resul
     }
     let example: Option<&str> = weak.first().copied().or(failing_later(record).first().copied());
     let lead: &str = if example.is_some() { "To see a failure" } else { "To see why" };
-    if let Some(name) = example.or(unknown.first().copied()).or(record.components.first().map(|one| one.name.as_str()))
+    let open: Option<&str> = record.components.iter().find(|one| one.safe.is_none()).map(|one| one.name.as_str());
+    if let Some(name) =
+        example.or(open).or(unknown.first().copied()).or(record.components.first().map(|one| one.name.as_str()))
     {
         // As a word of its own, such a name would be taken for a flag.
         let joint: char = if name.starts_with('-') { '=' } else { ' ' };
@@ -103,7 +177,15 @@ pub fn write_details(out: &mut dyn Write, record: &RobustRecord) -> io::Result<(
         writeln!(out, "\n{}", paint(HEADING, "Non-robust components"))?;
         for one in weak() {
             let (name, cell) = (pad(&printable(&one.name), width, Align::Left), printable(&one.cell));
-            writeln!(out, "  {name}  wrong output in cycle {:<3} {cell}", one.under_frame)?;
+            let origin: String =
+                origin::describe(&one.name, &one.origin).map(|text| format!("  {text}")).unwrap_or_default();
+            writeln!(out, "  {name}  wrong output in cycle {:<3} {cell}{}", one.under_frame, printable(&origin))?;
+        }
+    }
+    for (title, groups) in [("Unsafe signals", &record.failing), ("Open signals", &record.open)] {
+        if groups.signals.len() > MOST_SIGNALS {
+            writeln!(out, "\n{}", paint(HEADING, title))?;
+            groups.signals.iter().try_for_each(|group| writeln!(out, "  {}", describe_signal(group)))?;
         }
     }
     writeln!(out, "\n{}", paint(HEADING, "Window    R_lb    R_ub"))?;

@@ -1,6 +1,7 @@
 // The answer in plain words, what to fix first, what was assumed, and the table of blocks.
 
 const FIRST_ROWS = 5;
+const GROUP_ROWS = 6;
 const BLOCK_ROWS = 12;
 const MOST_BLOCK_ROWS = 2000;
 const design = data.blocks[0];
@@ -18,11 +19,20 @@ function showAnswer() {
   put("sign", sign);
   put("headline", headline);
   put("lead", lead().join(" "));
+  const answers = [
+    { id: "robust", sign: "✓", label: "safe", number: design.safe, meaning: "Proved: no fault ever causes an unreported wrong output." },
+    { id: "non-robust", sign: "✕", label: "unsafe", number: shownUnsafe, meaning: "A trace shows a wrong output that no alarm reports." },
+    { id: "unknown", sign: "?", label: "open", number: design.unknown, meaning: "There is neither a proof nor a trace." },
+  ];
+  const tile = (kind, number) =>
+    html("div", {}, html("dt", {}, badge(kind)), html("dd", {}, html("b", {}, whole(number)), percent(number / total || 0)), html("dd", {}, kind.meaning));
+  put("bar", answers.map(({ id, number }) => number > 0 && html("span", { class: `fill ${id}`, style: `flex:${number}` })));
+  put("safety", answers.map((answer) => tile(answer, answer.number)));
+  put("causes", data.causes.map((cause) => html("p", { class: "cause" }, withCode(cause.message))));
   const classes = CLASSES.map((kind, index) => ({ kind, number: classCounts[index] })).reverse();
-  put("bar", classes.map(({ kind, number }) => number > 0 && html("span", { class: `fill ${kind.id}`, style: `flex:${number}` })));
-  put("classes", classes.filter(({ kind, number }) => number > 0 || kind.id !== "contained").map(({ kind, number }) =>
-    html("div", {}, html("dt", {}, badge(kind)), html("dd", {}, html("b", {}, whole(number)), percent(number / total || 0)), html("dd", {}, kind.meaning))));
+  put("classes", classes.filter(({ kind, number }) => number > 0 || kind.id !== "contained").map(({ kind, number }) => tile(kind, number)));
   put("notices", notices().map((text) => html("p", { class: "notice" }, text)));
+  showGroups();
   showFirst();
   showAssumptions();
   showBlocks(BLOCK_ROWS);
@@ -60,9 +70,36 @@ function notices() {
     // A warning about the analysis or the clocks can make the answer an empty one.
     data.remarks.filter((remark) => /^W0(5|31)/.test(remark)),
     data.is_sampling_short && "The failure probabilities rest on fewer samples than usual. faultlens rank gives them more time.",
-    data.is_bounds && design.unknown > 0 && "To settle the unknown components, use --states reachable.",
     data.not_analysed > 0 && `Not analysed, and so not covered: ${count(data.not_analysed, "cell")} in the clock tree or outside the chosen fault sites.`,
   ]);
+}
+
+/** Where the unsafe and the open components are. A row leads to its components. */
+function showGroups() {
+  const search = (text, filter) => () => {
+    [byId("search").value, byId("filter").value] = [text, filter];
+    openBlock("");
+    listRows();
+    if (grid.rows.length > 0) choose(grid.rows[0]);
+    byId("search").scrollIntoView();
+  };
+  const list = (title, groups, name, isPlaced) => {
+    const hasPlaces = isPlaced && groups.some((group) => group.place);
+    const row = (group) => present([name(group), whole(group.components), whole(group.flip_flops), hasPlaces && (group.place?.split("/").pop() ?? "?")]);
+    return groups.length > 0 && html("div", {},
+      table(present([title, "Components", "Flip-flops", hasPlaces && "Line"]), groups.slice(0, GROUP_ROWS).map(row)),
+      groups.length > GROUP_ROWS && html("p", { class: "small" }, `And ${whole(groups.length - GROUP_ROWS)} more.`));
+  };
+  const part = (title, groups, filter) => groups.signals.length > 0 && [
+    html("h2", {}, title),
+    html("div", { class: "groups" },
+      list("Register or signal", groups.signals, ({ name }) => link(name, search(name, filter)), true),
+      groups.blocks.some((block) => block.name) && list("Block", groups.blocks, ({ name }) => (name ? link(name, () => openBlock(name, true)) : data.top)),
+      list("Escapes at", groups.outputs, ({ name }) => html("span", { class: "name" }, name))),
+  ];
+  put("groups", part("Where the unsafe components are", data.failing, "unsafe"), part("Where the open components are", data.open, "open"),
+    data.remedies.map((remedy) => html("p", { class: "small" }, remedy)));
+  byId("groups").hidden = design.unsafe === 0;
 }
 
 function showFirst() {
@@ -73,7 +110,7 @@ function showFirst() {
   }
   const most = columns.share[weak[0]] || 1;
   const rows = weak.map((position) => [
-    link(columns.name[position], () => reveal(position)),
+    [link(columns.name[position], () => reveal(position)), originOf(position) !== columns.name[position] && html("div", { class: "small name" }, originOf(position))],
     badge(classOf(position)),
     riskText(position),
     [percent(columns.share[position]), meter(columns.share[position] / most, "bad")],
@@ -84,11 +121,11 @@ function showFirst() {
   const story = data.traces[first]?.effect === "wrong-output" && data.traces[first].path.length > 1 && data.traces[first];
   put("first", table(["Component", "Class", "Faults that fail", "Part of all failures"], rows),
     story && html("p", {}, "For example, ", story.fault, ". Then ", story.outcome, ". ", html("button", { class: "link", click: () => reveal(first) }, "See how")),
-    html("p", { class: "small" }, `Ranked by how often a fault becomes a failure${weighting}.`, rest));
+    html("p", { class: "small" }, `Ranked by how often a fault becomes a failure${weighting}.`, rest, data.latency !== null && ` ${data.latency}`));
 }
 
 function showAssumptions() {
-  const list = (texts) => html("ul", {}, texts.map((text) => html("li", {}, text.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part)))));
+  const list = (texts) => html("ul", {}, texts.map((text) => html("li", {}, withCode(text))));
   const folded = (title, texts) => texts.length > 0 && html("details", {}, html("summary", {}, title), list(texts));
   put("assumed", list(data.assumptions.map(sentence)),
     folded("Further, for the failure probabilities", data.risk_assumptions.map(sentence)),

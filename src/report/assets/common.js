@@ -8,6 +8,8 @@ const columns = data.components;
 const everyone = columns.name.map((_, position) => position);
 const total = everyone.length;
 const textOf = (column, position) => columns[column].texts[columns[column].indices[position]];
+/** What the designer calls it. */
+const originOf = (position) => textOf("origin", position);
 
 /** The classes, the worst first. Those that are dangerous but proved safe are told apart. */
 const CLASSES = [
@@ -65,6 +67,7 @@ function riskText(position) {
   return high === 1 ? "?" : `<${Math.ceil(high * 1000) / 10}%`;
 }
 
+const withCode = (text) => text.split("`").map((part, index) => (index % 2 ? html("code", {}, part) : part));
 const swatch = (kind) => html("span", { class: `swatch fill ${kind.id}`, "aria-hidden": "true" }, kind.sign);
 const badge = (kind) => html("span", { class: "badge" }, swatch(kind), kind.label);
 const meter = (share, tone) => html("span", { class: `meter ${tone}`, "aria-hidden": "true" }, html("span", { style: `width:${share * 100}%` }));

@@ -18,7 +18,7 @@ const WAVE = { row: 22, high: 3, low: 17, top: 34 };
 
 function showDetail(position) {
   const [name, trace, signal] = [columns.name[position], data.traces[position], columns.signal[position]];
-  const [proof, waiver, file] = ["proof", "waiver", "file"].map((column) => textOf(column, position));
+  const [proof, waiver, file, line] = ["proof", "waiver", "file", "origin_line"].map((column) => textOf(column, position));
   const room = byId("detail").clientWidth - 62;
   const fact = (title, ...value) => html("div", {}, html("dt", {}, title), html("dd", {}, value));
   const isSampled = columns.high[position] > 0 && columns.high[position] - columns.low[position] < 1;
@@ -30,6 +30,7 @@ function showDetail(position) {
     html("p", {}, `It ${textOf("finding", position)}.`),
     waiver && html("p", { class: "notice" }, `Waived: ${waiver}`),
     html("dl", { class: "facts" },
+      (originOf(position) !== name || line) && fact("Origin", html("span", { class: "name" }, originOf(position)), line && html("span", { class: "small" }, ` ${line}`)),
       fact("Cell", textOf("cell", position)),
       signal !== null && fact("Output at 1", percent(signal)),
       fact("Faults that fail in the window", riskText(position), isSampled && html("span", { class: "small" }, ` (99% interval ${percentRange(columns.low[position], columns.high[position])})`)),

@@ -57,6 +57,7 @@ function showBounds() {
 }
 
 function showSignals() {
+  if (data.is_state_cut) return put("signals", html("p", {}, "This design has flip-flops. For how often each net is 1 in the long run, add --state steady."));
   const { bins, naive, nets, exact, max_error: maxError, sinks } = data.signals;
   const top = 2 * roundUp(Math.max(...bins, ...(naive?.bins ?? [])) / 2);
   const edge = (bin) => plotX(bin / bins.length);

@@ -8,6 +8,7 @@ const LIBRARY_PREFIX = /^\w+__(?=[a-z])/;
 const sortable = (text) => text.toLowerCase().replace(/\d+/g, (number) => number.padStart(10, "0"));
 const HEADERS = [
   { id: "name", title: "Name", key: (position) => sortable(columns.name[position]) },
+  { id: "origin", title: "Origin", key: (position) => sortable(originOf(position)) },
   { id: "cell", title: "Cell", key: (position) => textOf("cell", position) },
   { id: "class", title: "Class", key: (position) => classIndices[position] },
   { id: "safe", title: "Safe", key: (position) => [false, null, true].indexOf(columns.safe[position]) },
@@ -16,6 +17,8 @@ const HEADERS = [
 const FILTERS = [
   { id: "all", label: "All", admits: () => true },
   { id: "weak", label: "Not proved safe", admits: (position) => !columns.safe[position] },
+  { id: "unsafe", label: "Unsafe", admits: (position) => columns.safe[position] === false },
+  { id: "open", label: "Open", admits: (position) => columns.safe[position] === null },
   ...CLASSES.map((kind) => ({ id: kind.id, label: kind.label, admits: (position) => classOf(position) === kind })),
 ];
 const grid = { order: everyone, rows: everyone, sort: "", isDown: false, chosen: -1, haystacks: null };
@@ -71,7 +74,7 @@ function hasInOrder(text, parts) {
 function listRows() {
   const terms = byId("search").value.toLowerCase().split(/\s+/).filter(Boolean).map((term) => term.split("*"));
   const filter = FILTERS.find(({ id }) => id === byId("filter").value) ?? FILTERS[0];
-  if (terms.length > 0) grid.haystacks ??= everyone.map((position) => `${columns.name[position]} ${textOf("cell", position)}`.toLowerCase());
+  if (terms.length > 0) grid.haystacks ??= everyone.map((position) => `${columns.name[position]} ${originOf(position)} ${textOf("origin_line", position)} ${textOf("cell", position)}`.toLowerCase());
   const isInBlock = columns.block.texts.map((path) => treemap.root === "" || `${path}/`.startsWith(`${treemap.root}/`));
   grid.rows = grid.order.filter((position) =>
     isInBlock[columns.block.indices[position]] && filter.admits(position) && terms.every((parts) => hasInOrder(grid.haystacks[position], parts)));
@@ -93,6 +96,7 @@ function drawRows() {
     const attributes = { class: "row", role: "row", style: `top:${(first + index) * ROW_HEIGHT}px`, "aria-rowindex": first + index + 2, "aria-selected": position === grid.chosen };
     return html("div", { ...attributes, click: () => choose(position) },
       cell("tail name", columns.name[position], html("bdi", { dir: "ltr" }, columns.name[position])),
+      cell("tail name", originOf(position), html("bdi", { dir: "ltr" }, originOf(position))),
       cell("quiet", textOf("cell", position), textOf("cell", position).replace(LIBRARY_PREFIX, "")),
       cell("", null, badge(classOf(position))),
       cell(safe ? "good" : safe === null ? "quiet" : "bad", null, safe ? "yes" : safe === null ? "unknown" : "no"),

@@ -161,7 +161,7 @@ function drawPatch(pen, { members, isMixed, box }, look, gap) {
       pen.strokeRect(x + column * wide, y + row * tall, wide, tall);
       if (wide < 48 || tall < 18) return;
       pen.fillStyle = look(position).ink;
-      const name = shorten(columns.name[position].split("/").pop(), Math.floor(wide / 6.2));
+      const name = shorten(originOf(position).split("/").pop(), Math.floor(wide / 6.2));
       const lines = columns.p[position] > 0 && tall > 34 ? [name, riskText(position)] : [name];
       lines.forEach((text, index) => pen.fillText(text, x + (column + 0.5) * wide, y + (row + 0.5) * tall + 11 - 7 * lines.length + 14 * index, wide - 5));
     });
@@ -184,7 +184,7 @@ function showTip(event) {
   const [tip, position] = [byId("tip"), componentAt(event)];
   tip.hidden = position === undefined;
   if (tip.hidden) return;
-  put("tip", html("div", { class: "name" }, columns.name[position]), `${classOf(position).label} · ${riskText(position)} of its faults fail`);
+  put("tip", html("div", { class: "name" }, columns.name[position]), originOf(position) !== columns.name[position] && html("div", { class: "name" }, originOf(position)), `${classOf(position).label} · ${riskText(position)} of its faults fail`);
   tip.style.left = `${Math.max(0, Math.min(event.offsetX + 12, byId("map").clientWidth - 300))}px`;
   tip.style.top = `${event.offsetY + 16}px`;
 }

@@ -89,6 +89,7 @@ impl Client {
         let mut task_flags: Vec<OsString> = vec!["--out".into(), folder.into(), format!("--threads={cpus}").into()];
         // A point that stops itself leaves a row with sound bounds, and one that Slurm kills leaves nothing.
         task_flags.extend(context.global.memory_limit.or(memory).map(|limit| format!("--memory-limit={limit}").into()));
+        task_flags.extend(context.global.yosys.iter().map(|command| format!("--yosys={command}").into()));
         let clusters = Clusters::of(&settings.options);
         let sizes: Result<Vec<usize>> = clusters.flag_of_each().into_iter().map(array_size).collect();
         Ok(Self {

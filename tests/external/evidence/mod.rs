@@ -17,7 +17,7 @@ const LATE_ALARM: &str =
     "INPUT(a)\nOUTPUT(y)\nOUTPUT(FLT)\nx = NOT(a)\ny = BUFF(x)\nsame = XNOR(x, a)\nwait = DFF(same)\nFLT = DFF(wait)\n";
 
 /// Icarus must see the failure in the cycle that `explain` names, and none without the fault.
-fn replay(folder: &Folder, arguments: &str) -> Outcome {
+pub fn replay(folder: &Folder, arguments: &str) -> Outcome {
     let trace = &folder.json(&format!("explain {arguments} --testbench tb.v"))["trace"];
     folder.execute(Command::new("iverilog").arg("tb.v")).ends_with(0);
     folder.execute(Command::new("vvp").args(["a.out", "+no_fault"])).ends_with(0).says("PASS: the two copies agree");
@@ -34,7 +34,7 @@ fn sample(folder: &Folder, arguments: &str, verdict: &str, number: usize) -> Vec
     all.iter().step_by(all.len().div_ceil(number)).map(|one| one["name"].as_str().unwrap().to_owned()).collect()
 }
 
-fn with_corpus(files: &[(&str, &str)]) -> Folder {
+pub fn with_corpus(files: &[(&str, &str)]) -> Folder {
     let folder = Folder::with(&[]);
     for (name, path) in files {
         std::fs::copy(corpus(path), folder.path(name)).unwrap();

@@ -3,7 +3,7 @@
 #[path = "../../cli/designs.rs"]
 mod designs;
 #[path = "../../cli/drivers/mod.rs"]
-mod drivers;
+pub mod drivers;
 
 use std::fs;
 use std::process::Command;
@@ -22,6 +22,7 @@ fn neovim_shows_diagnostics_and_navigates() {
     for (name, text) in [("chip.ron", project), ("cells.lib", designs::LIBRARY), ("rtl/twins.v", &netlist)] {
         fs::write(folder.path().join(name), text).unwrap();
     }
+    fs::copy(corpus("circuits/designs/uart.v"), folder.path().join("uart.v")).unwrap();
     let mut neovim = Command::new("nvim");
     neovim.args(["--headless", "--clean", "-n", "-S"]).arg(repository("tests/external/live/neovim.lua"));
     neovim.current_dir(folder.path()).stdin(std::process::Stdio::null());

@@ -69,6 +69,12 @@ local function check()
 
   jump_to_definition("XOR2_X1", "cell(XOR2_X1)")
   assert(vim.fn.expand("%:t") == "cells.lib")
+
+  vim.cmd("hide edit uart.v")
+  wait_for("the voter is marked in the RTL", function()
+    local found = vim.diagnostic.get(0, { severity = "WARN" })[1]
+    return found ~= nil and vim.fn.getline(found.lnum + 1):find("assign y = a & b", 1, true) ~= nil
+  end)
 end
 
 local passed, problem = xpcall(check, debug.traceback)

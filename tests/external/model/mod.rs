@@ -1,6 +1,7 @@
 //! The cycle model against Icarus Verilog. Each fault is forced in the original text of random netlists, and no
 //! component that fails there may be safe here. A miter cannot show this, since it shares the model.
 
+pub mod designs;
 #[path = "../../model/generate.rs"]
 mod generate;
 

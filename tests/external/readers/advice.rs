@@ -16,7 +16,7 @@ fn yosys(folder: &Folder, script: &str) {
 /// The command of `program` in the help for `file`, which must be refused with `code`.
 #[track_caller]
 fn advice(folder: &Folder, file: &str, code: &str, program: &str) -> String {
-    let said = folder.run(&format!("stats {file}")).ends_with(2).says(code).stderr;
+    let said = folder.run_alone(&format!("stats {file}")).ends_with(2).says(code).stderr;
     let help = said.lines().find(|line| line.contains("help:") && line.contains(program)).expect(&said);
     help[help.rfind(program).unwrap()..].to_owned()
 }
@@ -51,6 +51,8 @@ fn assert_tristates(folder: &Folder, file: &str) {
 #[test]
 fn synthesis_keeps_tristates() {
     let folder = Folder::with(&[("design.v", TRISTATE)]);
+    assert_tristates(&folder, "design.v");
+    assert_tristates(&folder, "design.v --synthesis optimise");
     follow(&folder, "design.v", "E0111");
     assert_tristates(&folder, "netlist.json");
     yosys(&folder, "read_json netlist.json; write_verilog netlist.v");
@@ -133,27 +135,12 @@ fn free_values_go_with_their_properties() {
 }
 
 #[test]
-fn the_cells_of_fpgas_become_gates() {
-    let text = "module top(input clk, input [3:0] a, b, output reg [3:0] q, output y);
-        always @(posedge clk) q <= a + b; assign y = &a & b[0]; endmodule";
-    for family in ["ice40", "xilinx", "ecp5"] {
-        let folder = Folder::with(&[("rtl.v", text)]);
-        yosys(
-            &folder,
-            &format!(
-                "read_verilog rtl.v; synth_{family}; write_verilog design.v; write_json design.json; write_blif -param design.blif"
-            ),
-        );
-        for (file, reader) in
-            [("design.v", "read_verilog"), ("design.json", "read_json"), ("design.blif", "read_blif -wideports")]
-        {
-            assert!(!folder.run(&format!("stats {file}")).stderr.contains("--black-box"), "{family} {file}");
-            let command = advice(&folder, file, "FPGA", "yosys -p");
-            shell(&folder, &command.replace("read_verilog design.v", &format!("{reader} {file}")));
-            assert_probability(&folder, "gates.json", "y", 1.0 / 32.0);
-            assert_probability(&folder, "gates.json --state steady --default-prob 0.25", "q[0]", 0.375);
-        }
-    }
+fn the_cells_of_other_fpgas_become_gates() {
+    let text = "module top(input [3:0] a, output y); assign y = &a; endmodule";
+    let folder = Folder::with(&[("design.v", text)]);
+    yosys(&folder, "read_verilog design.v; synth_gowin -noiopads; write_verilog mapped.v");
+    follow(&folder, "mapped.v", "FPGA");
+    assert_probability(&folder, "netlist.json", "y", 1.0 / 16.0);
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod advice;
 mod corpus;
 mod differential;
+mod fpga;
 #[path = "../../readers/harness.rs"]
 mod harness;
 mod icarus;

@@ -90,7 +90,7 @@ fn a_hundred_thousand_components_make_no_more_elements_than_a_few() {
          module top (a, y); input [19:0] a; output [399:0] y;\n{tiles}endmodule"
     );
     let folder = Folder::with(&[("large.v", &netlist)]);
-    let mut browser = open(&folder, "large.v --states bounds --window 1 --time-limit 3");
+    let mut browser = open(&folder, "large.v --states bounds --window 1 --time-limit 0");
     assert!(browser.text("#question").contains("100,000 components"));
     browser.tab_to("#sort-name button");
     browser.press("Enter");
@@ -133,4 +133,19 @@ fn an_open_page_follows_watch() {
     folder.write("weak.bench", &folder.read("mended.bench"));
     browser.wait_for("document.querySelector('h1').textContent.startsWith('Protected') && byId('stale').hidden");
     assert_eq!(browser.evaluate("byId('search').value"), "valve");
+}
+
+#[test]
+fn a_flattened_design_is_shown_by_its_origins() {
+    let folder = crate::model::designs::with_design("uart_shared_logic");
+    let mut browser = open(&folder, "d.v --lib cells.lib.gz --until safe --time-limit 0");
+    assert!(browser.text("#safety").starts_with("✓safe"));
+    assert!(browser.text("#causes").contains("several copies of a redundant register"));
+    assert!(browser.text("#blocks").contains("u_b") && browser.text("#map-blocks").contains("u_b"));
+    assert!(browser.text("#detail").contains("Origin"));
+    let signal = browser.text("#groups button");
+    browser.tab_to("#groups button");
+    browser.press("Enter");
+    assert!(browser.text("#rows .row").contains(&signal));
+    assert!(browser.problems.is_empty(), "{:?}", browser.problems);
 }

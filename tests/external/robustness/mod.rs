@@ -33,7 +33,7 @@ fn no_technique_and_no_order_changes_a_class() {
 #[test]
 fn verdicts_on_reachable_states_equal_the_reference() {
     for name in names().iter().filter(|name| !name.starts_with("b12")) {
-        let result = result_of(name, &["--time-limit", "600"]);
+        let result = result_of(name, &["--time-limit", "0"]);
         assert_classes(name, &result, "reachable", "reachable");
         assert!(components(&result).iter().all(|component| component["safe"].is_boolean()), "{name}");
         if name.ends_with("tmr") {
@@ -44,7 +44,7 @@ fn verdicts_on_reachable_states_equal_the_reference() {
 
 #[test]
 fn b12_with_tmr_is_safe_outside_its_voters_long_before_its_classes_are_known() {
-    let result = result_of("b12-tmr", &["--time-limit", "10"]);
+    let result = result_of("b12-tmr", &["--until", "safe", "--time-limit", "0"]);
     assert!(components(&result).iter().all(|component| component["safe"] == !is_voter(component)));
 }
 
@@ -55,7 +55,7 @@ fn a_processor_with_tmr_and_an_alarm_is_robust_from_any_state_outside_its_voters
     let hardened = folder.path().join("b15.bench");
     let flags = ["--scheme", "tmr-alarm", "--no-analysis", "-o"];
     stdout_of(faultlens().arg("harden").arg(corpus("circuits/itc99/b15.bench")).args(flags).arg(&hardened));
-    let flags = "--alarm FLT --states bounds --window 2 --reset-depth 0 --time-limit 300 --format json".split(' ');
+    let flags = "--alarm FLT --states bounds --window 2 --reset-depth 0 --time-limit 0 --format json".split(' ');
     let result: Value = serde_json::from_str(&stdout_of(faultlens().arg("robust").arg(&hardened).args(flags))).unwrap();
     assert!(components(&result).iter().all(|component| (component["over"] == "robust") != is_voter(component)));
 }
@@ -67,7 +67,7 @@ fn skinny_fails_only_in_the_gates_before_its_outputs() {
         "--format",
         "json",
         "--time-limit",
-        "600",
+        "0",
     ]);
     command.args(["error", "errorfree", "errorfreeupdate"].map(|alarm| format!("--alarm={alarm}=0")));
     let result: Value = serde_json::from_str(&stdout_of(&mut command)).unwrap();
@@ -78,4 +78,11 @@ fn skinny_fails_only_in_the_gates_before_its_outputs() {
     let within =
         |block: &str| weak.iter().filter(|component| component["name"].as_str().unwrap().starts_with(block)).count();
     assert_eq!((within("outputmux."), within("ciphertextreg."), weak.len()), (5 * 64, 64, 6 * 64));
+}
+
+/// The words of its memory show only at the high levels of the game, which random inputs never reach.
+#[test]
+fn a_fault_in_the_last_word_of_the_game_b12_is_followed_to_its_failure() {
+    let flags = ["--include", "MEMORY_REG_31__0_", "--until", "safe", "--time-limit", "0", "--threads", "1"];
+    assert_eq!(components(&result_of("b12-orig", &flags))[0]["safe"], false);
 }

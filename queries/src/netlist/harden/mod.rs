@@ -34,7 +34,7 @@ pub fn harden(design: &Design, library: &[Arc<CellType>], options: &HardenOption
         return Err(Diagnostic::new(CANNOT_PROTECT, "hardening works on cells, not on modules as components")
             .help("leave out --component, and choose modules with --only"));
     }
-    let source = Source { design, wiring: Wiring::new(design), kit: Kit::new(&design.netlist, library)?, options };
+    let source = Original { design, wiring: Wiring::new(design), kit: Kit::new(&design.netlist, library)?, options };
     match &options.scope {
         Scope::Whole => source.build(&source.wiring.completed(vec![true; design.netlist.instances.len()])),
         Scope::Named(patterns) => source.build(&source.wiring.completed(named(&design.netlist, patterns)?)),
@@ -160,14 +160,14 @@ fn cell_area(instance: &Instance, is_measured: bool) -> f64 {
 }
 
 /// What every attempt at protecting one design starts from.
-struct Source<'a> {
+struct Original<'a> {
     design: &'a Design,
     wiring: Wiring<'a>,
     kit: Kit,
     options: &'a HardenOptions,
 }
 
-impl Source<'_> {
+impl Original<'_> {
     /// Protects the instances that `chosen` marks.
     fn build(&self, chosen: &[bool]) -> Result<Hardened, Diagnostic> {
         if !chosen.contains(&true) {

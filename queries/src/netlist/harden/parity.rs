@@ -10,11 +10,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::draft::Draft;
 use super::registers::{PlainRegister, keeps_zero, parity_pin_sets, showing_pins};
 use super::wiring::{driven_by, read_by};
-use super::{CANNOT_PROTECT, Hardened, NOTHING_CHOSEN, Scope, Source};
+use super::{CANNOT_PROTECT, Hardened, NOTHING_CHOSEN, Original, Scope};
 use crate::netlist::{Design, Direction, Init, Instance, Level, Netlist, PinRole, PortDirection, Primitive, WireId};
 use crate::syntax::Diagnostic;
 
-pub(super) fn protect(source: &Source, mut draft: Draft, chosen: &[bool]) -> Result<Hardened, Diagnostic> {
+pub(super) fn protect(source: &Original, mut draft: Draft, chosen: &[bool]) -> Result<Hardened, Diagnostic> {
     let original: &Netlist = &source.design.netlist;
     // To delay only the outputs of a part would put them out of step with the others.
     let delays_outputs: bool = source.options.scope == Scope::Whole;

@@ -7,12 +7,16 @@ use rustc_hash::FxHashSet;
 
 use super::draft::Draft;
 use super::wiring::{Wiring, driven_by, read_by};
-use super::{NOTHING_CHOSEN, Scheme, Source, area, cell_area, has_areas};
+use super::{NOTHING_CHOSEN, Original, Scheme, area, cell_area, has_areas};
 use crate::netlist::{ComponentId, Instance, Netlist, WireId};
 use crate::syntax::Diagnostic;
 
 /// Marks the instances to protect: the longest start of the ranking that fits.
-pub(super) fn choose(source: &Source, rates: &[(ComponentId, f64)], extra_area: f64) -> Result<Vec<bool>, Diagnostic> {
+pub(super) fn choose(
+    source: &Original,
+    rates: &[(ComponentId, f64)],
+    extra_area: f64,
+) -> Result<Vec<bool>, Diagnostic> {
     let netlist: &Netlist = &source.design.netlist;
     let mut by_instance: Vec<f64> = vec![0.0; netlist.instances.len()];
     let mut ranking: Vec<usize> = Vec::new();
@@ -60,7 +64,7 @@ pub(super) fn choose(source: &Source, rates: &[(ComponentId, f64)], extra_area: 
 
 /// The ranking, with each cell followed by the logic that feeds only cells before it. Such logic costs no
 /// further voter or checker, and under parity no other logic can be protected at all.
-fn order(source: &Source, ranking: &[usize]) -> Vec<usize> {
+fn order(source: &Original, ranking: &[usize]) -> Vec<usize> {
     let (instances, wiring): (&[Instance], &Wiring) = (&source.design.netlist.instances, &source.wiring);
     let two_way: FxHashSet<WireId> = wiring.two_way_wires().collect();
     let is_candidate =
@@ -88,7 +92,7 @@ fn order(source: &Source, ranking: &[usize]) -> Vec<usize> {
 }
 
 /// `chosen`, without the connected regions whose voters would fail more often than the region does now.
-fn worth_their_voters(source: &Source, mut chosen: Vec<bool>, rates: &[f64]) -> Vec<bool> {
+fn worth_their_voters(source: &Original, mut chosen: Vec<bool>, rates: &[f64]) -> Vec<bool> {
     let (netlist, wiring): (&Netlist, &Wiring) = (&source.design.netlist, &source.wiring);
     let is_measured: bool = has_areas(netlist);
     let cells = || netlist.instances.iter().enumerate().filter(|(at, _)| chosen[*at]);
@@ -112,7 +116,7 @@ fn worth_their_voters(source: &Source, mut chosen: Vec<bool>, rates: &[f64]) -> 
 }
 
 /// The area of a voter's last cell and half of the rest, whose faults the last masks at one of the two levels.
-fn exposed_voter_area(source: &Source, is_measured: bool) -> f64 {
+fn exposed_voter_area(source: &Original, is_measured: bool) -> f64 {
     let mut draft = Draft::new(&Netlist::default(), &source.kit);
     let wire: WireId = draft.netlist.add_unnamed_wire();
     draft.vote(wire, [wire; 3], "voter");

@@ -5,13 +5,13 @@ use rustc_hash::FxHashSet;
 use super::draft::Draft;
 use super::registers::showing_pins;
 use super::wiring::{Wiring, driven_by, output_wires};
-use super::{Hardened, NOTHING_CHOSEN, Scheme, Source};
+use super::{Hardened, NOTHING_CHOSEN, Original, Scheme};
 use crate::netlist::{Instance, Netlist, PinRole, Primitive, WireId};
 use crate::syntax::Diagnostic;
 
 const SUFFIXES: [&str; 3] = ["a", "b", "c"];
 
-pub(super) fn protect(source: &Source, mut draft: Draft, chosen: &[bool]) -> Result<Hardened, Diagnostic> {
+pub(super) fn protect(source: &Original, mut draft: Draft, chosen: &[bool]) -> Result<Hardened, Diagnostic> {
     let (original, wiring, scheme): (&Netlist, &Wiring, Scheme) =
         (&source.design.netlist, &source.wiring, source.options.scheme);
     let cells: Vec<(usize, &Instance)> = original.instances.iter().enumerate().filter(|(at, _)| chosen[*at]).collect();

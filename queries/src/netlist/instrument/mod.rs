@@ -33,6 +33,8 @@ pub(crate) enum NetOrigin {
     Diverges(NetId),
     /// One of the flip-flops that remember why this net may differ.
     Memory(NetId, u32),
+    /// A gate: whether this output is wrong while it counts.
+    Wrong(NetId),
     /// This input of the start circuit.
     StartInput(NetId),
     /// The flip-flop that is 1 in the step that loads the initial state.
@@ -61,6 +63,7 @@ impl Instrumented {
                 let counts: NetId = *by_condition.entry(condition).or_insert_with(|| draft.raised_in_either_copy(nets));
                 let differs: NetId = draft.differs(observed);
                 observed = draft.and(differs, counts);
+                draft.origins[observed.index()] = NetOrigin::Wrong(output);
             }
             draft.builder.observe(observed);
         }

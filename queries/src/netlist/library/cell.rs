@@ -41,7 +41,7 @@ pub(super) fn read(group: View<'_>, context: &Context<'_>) -> (CellType, WeakDri
     let behaviour: Result<Behaviour, String> = Pins::read(group, context.library).and_then(|pins| {
         cell.pins = pins.bits.iter().map(cell_pin).collect();
         cell.buses = pins.buses.clone();
-        let mut scope = Scope { pins, variables: FxHashMap::default() };
+        let mut scope = PinNames { pins, variables: FxHashMap::default() };
         let behaviour: Result<Behaviour, String> = scope.model(group, context, &mut cell);
         leakage::read(group, context.library, &scope, &mut cell);
         weak_drivers = scope.weak_drivers(&cell);
@@ -81,7 +81,7 @@ fn cell_pin(pin: &PinSource<'_>) -> CellPin {
 }
 
 /// What the names in a cell's expressions mean.
-pub(super) struct Scope<'a> {
+pub(super) struct PinNames<'a> {
     pub(super) pins: Pins<'a>,
     variables: FxHashMap<&'a str, Variable>,
 }
@@ -93,7 +93,7 @@ struct Variable {
     indices: Vec<i32>,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> PinNames<'a> {
     fn model(&mut self, group: View<'a>, context: &Context<'_>, cell: &mut CellType) -> Result<Behaviour, String> {
         if drive::is_power_switch(group) {
             return Ok(Behaviour::BlackBox);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::View;
-use super::cell::{Scope, level_of};
+use super::cell::{PinNames, level_of};
 use super::formula::{self, Tree};
 use crate::netlist::{Algebra, CellType, ConditionalLeakage, Formula, Function, Operand, Primitive, Term};
 
@@ -17,7 +17,7 @@ struct Supply<'a> {
 }
 
 /// The leakage is the sum over the supplies, each of which has conditions and a default of its own.
-pub(super) fn read(group: View<'_>, library: View<'_>, scope: &Scope<'_>, cell: &mut CellType) {
+pub(super) fn read(group: View<'_>, library: View<'_>, scope: &PinNames<'_>, cell: &mut CellType) {
     let Some(unit) = library.get("leakage_power_unit").and_then(watts) else { return };
     let (mut supplies, mut conditions): (Vec<Supply<'_>>, Vec<ConditionalLeakage>) = Default::default();
     for entry in group.groups("leakage_power") {
@@ -73,7 +73,7 @@ fn default_beside(supply: &Supply<'_>, conditions: &[ConditionalLeakage]) -> Opt
 }
 
 /// A condition on pins. A state variable is replaced by the output that shows it, and a supply by its level.
-fn condition(text: &str, group: View<'_>, scope: &Scope<'_>, cell: &CellType) -> Option<ConditionalLeakage> {
+fn condition(text: &str, group: View<'_>, scope: &PinNames<'_>, cell: &CellType) -> Option<ConditionalLeakage> {
     let shown = |variable: Operand| -> Option<Tree<usize>> {
         let output = cell.outputs.iter().find(|output| output.value.reads == [variable])?;
         let tree: Tree<usize> = Tree::Leaf(output.pin);

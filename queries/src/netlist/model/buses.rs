@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::circuit::{Circuit, OpenValue, Source};
+use super::circuit::{Circuit, OpenValue, WireDriver};
 use crate::netlist::wording::{counted, listed};
 use crate::netlist::{
     Algebra, Behaviour, CellType, Expression, Formula, Function, Instance, Netlist, Operand, PinRole, Primitive, Role,
@@ -63,12 +63,12 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
     let mut names: Vec<String> = Vec::new();
     for (wire, mut bus) in buses {
         let pull: Option<bool> = (bus.pulls[0] != bus.pulls[1]).then_some(bus.pulls[1]);
-        if circuit.source(wire) != Source::Undriven {
+        if circuit.source(wire) != WireDriver::Undriven {
             continue;
         }
         let is_open: bool = bus.outside.is_some() || !bus.black_boxes.is_empty();
         if bus.drivers.is_empty() {
-            circuit.sources[wire.index()] = pull.filter(|_| !is_open).map_or(Source::Free, Source::Constant);
+            circuit.sources[wire.index()] = pull.filter(|_| !is_open).map_or(WireDriver::Free, WireDriver::Constant);
             bus.share_with_black_boxes(circuit, wire);
             continue;
         }
@@ -78,15 +78,15 @@ pub(super) fn resolve(circuit: &mut Circuit<'_>, buses: BTreeMap<WireId, Bus<'_>
         for (&(_, instance, output), floats) in bus.drivers.iter().flat_map(|driver| [(driver, false), (driver, true)])
         {
             wires.push(
-                circuit.add_wire(Source::Cell { instance: instance as u32, output: output as u32, floats }, None),
+                circuit.add_wire(WireDriver::Cell { instance: instance as u32, output: output as u32, floats }, None),
             );
         }
         let (pull, keeper): (Option<bool>, Option<&Instance>) =
             if is_open { (None, None) } else { (pull, bus.keeper.filter(|_| pull.is_none())) };
         let is_determined: bool = bus.drivers.len() == 1 && (pull.is_some() || keeper.is_some());
         wires.push(bus.outside.unwrap_or_else(|| match is_determined {
-            true => circuit.add_wire(Source::Constant(false), None),
-            false => circuit.add_wire(Source::Free, Some(format!("{name}$float"))),
+            true => circuit.add_wire(WireDriver::Constant(false), None),
+            false => circuit.add_wire(WireDriver::Free, Some(format!("{name}$float"))),
         }));
         if !is_determined {
             let can_float: bool = bus.outside.is_none() && pull.is_none() && keeper.is_none();

@@ -15,7 +15,7 @@ const LOOP: Code = Code("E0203");
 pub(super) struct Circuit<'a> {
     pub(super) netlist: &'a Netlist,
     /// Indexed by [`WireId`]. There are more than the netlist has wires.
-    pub(super) sources: Vec<Source>,
+    pub(super) sources: Vec<WireDriver>,
     /// The cells that resolve buses. They are numbered after the netlist's instances.
     pub(super) added: Vec<Instance>,
     /// The names of the wires that were added.
@@ -71,7 +71,7 @@ impl OpenValue {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Source {
+pub(super) enum WireDriver {
     Undriven,
     /// A data input, or a cut net.
     Input,
@@ -101,7 +101,7 @@ impl<'a> Circuit<'a> {
         }
         Self {
             netlist,
-            sources: vec![Source::Undriven; netlist.wire_count],
+            sources: vec![WireDriver::Undriven; netlist.wire_count],
             added: Vec::new(),
             added_names: Vec::new(),
             first_names,
@@ -123,7 +123,7 @@ impl<'a> Circuit<'a> {
         }
     }
 
-    pub(super) fn add_wire(&mut self, source: Source, name: Option<String>) -> WireId {
+    pub(super) fn add_wire(&mut self, source: WireDriver, name: Option<String>) -> WireId {
         let wire = WireId::new(self.sources.len());
         self.sources.push(source);
         self.first_names.push(name.is_some().then_some((self.netlist.names.len() + self.added_names.len()) as u32));
@@ -134,7 +134,7 @@ impl<'a> Circuit<'a> {
     /// Adds `instance`, whose first output is on `wire`.
     pub(super) fn drive_with(&mut self, wire: WireId, instance: Instance) {
         let index: usize = self.netlist.instances.len() + self.added.len();
-        self.sources[wire.index()] = Source::Cell { instance: index as u32, output: 0, floats: false };
+        self.sources[wire.index()] = WireDriver::Cell { instance: index as u32, output: 0, floats: false };
         self.added.push(instance);
     }
 
@@ -148,7 +148,7 @@ impl<'a> Circuit<'a> {
     }
 
     #[inline]
-    pub(super) fn source(&self, wire: WireId) -> Source {
+    pub(super) fn source(&self, wire: WireId) -> WireDriver {
         self.sources[wire.index()]
     }
 
@@ -177,8 +177,8 @@ impl<'a> Circuit<'a> {
     }
 
     #[inline]
-    pub(super) fn cell_output(&self, source: Source) -> Option<(&Instance, &Expression)> {
-        let Source::Cell { instance, output, floats } = source else { return None };
+    pub(super) fn cell_output(&self, source: WireDriver) -> Option<(&Instance, &Expression)> {
+        let WireDriver::Cell { instance, output, floats } = source else { return None };
         let instance: &Instance = self.instance(instance as usize);
         let output = &instance.cell.outputs[output as usize];
         Some((instance, output.floats.as_ref().filter(|_| floats).unwrap_or(&output.value)))
@@ -310,9 +310,9 @@ impl<'a> Circuit<'a> {
         let mut values: Vec<Option<bool>> = vec![None; self.sources.len()];
         for &wire in order.iter().filter(|&&wire| !can_fail(wire)) {
             values[wire.index()] = match self.source(wire) {
-                Source::Constant(value) | Source::Tied(value) => Some(value),
-                Source::Reset(active) => Some(!active),
-                Source::Clock(level) => is_first_half.map(|is_first_half| level == is_first_half),
+                WireDriver::Constant(value) | WireDriver::Tied(value) => Some(value),
+                WireDriver::Reset(active) => Some(!active),
+                WireDriver::Clock(level) => is_first_half.map(|is_first_half| level == is_first_half),
                 _ if self.fan_in(wire).len() > 0 && self.fan_in(wire).all(|pin| values[pin.index()].is_none()) => None,
                 _ => self.driver(wire).and_then(|(instance, expression)| known_value(instance, expression, &values)),
             };

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::circuit::{Circuit, Source, known_value, live_reads, reads};
+use super::circuit::{Circuit, WireDriver, known_value, live_reads, reads};
 use super::hazards::{self, Hazards};
 use crate::netlist::wording::{counted, listed};
 use crate::netlist::{Instance, ModelSettings, Operand, Role, Storage, Trigger, WireId};
@@ -75,14 +75,14 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>]) {
     let (feeds_edge, feeds_enable): (Vec<bool>, Vec<bool>) =
         (circuit.cone(edges, |_| true), circuit.cone(enables, |_| true));
     let inputs_among = |circuit: &Circuit<'_>, marks: &[bool]| -> Vec<WireId> {
-        circuit.wires().filter(|&wire| marks[wire.index()] && circuit.source(wire) == Source::Input).collect()
+        circuit.wires().filter(|&wire| marks[wire.index()] && circuit.source(wire) == WireDriver::Input).collect()
     };
     for wire in [inputs_among(circuit, &feeds_edge), inputs_among(circuit, &feeds_enable)].concat() {
         if circuit.own_name(wire).is_some_and(is_clock_name) {
             mark(circuit, wire);
         }
     }
-    if !circuit.sources.iter().any(|source| matches!(source, Source::Clock(_))) {
+    if !circuit.sources.iter().any(|source| matches!(source, WireDriver::Clock(_))) {
         match inputs_among(circuit, &feeds_live_edge)[..] {
             [only] => mark(circuit, only),
             [] => opening_both_ways(circuit).into_iter().for_each(|wire| mark(circuit, wire)),
@@ -92,8 +92,8 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>]) {
 }
 
 fn mark(circuit: &mut Circuit<'_>, wire: WireId) {
-    if circuit.source(wire) == Source::Input {
-        circuit.sources[wire.index()] = Source::Clock(true);
+    if circuit.source(wire) == WireDriver::Input {
+        circuit.sources[wire.index()] = WireDriver::Clock(true);
         circuit.clocks.push((wire, true));
     }
 }
@@ -142,7 +142,7 @@ pub(super) fn classify(
         hazards: Hazards::default(),
     };
     for &wire in order {
-        let is_clock: bool = matches!(circuit.source(wire), Source::Clock(_));
+        let is_clock: bool = matches!(circuit.source(wire), WireDriver::Clock(_));
         timing.carries_clock[wire.index()] =
             is_clock || circuit.fan_in(wire).any(|pin| timing.carries_clock[pin.index()]);
     }
@@ -229,7 +229,7 @@ impl Timing {
         let mut is_clock_cell: Vec<bool> = vec![false; self.first_storage.len()];
         let mut is_data_cell: Vec<bool> = is_clock_cell.clone();
         for wire in circuit.wires() {
-            let (Source::Cell { instance, .. }, at) = (circuit.source(wire), wire.index()) else { continue };
+            let (WireDriver::Cell { instance, .. }, at) = (circuit.source(wire), wire.index()) else { continue };
             let is_gate = || circuit.instance(instance as usize).cell.storage.is_empty();
             is_clock_cell[instance as usize] |=
                 feeds_clock[at] || (!feeds_data[at] && (carries(wire) || (feeds_stopped[at] && is_gate())));

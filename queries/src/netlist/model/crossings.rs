@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::circuit::{Circuit, Source, live_reads};
+use super::circuit::{Circuit, WireDriver, live_reads};
 use super::clocks::Timing;
 use crate::netlist::wording::listed;
 use crate::netlist::{Instance, Operand, Storage, WireId};
@@ -39,7 +39,7 @@ pub(super) fn warn(circuit: &Circuit<'_>, timing: &Timing, fixed: &[Option<bool>
     let clocked_by: Vec<Domains> = circuit.storage().map(own).collect();
     let mut launched: Vec<Domains> = vec![0; circuit.sources.len()];
     for &wire in &timing.order {
-        let (Source::Cell { instance: index, .. }, Some((instance, expression))) =
+        let (WireDriver::Cell { instance: index, .. }, Some((instance, expression))) =
             (circuit.source(wire), circuit.driver(wire))
         else {
             continue;

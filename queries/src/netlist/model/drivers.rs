@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::buses::{self, Bus};
-use super::circuit::{Circuit, OpenValue, Source, live_reads, pin_name};
+use super::circuit::{Circuit, OpenValue, WireDriver, live_reads, pin_name};
 use super::parallel;
 use crate::netlist::cell::supply_level;
 use crate::netlist::wording::{counted, listed};
@@ -29,7 +29,7 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
     let mut buses: BTreeMap<WireId, Bus<'_>> = buses::collect(netlist);
     let mut drivers: Vec<Option<Driver<'_>>> = vec![None; netlist.wire_count];
     let mut drive =
-        |circuit: &mut Circuit<'_>, wire: WireId, source: Source, driver: Driver<'a>, bus: Option<&Bus<'a>>| {
+        |circuit: &mut Circuit<'_>, wire: WireId, source: WireDriver, driver: Driver<'a>, bus: Option<&Bus<'a>>| {
             let is_repeated: bool = matches!(driver, Driver::Constant) && circuit.source(wire) == source;
             let tristate = bus.and_then(Bus::first_driver).map(|(instance, pin)| Driver::Pin(instance, pin));
             if let Some(other) = drivers[wire.index()].replace(driver).filter(|_| !is_repeated).or(tristate) {
@@ -38,28 +38,28 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
             circuit.sources[wire.index()] = source;
         };
     for &(wire, level) in &netlist.constants {
-        let source: Source = match level {
-            Level::Zero | Level::One => Source::Constant(level == Level::One),
-            Level::Unknown => Source::Unknown,
-            Level::Clock => Source::Clock(true),
+        let source: WireDriver = match level {
+            Level::Zero | Level::One => WireDriver::Constant(level == Level::One),
+            Level::Unknown => WireDriver::Unknown,
+            Level::Clock => WireDriver::Clock(true),
         };
         drive(&mut circuit, wire, source, Driver::Constant, buses.get(&wire));
     }
     // The second and later cells on one wire.
-    let mut later: Vec<(WireId, Source, Driver<'_>)> = Vec::new();
+    let mut later: Vec<(WireId, WireDriver, Driver<'_>)> = Vec::new();
     for (index, instance) in netlist.instances.iter().enumerate() {
         for (number, output) in instance.cell.outputs.iter().enumerate().filter(|(_, output)| output.floats.is_none()) {
             let (wire, source) = (
                 instance.wire(output.pin),
-                Source::Cell { instance: index as u32, output: number as u32, floats: false },
+                WireDriver::Cell { instance: index as u32, output: number as u32, floats: false },
             );
             match circuit.source(wire) {
-                Source::Cell { .. } => later.push((wire, source, Driver::Pin(instance, output.pin))),
+                WireDriver::Cell { .. } => later.push((wire, source, Driver::Pin(instance, output.pin))),
                 _ => drive(&mut circuit, wire, source, Driver::Pin(instance, output.pin), buses.get(&wire)),
             }
         }
     }
-    let mut in_parallel: BTreeMap<WireId, Vec<Source>> = BTreeMap::new();
+    let mut in_parallel: BTreeMap<WireId, Vec<WireDriver>> = BTreeMap::new();
     for (wire, source, driver) in later {
         if parallel::agree(&circuit, [circuit.source(wire), source]) {
             in_parallel.entry(wire).or_default().push(source);
@@ -71,26 +71,26 @@ pub(super) fn connect<'a>(netlist: &'a Netlist, problems: &mut Problems) -> Circ
     for instance in circuit.black_boxes() {
         for pin in (0..instance.pins.len()).filter(|&pin| instance.cell.pins[pin].role == PinRole::Output) {
             let wire: WireId = instance.wire(pin);
-            drive(&mut circuit, wire, Source::Free, Driver::Pin(instance, pin), buses.get(&wire));
+            drive(&mut circuit, wire, WireDriver::Free, Driver::Pin(instance, pin), buses.get(&wire));
         }
     }
     for (port, (name, wire)) in netlist.ports.iter().flat_map(|port| port.bits().map(move |bit| (port, bit))) {
         let is_bus: bool = buses.get(&wire).is_some_and(|bus| bus.first_driver().is_some());
-        let is_driven: bool = circuit.source(wire) != Source::Undriven;
+        let is_driven: bool = circuit.source(wire) != WireDriver::Undriven;
         match port.direction {
             PortDirection::Output => circuit.outputs.push((name, wire)),
             PortDirection::Inout if is_driven => circuit.outputs.push((name, wire)),
             _ if is_bus && !is_driven => {
-                let outside: WireId = circuit.add_wire(Source::Input, Some(format!("{name}$in")));
+                let outside: WireId = circuit.add_wire(WireDriver::Input, Some(format!("{name}$in")));
                 buses.entry(wire).and_modify(|bus| bus.outside = Some(outside));
                 circuit.inputs.push((format!("{name}$in"), outside));
                 circuit.outputs.extend((port.direction == PortDirection::Inout).then_some((name, wire)));
             }
             // A supply may be declared with its level, or be joined to another.
-            _ if matches!(circuit.source(wire), Source::Constant(_) | Source::Input)
+            _ if matches!(circuit.source(wire), WireDriver::Constant(_) | WireDriver::Input)
                 && supply_level(&name).is_some() => {}
             _ => {
-                drive(&mut circuit, wire, Source::Input, Driver::Port(port.span), None);
+                drive(&mut circuit, wire, WireDriver::Input, Driver::Port(port.span), None);
                 circuit.inputs.push((name, wire));
             }
         }
@@ -125,11 +125,11 @@ fn connect_black_boxes(circuit: &mut Circuit<'_>, buses: &mut BTreeMap<WireId, B
         let signals = instance.cell.pins.iter().enumerate().filter(|(_, pin)| !matches!(pin.role, PinRole::Power(_)));
         for (index, pin) in signals {
             let wire: WireId = instance.wire(index);
-            let is_open: bool = circuit.source(wire) == Source::Undriven && !buses.contains_key(&wire);
+            let is_open: bool = circuit.source(wire) == WireDriver::Undriven && !buses.contains_key(&wire);
             if pin.role == PinRole::Inout && is_open {
-                circuit.sources[wire.index()] = Source::Free;
+                circuit.sources[wire.index()] = WireDriver::Free;
             } else if pin.role != PinRole::Output
-                && !matches!(circuit.source(wire), Source::Constant(_))
+                && !matches!(circuit.source(wire), WireDriver::Constant(_))
                 && (!is_open || circuit.own_name(wire).is_some())
             {
                 circuit.observed.push((pin_name(instance, index), wire));
@@ -138,7 +138,7 @@ fn connect_black_boxes(circuit: &mut Circuit<'_>, buses: &mut BTreeMap<WireId, B
             match (pin.role, buses.get_mut(&wire)) {
                 (PinRole::Inout, Some(bus)) => bus.black_boxes.push(circuit.open_values.len()),
                 // On a bidirectional port, it may be the box that drives.
-                (PinRole::Inout, None) if !matches!(circuit.source(wire), Source::Free | Source::Input) => {}
+                (PinRole::Inout, None) if !matches!(circuit.source(wire), WireDriver::Free | WireDriver::Input) => {}
                 (PinRole::Inout | PinRole::Output, _) => outputs.push(wire),
                 _ => {}
             }
@@ -160,9 +160,9 @@ fn default_test_pins(circuit: &mut Circuit<'_>) {
         for pin in (0..instance.pins.len()).filter(|&pin| instance.cell.pins[pin].is_gate_test) {
             if let Some(wire) = instance.pins[pin]
                 .wire
-                .filter(|&wire| circuit.source(wire) == Source::Undriven && circuit.own_name(wire).is_none())
+                .filter(|&wire| circuit.source(wire) == WireDriver::Undriven && circuit.own_name(wire).is_none())
             {
-                circuit.sources[wire.index()] = Source::Constant(false);
+                circuit.sources[wire.index()] = WireDriver::Constant(false);
                 count += 1;
             }
         }
@@ -199,10 +199,11 @@ pub(super) fn check_undriven(
     problems: &mut Problems,
 ) {
     const REPORTED: usize = 100;
-    let loaded_with = |source: Source| -> Vec<WireId> {
+    let loaded_with = |source: WireDriver| -> Vec<WireId> {
         circuit.wires().filter(|&wire| circuit.is_loaded[wire.index()] && circuit.source(wire) == source).collect()
     };
-    let (undriven, unknown): (Vec<WireId>, Vec<WireId>) = (loaded_with(Source::Undriven), loaded_with(Source::Unknown));
+    let (undriven, unknown): (Vec<WireId>, Vec<WireId>) =
+        (loaded_with(WireDriver::Undriven), loaded_with(WireDriver::Unknown));
     if !unknown.is_empty() {
         circuit.assumptions.push("where the netlist says `x`, the net takes any value in every cycle".to_owned());
     }
@@ -214,7 +215,7 @@ pub(super) fn check_undriven(
     for (instance, pin) in
         circuit.instances().flat_map(|instance| (0..instance.pins.len()).map(move |pin| (instance, pin)))
     {
-        if let Some(wire) = instance.pins[pin].wire.filter(|&wire| circuit.source(wire) == Source::Undriven) {
+        if let Some(wire) = instance.pins[pin].wire.filter(|&wire| circuit.source(wire) == WireDriver::Undriven) {
             pins.entry(wire).or_insert((instance, pin));
         }
     }

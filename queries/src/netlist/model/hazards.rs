@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::circuit::{Circuit, Source, known_value, reads};
+use super::circuit::{Circuit, WireDriver, known_value, reads};
 use super::clocks::{Clocking, Timing};
 use crate::netlist::wording::listed;
 use crate::netlist::{Instance, Operand, Role, Storage, Trigger, WireId};
@@ -95,8 +95,8 @@ fn can_fail(circuit: &Circuit<'_>, timing: &Timing, wire: WireId, movers: Movers
     let is_open: bool = circuit.open_wires.contains(&wire) && !timing.carries_clock[wire.index()];
     is_open
         || match circuit.source(wire) {
-            Source::Cell { instance, .. } => timing.is_analysed(circuit, instance as usize),
-            Source::Tied(_) | Source::Reset(_) => in_inputs,
+            WireDriver::Cell { instance, .. } => timing.is_analysed(circuit, instance as usize),
+            WireDriver::Tied(_) | WireDriver::Reset(_) => in_inputs,
             _ => false,
         }
 }
@@ -106,9 +106,9 @@ fn moves(circuit: &Circuit<'_>, timing: &Timing, known: &[Vec<Option<bool>>; 2],
     let mut moves: Vec<[bool; 2]> = vec![[false; 2]; circuit.sources.len()];
     let matters: Vec<bool> = circuit.cone(clock_pins(circuit, timing), |_| true);
     for &wire in timing.order.iter().filter(|wire| matters[wire.index()]) {
-        let is_input: bool = matches!(circuit.source(wire), Source::Input | Source::Free);
+        let is_input: bool = matches!(circuit.source(wire), WireDriver::Input | WireDriver::Free);
         let mut own: [bool; 2] = [is_input || can_fail(circuit, timing, wire, movers), false];
-        if let (Source::Cell { instance: index, .. }, Some((instance, expression))) =
+        if let (WireDriver::Cell { instance: index, .. }, Some((instance, expression))) =
             (circuit.source(wire), circuit.driver(wire))
         {
             for operand in &expression.reads {
@@ -138,7 +138,7 @@ fn wrong_clocks(circuit: &Circuit<'_>, timing: &Timing) -> FxHashMap<WireId, Sma
         return behind;
     }
     for &wire in &timing.order {
-        let is_module_port: bool = matches!(circuit.source(wire), Source::Cell { instance, .. }
+        let is_module_port: bool = matches!(circuit.source(wire), WireDriver::Cell { instance, .. }
             if timing.is_clock_cell[instance as usize]
                 && matches!(circuit.instance(instance as usize).role, Role::Boundary(_)));
         let is_open_clock: bool = timing.carries_clock[wire.index()] && circuit.open_wires.contains(&wire);

@@ -27,7 +27,7 @@ use super::{Design, HeldInput, ModelSettings, SourceMap, WireId};
 use crate::syntax::{Code, Problems};
 
 /// The warnings that the model may lack behaviour of the real circuit. A result about faults carries them.
-pub(crate) const MODEL_WARNINGS: [Code; 2] = [hazards::UNLATCHED_GATE, crossings::CROSSING];
+pub(crate) const MODEL_WARNINGS: [Code; 3] = [hazards::UNLATCHED_GATE, crossings::CROSSING, ratios::SHORT_PULSE];
 
 pub(super) fn build(flattened: Flattened, options: &ModelSettings, problems: &mut Problems) -> Option<Design> {
     let Flattened { netlist, modules, instances, assumptions, may_have_supplies } = flattened;
@@ -45,6 +45,7 @@ pub(super) fn build(flattened: Flattened, options: &ModelSettings, problems: &mu
     let timing: Timing = clocks::classify(&mut circuit, &order, options, problems);
     problems.check()?;
     crossings::warn(&circuit, &timing, &circuit.known_values(&order, None, |_| false), problems);
+    ratios::warn_of_short_pulses(&circuit, &timing, problems);
 
     let lower = |mode: Mode<'_>| lower::lower(&circuit, &timing, mode);
     let mut lowered: Lowered =

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
-use super::circuit::{Circuit, Source, pin_name};
+use super::circuit::{Circuit, WireDriver, pin_name};
 use super::clocks::Timing;
 use super::lower::{Lowered, Origin};
 use crate::netlist::{
@@ -39,7 +39,7 @@ pub(super) fn finish(
         .inputs
         .iter()
         .enumerate()
-        .filter(|&(_, &(_, wire))| input_faults && !matches!(circuit.source(wire), Source::Constant(_)));
+        .filter(|&(_, &(_, wire))| input_faults && !matches!(circuit.source(wire), WireDriver::Constant(_)));
     let mut sites: Vec<(Owner, NetId)> = (sites.into_iter().map(|(index, net)| (owner_of(index), net)))
         .chain(inputs.filter_map(|(index, (_, wire))| {
             Some((Owner::Input(index), nets[wire.index()].filter(|_| !timing.carries_clock[wire.index()])?))
@@ -124,7 +124,7 @@ impl Namer<'_> {
     /// A bus with one tri-state driver is credited to that driver.
     fn driving_instance(&self, wire: WireId) -> Option<usize> {
         const PINS_WITH_ONE_DRIVER: usize = 4;
-        let Source::Cell { instance: index, .. } = self.circuit.source(wire) else { return None };
+        let WireDriver::Cell { instance: index, .. } = self.circuit.source(wire) else { return None };
         let instance: &Instance = self.circuit.instance(index as usize);
         let is_bus: bool = index as usize >= self.circuit.netlist.instances.len() && instance.role == Role::Hidden;
         if is_bus && instance.pins.len() == PINS_WITH_ONE_DRIVER {
@@ -143,7 +143,9 @@ impl Namer<'_> {
         names.extend(circuit.netlist.names.iter().filter_map(|name| entry(name.name.clone(), name.wire, name.span)));
         names.extend(circuit.added_names.iter().filter_map(|(wire, name)| entry(name.clone(), *wire, None)));
         // An input of the logic needs a name, so one without goes by a pin.
-        let is_input = |wire: WireId| matches!(circuit.source(wire), Source::Free | Source::Unknown | Source::Undriven);
+        let is_input = |wire: WireId| {
+            matches!(circuit.source(wire), WireDriver::Free | WireDriver::Unknown | WireDriver::Undriven)
+        };
         let mut nameless: FxHashSet<WireId> = circuit
             .wires()
             .filter(|&wire| is_input(wire) && self.nets[wire.index()].is_some() && circuit.own_name(wire).is_none())
@@ -181,7 +183,7 @@ impl Namer<'_> {
         };
         // The clock of a format that names none is no pin.
         let is_implicit =
-            |wire: WireId| matches!(circuit.source(wire), Source::Clock(_)) && circuit.own_name(wire).is_none();
+            |wire: WireId| matches!(circuit.source(wire), WireDriver::Clock(_)) && circuit.own_name(wire).is_none();
         let pins = instance.cell.pins.iter().zip(&instance.pins).filter_map(|(pin, connection)| {
             let direction: Direction = match pin.role {
                 PinRole::Input => Direction::Input,
@@ -209,7 +211,7 @@ impl Namer<'_> {
             .circuit
             .inputs
             .iter()
-            .filter(|(_, wire)| self.circuit.source(*wire) == Source::Input)
+            .filter(|(_, wire)| self.circuit.source(*wire) == WireDriver::Input)
             .map(|port| (port, Direction::Input));
         let outputs = self.circuit.outputs.iter().map(|port| (port, Direction::Output));
         inputs

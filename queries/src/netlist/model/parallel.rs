@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::circuit::{Circuit, OpenValue, Source, reads};
+use super::circuit::{Circuit, OpenValue, WireDriver, reads};
 use crate::netlist::{CellType, Function, Instance, Primitive, Role, WireId};
 
 /// What a gate computes, with the buffers and inverters before it left out.
@@ -13,8 +13,8 @@ enum Computed<'a> {
 }
 
 /// Whether two cell outputs have the same value in every run without a fault.
-pub(super) fn agree(circuit: &Circuit<'_>, sources: [Source; 2]) -> bool {
-    let computed = |source: Source| -> Option<Computed<'_>> {
+pub(super) fn agree(circuit: &Circuit<'_>, sources: [WireDriver; 2]) -> bool {
+    let computed = |source: WireDriver| -> Option<Computed<'_>> {
         let (instance, expression) = circuit.cell_output(source)?;
         instance.cell.storage.is_empty().then_some(())?;
         let pins: Vec<(WireId, bool)> = reads(instance, expression).map(|wire| circuit.before_buffers(wire)).collect();
@@ -28,10 +28,10 @@ pub(super) fn agree(circuit: &Circuit<'_>, sources: [Source; 2]) -> bool {
 }
 
 /// Adds `others` to the driver of `wire`. Where a fault makes them disagree, the wire may have any value.
-pub(super) fn join(circuit: &mut Circuit<'_>, wire: WireId, others: Vec<Source>) {
+pub(super) fn join(circuit: &mut Circuit<'_>, wire: WireId, others: Vec<WireDriver>) {
     let first: WireId = circuit.add_wire(circuit.source(wire), None);
     let disagrees =
-        |other: Source| (Function::primitive(Primitive::Xor, 2), vec![first, circuit.add_wire(other, None)]);
+        |other: WireDriver| (Function::primitive(Primitive::Xor, 2), vec![first, circuit.add_wire(other, None)]);
     let causes: Vec<(Function, Vec<WireId>)> = others.into_iter().map(disagrees).collect();
     let buffer = Instance::new(circuit.name(wire), Arc::new(CellType::primitive(Primitive::Buf, 1)), [first, wire]);
     circuit.drive_with(wire, Instance { role: Role::Hidden, ..buffer });

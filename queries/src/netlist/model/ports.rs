@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::circuit::{Circuit, OpenValue, Source};
+use super::circuit::{Circuit, OpenValue, WireDriver};
 use super::ratios;
 use crate::netlist::cell::supply_level;
 use crate::netlist::wording::{counted, listed, shell_word, suggestion};
@@ -32,10 +32,10 @@ pub(super) fn apply(
     let (resets, clocks) = (Ties::from(options.resets.clone()), Ties::from(options.clocks.clone()));
     let slowed = Ties::from(options.clock_ratios.keys().map(|name| (name.clone(), true)).collect::<BTreeMap<_, _>>());
     let kinds = [
-        ("--tie", &options.ties, Source::Tied as fn(bool) -> Source),
-        ("--reset", &resets, Source::Reset),
-        ("--clock", &clocks, Source::Clock),
-        ("--clock-ratio", &slowed, Source::Clock),
+        ("--tie", &options.ties, WireDriver::Tied as fn(bool) -> WireDriver),
+        ("--reset", &resets, WireDriver::Reset),
+        ("--clock", &clocks, WireDriver::Clock),
+        ("--clock-ratio", &slowed, WireDriver::Clock),
     ];
     for (flag, values, source) in kinds {
         // In reverse, a bit comes before its bus, and so overrides it.
@@ -137,7 +137,7 @@ fn apply_ratio(circuit: &mut Circuit<'_>, name: &str, ratio: u32, problems: &mut
         return problems.push(Diagnostic::new(BAD_VALUE, message).help(help));
     }
     for wire in find(circuit, "--clock-ratio", name, &mut Problems::default()) {
-        if let Source::Clock(level) = circuit.source(wire) {
+        if let WireDriver::Clock(level) = circuit.source(wire) {
             circuit.related_clocks.push(wire);
             if ratio > 1 {
                 ratios::slow_down(circuit, wire, level, ratio);
@@ -151,36 +151,42 @@ fn apply_ratio(circuit: &mut Circuit<'_>, name: &str, ratio: u32, problems: &mut
 }
 
 fn cut(circuit: &mut Circuit<'_>, wire: WireId) {
-    if let source @ Source::Cell { .. } = circuit.source(wire) {
+    if let source @ WireDriver::Cell { .. } = circuit.source(wire) {
         let name: String = format!("{}$cut", circuit.name(wire));
         let driven: WireId = circuit.add_wire(source, Some(name.clone()));
         circuit.observed.push((name, driven));
         circuit.leave_open(OpenValue::behind([driven], vec![wire]));
     }
-    if circuit.source(wire) != Source::Input {
-        circuit.sources[wire.index()] = Source::Input;
+    if circuit.source(wire) != WireDriver::Input {
+        circuit.sources[wire.index()] = WireDriver::Input;
         circuit
             .assumptions
             .push(format!("`{}` is cut: its driver is observed, and its loads see a new input", circuit.name(wire)));
     }
 }
 
-fn hold(circuit: &mut Circuit<'_>, wire: WireId, flag: &str, source: Source, given: &str) -> Result<(), Diagnostic> {
-    let old: Source = circuit.source(wire);
+fn hold(
+    circuit: &mut Circuit<'_>,
+    wire: WireId,
+    flag: &str,
+    source: WireDriver,
+    given: &str,
+) -> Result<(), Diagnostic> {
+    let old: WireDriver = circuit.source(wire);
     let is_same_kind: bool = std::mem::discriminant(&old) == std::mem::discriminant(&source);
     let (reason, help): (&str, String) = match (old, source) {
         _ if is_same_kind => return Ok(()),
-        (Source::Input | Source::Undriven | Source::Free | Source::Unknown, _) => {
+        (WireDriver::Input | WireDriver::Undriven | WireDriver::Free | WireDriver::Unknown, _) => {
             circuit.sources[wire.index()] = source;
             match source {
-                Source::Tied(level) => circuit.ties.push((wire, level)),
-                Source::Reset(level) => circuit.resets.push((wire, level)),
-                Source::Clock(level) => circuit.clocks.push((wire, level)),
+                WireDriver::Tied(level) => circuit.ties.push((wire, level)),
+                WireDriver::Reset(level) => circuit.resets.push((wire, level)),
+                WireDriver::Clock(level) => circuit.clocks.push((wire, level)),
                 _ => {}
             }
             return Ok(());
         }
-        (Source::Cell { .. } | Source::Constant(_), _) => {
+        (WireDriver::Cell { .. } | WireDriver::Constant(_), _) => {
             ("which the design drives", format!("name an input, or add --cut '{given}'"))
         }
         _ => ("which another flag already fixes", "give each input just one of --tie, --reset and --clock".to_owned()),
@@ -223,10 +229,10 @@ fn find_supplies(circuit: &mut Circuit<'_>, may_have_ports: bool) -> Vec<String>
 
     let (mut ports, mut read): (Vec<String>, Vec<String>) = Default::default();
     for wire in circuit.wires() {
-        let source: Source = circuit.source(wire);
+        let source: WireDriver = circuit.source(wire);
         let Some(name) = circuit
             .own_name(wire)
-            .filter(|_| source == Source::Undriven || (source == Source::Input && may_have_ports))
+            .filter(|_| source == WireDriver::Undriven || (source == WireDriver::Input && may_have_ports))
         else {
             continue;
         };
@@ -237,9 +243,9 @@ fn find_supplies(circuit: &mut Circuit<'_>, may_have_ports: bool) -> Vec<String>
             (None, _) => continue,
         };
         read.extend(circuit.is_loaded[wire.index()].then(|| format!("{name}={}", u8::from(level))));
-        ports.extend((source == Source::Input).then(|| name.to_owned()));
-        if source == Source::Input || circuit.is_loaded[wire.index()] {
-            circuit.sources[wire.index()] = Source::Constant(level);
+        ports.extend((source == WireDriver::Input).then(|| name.to_owned()));
+        if source == WireDriver::Input || circuit.is_loaded[wire.index()] {
+            circuit.sources[wire.index()] = WireDriver::Constant(level);
         }
     }
     if !read.is_empty() {

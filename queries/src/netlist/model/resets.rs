@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashSet;
 
-use super::circuit::{Circuit, Source, known_operands};
+use super::circuit::{Circuit, WireDriver, known_operands};
 use crate::netlist::{Expression, Instance, ModelSettings, Operand, WireId};
 
 /// Wider gates are not searched, since that takes quadratic time.
@@ -29,13 +29,13 @@ pub(super) fn find(circuit: &mut Circuit<'_>, fixed: &[Option<bool>], options: &
         }
         if let Some((instance, expression)) = circuit.driver(wire) {
             forcing(instance, expression, value, fixed, &mut wanted);
-        } else if circuit.source(wire) == Source::Input {
+        } else if circuit.source(wire) == WireDriver::Input {
             levels.entry(wire).and_modify(|level| *level = None).or_insert(Some(value));
         }
     }
     for (wire, level) in levels {
         if let Some(level) = level {
-            circuit.sources[wire.index()] = Source::Reset(level);
+            circuit.sources[wire.index()] = WireDriver::Reset(level);
             circuit.resets.push((wire, level));
         }
     }

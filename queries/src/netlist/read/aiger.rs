@@ -5,7 +5,7 @@ use std::sync::Arc;
 use flussab_aiger::aig::{Aig, SymbolTarget};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Cells, Module, Source, init_of};
+use super::{Cells, FileText, Module, init_of};
 use crate::netlist::{
     Algebra, CellType, Function, Instance, Level, Netlist, NetlistPort, PortDirection, Primitive, Role, Term, Trigger,
     WireId, WireName,
@@ -13,7 +13,7 @@ use crate::netlist::{
 use crate::syntax::aiger::{BAD_AIGER, File};
 use crate::syntax::{Diagnostic, Problems, Span};
 
-pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> Module {
+pub(super) fn read(source: FileText<'_>, file: &File, problems: &mut Problems) -> Module {
     let aig: &Aig<u32> = &file.aig;
     let mut reader = Reader {
         netlist: Netlist::default(),
@@ -72,7 +72,7 @@ pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> 
     Module { netlist: reader.netlist, assumptions, ..Module::default() }
 }
 
-fn check_definitions(source: Source<'_>, file: &File, used: impl Iterator<Item = u32>, problems: &mut Problems) {
+fn check_definitions(source: FileText<'_>, file: &File, used: impl Iterator<Item = u32>, problems: &mut Problems) {
     let aig: &Aig<u32> = &file.aig;
     let latches = aig.latches.iter().map(|latch| latch.state);
     let defined: FxHashSet<u32> =

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Cells, Module, NamedWires, Source};
+use super::{Cells, FileText, Module, NamedWires};
 use crate::netlist::wording::{counted, suggestion};
 use crate::netlist::{Algebra, CellType, Connection, Function, Init, Instance, PortDirection, Primitive, Trigger};
 use crate::syntax::bench::{File, Line};
@@ -27,7 +27,7 @@ const GATES: [(&str, Primitive); 10] = [
 ];
 const MAX_LUT_INPUTS: usize = 16;
 
-pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> Module {
+pub(super) fn read(source: FileText<'_>, file: &File, problems: &mut Problems) -> Module {
     let mut reader = Reader { wires: NamedWires::new(source), cells: Cells::default() };
     // Declaring the nets first puts each name where its net is defined.
     for line in &file.lines {
@@ -61,7 +61,7 @@ struct Reader<'a> {
 
 impl Reader<'_> {
     fn gate(&mut self, net: Span, operator: Span, table: Option<Span>, mut pins: &[Span]) -> Result<(), Diagnostic> {
-        let source: Source<'_> = self.wires.source;
+        let source: FileText<'_> = self.wires.source;
         let name: String = source.at(operator).to_ascii_uppercase();
         let bad = |takes: &str, pins: &[Span]| {
             Diagnostic::new(BAD_GATE, format!("`{name}` takes {takes}, and here has {}", counted(pins.len(), "input")))

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use smallvec::{SmallVec, smallvec};
 
 use super::{
-    Argument, Cells, Claim, Content, Definition, Fill, Module, NamedWires, ParameterName, Parameters, PortName,
-    Reference, Source, init_of,
+    Argument, Cells, Claim, Content, Definition, FileText, Fill, Module, NamedWires, ParameterName, Parameters,
+    PortName, Reference, init_of,
 };
 use crate::netlist::{
     Algebra, CellType, Connection, Function, Instance, Level, PortDirection, Primitive, Term, Trigger, WireId,
@@ -14,7 +14,7 @@ use crate::netlist::{
 use crate::syntax::Span;
 use crate::syntax::blif::{Item, LatchKind, Model};
 
-pub(super) fn read(source: Source<'_>, models: &[Model]) -> Vec<Definition<'static>> {
+pub(super) fn read(source: FileText<'_>, models: &[Model]) -> Vec<Definition<'static>> {
     let mut cells = Cells::default();
     let definition = |(index, model): (usize, &Model)| {
         let name: &str = model.name.map_or(source.stem(), |name| source.at(name));
@@ -27,7 +27,7 @@ pub(super) fn read(source: Source<'_>, models: &[Model]) -> Vec<Definition<'stat
     models.iter().enumerate().map(definition).collect()
 }
 
-fn module(source: Source<'_>, model: &Model, cells: &mut Cells) -> Module {
+fn module(source: FileText<'_>, model: &Model, cells: &mut Cells) -> Module {
     let mut wires = NamedWires::new(source);
     for &input in &model.inputs {
         wires.port(input, PortDirection::Input);

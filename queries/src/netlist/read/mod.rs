@@ -56,7 +56,7 @@ pub(super) enum Body<'a> {
     /// The module, which is `None` once it has been used, and the parameters that it was written out for.
     Ready(Option<Box<Module>>, Parameters),
     /// It depends on its parameters, so it is compiled for each use.
-    Verilog(verilog::Source<'a>),
+    Verilog(verilog::ModuleText<'a>),
 }
 
 /// One module, with wires of its own.
@@ -165,13 +165,13 @@ pub(super) enum Fill {
 
 /// A file that is not Verilog.
 #[derive(Clone, Copy)]
-pub(super) struct Source<'a> {
+pub(super) struct FileText<'a> {
     pub(super) id: FileId,
     pub(super) name: &'a str,
     pub(super) text: &'a str,
 }
 
-impl<'a> Source<'a> {
+impl<'a> FileText<'a> {
     fn at(self, span: Span) -> &'a str {
         &self.text[span.range()]
     }
@@ -184,7 +184,7 @@ impl<'a> Source<'a> {
     }
 }
 
-pub(super) fn definitions(source: Source<'_>, tree: &Tree, problems: &mut Problems) -> Vec<Definition<'static>> {
+pub(super) fn definitions(source: FileText<'_>, tree: &Tree, problems: &mut Problems) -> Vec<Definition<'static>> {
     let only = |module: Module| vec![Definition::ready(source.stem(), None, module)];
     match tree {
         Tree::Bench(file) if file.lines.is_empty() => Vec::new(),
@@ -206,7 +206,7 @@ impl Definition<'_> {
 
 /// Builds a module from a format whose nets are single bits that need no declaration.
 struct NamedWires<'a> {
-    source: Source<'a>,
+    source: FileText<'a>,
     module: Module,
     wires: FxHashMap<&'a str, WireId>,
     /// The ports so far, since a file may list one twice.
@@ -215,7 +215,7 @@ struct NamedWires<'a> {
 }
 
 impl<'a> NamedWires<'a> {
-    fn new(source: Source<'a>) -> Self {
+    fn new(source: FileText<'a>) -> Self {
         Self { source, module: Module::default(), wires: FxHashMap::default(), ports: Default::default(), clock: None }
     }
 

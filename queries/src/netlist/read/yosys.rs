@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use serde_json::Value;
 
 use super::{
-    Argument, Body, Claim, Content, Definition, Fill, Module, ParameterName, Parameters, PortName, Reference, Source,
+    Argument, Body, Claim, Content, Definition, FileText, Fill, Module, ParameterName, Parameters, PortName, Reference,
 };
 use crate::netlist::flat::bit_name;
 use crate::netlist::{Level, Netlist, NetlistPort, PortDirection, WireId, WireName};
@@ -14,7 +14,7 @@ use crate::syntax::limits::NameBytes;
 use crate::syntax::yosys::{self, Bit, Constant, Direction, Entries, File, Name, Net};
 use crate::syntax::{Problems, Span};
 
-pub(super) fn read(source: Source<'_>, file: &File, problems: &mut Problems) -> Vec<Definition<'static>> {
+pub(super) fn read(source: FileText<'_>, file: &File, problems: &mut Problems) -> Vec<Definition<'static>> {
     let mut names = NameBytes::default();
     for (name, net) in file.modules.0.iter().flat_map(|(_, module)| module.ports.0.iter().chain(&module.netnames.0)) {
         names.add(net.bits.len(), name.text.len());
@@ -59,7 +59,7 @@ fn drives_nothing(module: &yosys::Module) -> bool {
         .all(|bit| matches!(bit, Bit::Net(number) if seen.insert(*number)))
 }
 
-fn read_module(source: Source<'_>, json: &yosys::Module) -> Module {
+fn read_module(source: FileText<'_>, json: &yosys::Module) -> Module {
     let mut module = Module { may_have_supplies: true, ..Module::default() };
     let mut numbered: FxHashMap<u64, WireId> = FxHashMap::default();
     let mut wire = |netlist: &mut Netlist, bit: &Bit| match *bit {

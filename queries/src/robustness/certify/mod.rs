@@ -5,6 +5,7 @@ mod plain;
 mod replay;
 mod trace;
 
+pub(crate) use plain::PlainCopy;
 pub use plain::evaluate_faulty;
 pub use replay::{replay_run, retain_replayed};
 pub use trace::{Harm, Trace};

@@ -7,10 +7,10 @@ use std::sync::atomic::Ordering;
 
 use rustc_hash::FxHashSet;
 
-use super::plain::evaluate_faulty;
+use super::plain::PlainCopy;
 use crate::budget::Budget;
 use crate::engine::Lanes;
-use crate::netlist::{Bitwise, ComponentId, Logic, NetId};
+use crate::netlist::{ComponentId, Logic, NetId};
 use crate::robustness::fault::{Effect, Model};
 use crate::robustness::parallel::Threads;
 use crate::robustness::status::{Fact, Observation, ReachedState, Rows, Run, states_in_lanes};
@@ -20,6 +20,12 @@ struct Assertion<'a> {
     component: ComponentId,
     effect: Effect,
     observation: &'a Observation,
+}
+
+#[derive(Clone, Copy)]
+struct Replayed {
+    holds: bool,
+    escape: Option<NetId>,
 }
 
 /// Drops the witnesses among `facts` that are false, or that the budget leaves no time for. Says whether none was false.
@@ -32,14 +38,17 @@ pub fn retain_replayed(model: &Model, facts: &mut Vec<Fact>, threads: Threads, b
         }
         Fact::Proof(..) => None,
     });
-    let verdicts: Vec<Option<bool>> = audit(model, &witnesses.collect::<Vec<Assertion<'_>>>(), threads, budget);
+    let verdicts: Vec<Option<Replayed>> = audit(model, &witnesses.collect::<Vec<Assertion<'_>>>(), threads, budget);
     let mut each = verdicts.iter();
-    facts.retain(|fact| matches!(fact, Fact::Proof(..)) || each.next() == Some(&Some(true)));
-    !verdicts.contains(&Some(false))
+    facts.retain_mut(|fact| {
+        let Fact::Witness(.., seen) = fact else { return true };
+        each.next().copied().flatten().inspect(|replayed| seen.escape = replayed.escape).is_some_and(|one| one.holds)
+    });
+    verdicts.iter().flatten().all(|replayed| replayed.holds)
 }
 
 /// Per claim, whether it holds in a run from an initial state; `None` if the budget ran out first.
-fn audit(model: &Model, claims: &[Assertion<'_>], threads: Threads, budget: &Budget) -> Vec<Option<bool>> {
+fn audit(model: &Model, claims: &[Assertion<'_>], threads: Threads, budget: &Budget) -> Vec<Option<Replayed>> {
     let mut seen: FxHashSet<*const ReachedState> = FxHashSet::default();
     let mut places: Vec<&ReachedState> = Vec::new();
     for claim in claims {
@@ -66,11 +75,12 @@ fn audit(model: &Model, claims: &[Assertion<'_>], threads: Threads, budget: &Bud
         place.is_audited.store(is_rooted, Ordering::Relaxed);
     }
 
-    let effects: Vec<Option<Lanes>> =
+    let effects: Vec<Option<Vec<Replayed>>> =
         threads.map(claims.chunks(Lanes::COUNT).collect(), |claims| check_effects(model, claims, budget));
-    let verdict = |(index, claim): (usize, &Assertion<'_>)| -> Option<bool> {
+    let verdict = |(index, claim): (usize, &Assertion<'_>)| -> Option<Replayed> {
         let is_reachable: bool = claim.observation.witness.run.place.is_audited.load(Ordering::Relaxed);
-        Some(effects[index / Lanes::COUNT]?.get(index % Lanes::COUNT) && is_reachable)
+        let replayed: Replayed = effects[index / Lanes::COUNT].as_ref()?[index % Lanes::COUNT];
+        Some(Replayed { holds: replayed.holds && is_reachable, ..replayed })
     };
     claims.iter().enumerate().map(verdict).collect()
 }
@@ -83,8 +93,11 @@ fn check_legs(model: &Model, places: &[&ReachedState], budget: &Budget) -> Optio
         .iter()
         .map(|&place| place.previous.as_ref().map_or((place, &no_inputs), |(before, inputs)| (before, inputs)))
         .collect();
-    let mut copy =
-        Netlist::new(model, states_in_lanes(logic.flops().len(), legs.iter().map(|(before, _)| &before.state)));
+    let mut copy = PlainCopy::new(
+        logic,
+        model.rules.simd,
+        states_in_lanes(logic.flops().len(), legs.iter().map(|(before, _)| &before.state)),
+    );
     let mut holds: Lanes = Lanes::ONES;
     let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];
     for cycle in 0..legs.iter().map(|(_, rows)| rows.len()).max().unwrap_or(0) {
@@ -105,12 +118,13 @@ fn check_legs(model: &Model, places: &[&ReachedState], budget: &Budget) -> Optio
     Some(holds)
 }
 
-/// The lanes whose fault has the claimed effect in a quiet run.
-fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Option<Lanes> {
+/// Per claim, whether its fault has the claimed effect in a quiet run.
+fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Option<Vec<Replayed>> {
     let logic: &Logic = &model.slice.logic;
     let state: Vec<Lanes> =
         states_in_lanes(logic.flops().len(), claims.iter().map(|claim| &claim.observation.witness.run.place.state));
-    let (mut good, mut faulty) = (Netlist::new(model, state.clone()), Netlist::new(model, state));
+    let (mut good, mut faulty) =
+        (PlainCopy::new(logic, model.rules.simd, state.clone()), PlainCopy::new(logic, model.rules.simd, state));
     let mut flips: Vec<Lanes> = vec![Lanes::ZERO; logic.net_count()];
     for (lane, claim) in claims.iter().enumerate() {
         for (site, &flip) in logic.sites(claim.component).iter().zip(&claim.observation.witness.flips) {
@@ -121,6 +135,7 @@ fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Op
     let mut holds: Lanes =
         lanes_where(claims, |claim| claim.observation.witness.run.inputs.len() >= last_quiet(claim) as usize);
     let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];
+    let mut escapes: Vec<Option<NetId>> = vec![None; claims.len()];
     for frame in 1..=claims.iter().map(last_quiet).max().unwrap_or(0) {
         if budget.is_spent() {
             return None;
@@ -130,25 +145,29 @@ fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Op
         }
         good.step(&inputs, None, Lanes::ONES);
         faulty.step(&inputs, Some((&good.values, if frame == 1 { &flips } else { &[] })), Lanes::ONES);
-        let quiet: Lanes = good.assumptions_hold() & !good.raised() & !faulty.raised();
-        let wrong: Lanes = logic
-            .outputs()
-            .iter()
-            .fold(Lanes::ZERO, |any, net| any | good.values[net.index()] ^ faulty.values[net.index()]);
+        let quiet: Lanes =
+            good.assumptions_hold() & !good.raised(&model.slice.alarms) & !faulty.raised(&model.slice.alarms);
         let corrupt: Lanes = good.state.iter().zip(&faulty.state).fold(Lanes::ZERO, |any, (&a, &b)| any | a ^ b);
         let due =
             |effect: Effect| lanes_where(claims, |claim| claim.effect == effect && claim.observation.frame == frame);
         holds &= quiet | lanes_where(claims, |claim| frame > last_quiet(claim));
-        holds &= (wrong | !due(Effect::Failure)) & (corrupt | !due(Effect::Corruption));
+        let mut unseen: Lanes = due(Effect::Failure);
+        for &output in logic.outputs() {
+            let wrong: Lanes = unseen & (good.values[output.index()] ^ faulty.values[output.index()]);
+            wrong.ones().for_each(|lane| escapes[lane] = Some(output));
+            unseen &= !wrong;
+        }
+        holds &= !unseen & (corrupt | !due(Effect::Corruption));
     }
-    Some(holds)
+    Some(escapes.into_iter().enumerate().map(|(lane, escape)| Replayed { holds: holds.get(lane), escape }).collect())
 }
 
 /// Shows `visit` the values of the faulty copy, in lane 0, for the first `frames` of `run`, counted from 0.
 pub fn replay_run(model: &Model, run: &Run, flipped: &[NetId], frames: usize, mut visit: impl FnMut(usize, &[Lanes])) {
     let logic: &Logic = &model.slice.logic;
     let state: Vec<Lanes> = states_in_lanes(logic.flops().len(), [&run.place.state].into_iter());
-    let (mut good, mut faulty) = (Netlist::new(model, state.clone()), Netlist::new(model, state));
+    let (mut good, mut faulty) =
+        (PlainCopy::new(logic, model.rules.simd, state.clone()), PlainCopy::new(logic, model.rules.simd, state));
     let flips: Vec<Lanes> = logic.nets().map(|net| Lanes::splat(flipped.contains(&net))).collect();
     let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];
     for frame in 0..frames {
@@ -163,51 +182,4 @@ fn lanes_where<T>(items: &[T], holds: impl Fn(&T) -> bool) -> Lanes {
     let mut lanes: Lanes = Lanes::ZERO;
     items.iter().enumerate().for_each(|(lane, item)| lanes.set(lane, holds(item)));
     lanes
-}
-
-/// One copy of the netlist.
-struct Netlist<'a> {
-    model: &'a Model,
-    state: Vec<Lanes>,
-    values: Vec<Lanes>,
-}
-
-impl<'a> Netlist<'a> {
-    fn new(model: &'a Model, state: Vec<Lanes>) -> Self {
-        Self { model, state, values: vec![Lanes::ZERO; model.slice.logic.net_count()] }
-    }
-
-    /// One cycle. A faulty copy gets the values of the good one, and flips that are empty or have a word per net.
-    /// Only `moving` lanes store their next state.
-    fn step(&mut self, inputs: &[Lanes], fault: Option<(&[Lanes], &[Lanes])>, moving: Lanes) {
-        let (good, flips): (&[Lanes], &[Lanes]) = fault.unwrap_or_default();
-        let (logic, values): (&Logic, &mut [Lanes]) = (&self.model.slice.logic, &mut self.values);
-        logic.inputs().iter().zip(inputs).for_each(|(net, &value)| values[net.index()] = value);
-        logic.flops().iter().zip(&self.state).for_each(|(flop, &value)| values[flop.state.index()] = value);
-        self.model.rules.simd.run(
-            #[inline(always)]
-            || {
-                evaluate_faulty(logic, &mut Bitwise::<Lanes>::default(), values, good, |_, net, value| {
-                    value ^ flips.get(net.index()).copied().unwrap_or_default()
-                });
-            },
-        );
-        logic
-            .flops()
-            .iter()
-            .zip(&mut self.state)
-            .for_each(|(flop, stored)| *stored = moving.select(values[flop.next.index()], *stored));
-    }
-
-    fn assumptions_hold(&self) -> Lanes {
-        self.model.slice.logic.assumed().iter().fold(Lanes::ONES, |all, net| all & self.values[net.index()])
-    }
-
-    fn raised(&self) -> Lanes {
-        self.model
-            .slice
-            .alarms
-            .iter()
-            .fold(Lanes::ZERO, |any, &(net, level)| any | self.values[net.index()] ^ Lanes::splat(!level))
-    }
 }

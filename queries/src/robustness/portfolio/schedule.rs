@@ -3,8 +3,8 @@
 use crate::robustness::fault::StartSet;
 use crate::robustness::strategy::{
     AffineRelations, BddReachability, Bmc, Conjectures, ErrorPatterns, Frames, Grouping, GuidedSimulation, HeldInputs,
-    InputCodes, LongSimulation, Partitioning, ProductPdr, ProofTransfer, RandomSimulation, Refinement, SemiFormal,
-    SignalCorrespondence, Strategy, Structure, WitnessReplay,
+    InputCodes, LongSimulation, NoveltySearch, Partitioning, ProductPdr, ProofTransfer, RandomSimulation, Refinement,
+    SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay,
 };
 
 /// One strategy's place in every round.
@@ -38,11 +38,11 @@ const REACHABLE: &[Entry] = &[
     entry(Stage::Opening, "classifying", 1, || Box::new(Structure)),
     entry(Stage::Opening, "replaying earlier traces", 64, || Box::new(WitnessReplay)),
     entry(Stage::Opening, "finding invariants", 8, || Box::<SignalCorrespondence>::default()),
-    entry(Stage::Opening, "finding invariants", 16, || Box::<AffineRelations>::default()),
     entry(Stage::Opening, "finding quiet inputs", 16, || Box::new(InputCodes)),
     entry(Stage::Opening, "keeping earlier proofs", 8, || Box::<ProofTransfer>::default()),
     entry(Stage::Opening, "proving", 8, || Box::new(Partitioning::new(Grouping::Disjoint))),
     entry(Stage::Main, "simulating", 8, || Box::new(GuidedSimulation)),
+    entry(Stage::Main, "finding invariants", 8, || Box::<AffineRelations>::default()),
     entry(Stage::Main, "deciding safety", 6, || Box::<ErrorPatterns>::default()),
     entry(Stage::Main, "proving", 3, || Box::new(Bmc::new(Frames::Shallow))),
     entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Shallow))),
@@ -52,6 +52,7 @@ const REACHABLE: &[Entry] = &[
     entry(Stage::Main, "deciding safety", 2, || Box::new(Partitioning::new(Grouping::Downstream))),
     entry(Stage::Main, "deciding safety", 2, || Box::new(LongSimulation)),
     entry(Stage::Main, "deciding safety", 6, || Box::<HeldInputs>::default()),
+    entry(Stage::Main, "searching for traces", 6, || Box::<NoveltySearch>::default()),
     entry(Stage::Main, "deciding safety", 3, || Box::<ProductPdr>::default()),
     entry(Stage::Background, "finding invariants", 6, || Box::<BddReachability>::default()),
     entry(Stage::Background, "finding invariants", 2, || Box::<Conjectures>::default()),

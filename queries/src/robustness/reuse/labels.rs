@@ -45,7 +45,7 @@ impl Names {
             NetOrigin::Choice(net) | NetOrigin::Diverges(net) => mix(self.nets[net.index()], u64::MAX),
             NetOrigin::Memory(net, number) => mix(self.nets[net.index()], number.into()),
             NetOrigin::StartInput(net) => mix(net.index() as u64, 0),
-            NetOrigin::Loading | NetOrigin::Helper => 0,
+            NetOrigin::Wrong(_) | NetOrigin::Loading | NetOrigin::Helper => 0,
         };
         Labels {
             inputs: logic.inputs().iter().copied().map(label).collect(),

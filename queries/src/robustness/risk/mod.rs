@@ -8,7 +8,7 @@ mod sampling;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
 use serde::{Deserialize, Serialize};
 
@@ -71,13 +71,14 @@ struct Experiment<'db> {
     trial: Trial,
 }
 
+/// Also returns the components that are not proved safe, and whose faults can outlast the window.
 pub(crate) fn estimate(
     db: &mut Database,
     project: Project,
     result: &Robustness,
     options: RiskOptions,
     probabilities: &[f64],
-) -> Result<Risk, Vec<Diagnostic>> {
+) -> Result<(Risk, Vec<ComponentId>), Vec<Diagnostic>> {
     if options.mission == 0 || options.samples == 0 {
         return Err(vec![
             Diagnostic::new(codes::OUT_OF_RANGE, "the mission and the number of samples cannot be 0")
@@ -103,12 +104,14 @@ pub(crate) fn estimate(
     }
     let stopped: Option<StopReason> = if is_complete(db) { None } else { db.budget().stop_reason() };
 
-    let mut counts: FxHashMap<ComponentId, (u32, u32)> = FxHashMap::default();
+    let (mut counts, mut lingering): (FxHashMap<ComponentId, (u32, u32)>, FxHashSet<ComponentId>) = Default::default();
     for (part, &experiment) in plan(db, project).iter().zip(experiments(db, project)) {
-        counts.extend(
-            part.placement.components.iter().copied().zip(count_failures(db, experiment).by_component.iter().copied()),
-        );
+        let (ids, found): (&[ComponentId], &Counts) = (&part.placement.components, count_failures(db, experiment));
+        counts.extend(ids.iter().copied().zip(found.by_component.iter().copied()));
+        lingering.extend(ids.iter().zip(&found.is_latent).filter_map(|(&id, is_latent)| is_latent.then_some(id)));
     }
+    let exposed = result.components.iter().filter(|one| one.safe != Some(true));
+    let latent = exposed.filter(|one| one.under == Class::Dangerous || lingering.contains(&one.id)).map(|one| one.id);
     let mut intervals: FxHashMap<(u32, u32), (f64, f64)> = FxHashMap::default();
     let components = result.components.iter().map(|component| {
         if component.over != Class::NonRobust {
@@ -127,7 +130,7 @@ pub(crate) fn estimate(
         format!("a failure counts if it comes within {} cycles of the fault", result.options.window),
         "inputs are independent of each other and from cycle to cycle".to_owned(),
     ];
-    Ok(Risk { components: components.collect(), assumptions, stopped })
+    Ok((Risk { components: components.collect(), assumptions, stopped }, latent.collect()))
 }
 
 /// An experiment for each part of the plan.

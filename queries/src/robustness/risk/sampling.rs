@@ -25,11 +25,14 @@ pub struct Trial {
 pub struct Counts {
     /// How many faults led to a failure, of how many.
     pub by_component: Vec<(u32, u32)>,
+    /// Whether some fault was still in the state at the end of the window.
+    pub is_latent: Vec<bool>,
     pub is_complete: bool,
 }
 
 pub fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Budget) -> Counts {
-    let mut counts = Counts { by_component: vec![(0, 0); model.component_count()], is_complete: false };
+    let (by_component, is_latent) = (vec![(0, 0); may_fail.len()], vec![false; may_fail.len()]);
+    let mut counts = Counts { by_component, is_latent, is_complete: false };
     let members = |id: RegionId| model.region(id).members().filter(|member| may_fail[member.component.index()]);
     let regions: Vec<RegionId> = model.region_ids().filter(|&id| members(id).next().is_some()).collect();
     let (resources, mut random) = (Resources::default(), Random::new(model.rules.seed));
@@ -58,6 +61,7 @@ pub fn count(model: &Model, trial: &Trial, may_fail: &[bool], budget: &Budget) -
             for copy in copies {
                 let is_fault: Lanes = copy.flips.iter().fold(Lanes::ZERO, |any, &flip| any | flip);
                 for tally in copy.tallies {
+                    counts.is_latent[tally.member.component.index()] |= tally.is_latent;
                     let (failures, samples) = &mut counts.by_component[tally.member.component.index()];
                     (*failures, *samples) =
                         (*failures + tally.failures, *samples + (is_fault & batch.valid).count_ones());

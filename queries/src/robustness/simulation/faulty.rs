@@ -52,11 +52,14 @@ pub struct Tally {
     pub corruption: Option<(u32, usize)>,
     /// How many lanes fail, when every failure is counted.
     pub failures: u32,
+    /// Whether a lane without a failure is still corrupt and quiet at the horizon.
+    pub is_latent: bool,
 }
 
 impl Tally {
     pub fn new(member: Member, horizon: u32) -> Self {
-        Self { member, horizon, arrives: Lanes::ZERO, good: Lanes::ZERO, failure: None, corruption: None, failures: 0 }
+        let (arrives, good, failure, corruption, failures, is_latent) = Default::default();
+        Self { member, horizon, arrives, good, failure, corruption, failures, is_latent }
     }
 }
 
@@ -165,7 +168,7 @@ impl FaultyCopy {
                 tally.arrives = if self.counts_all { tally.arrives & !failed } else { Lanes::ZERO };
             }
             if let Some(lane) = (tally.arrives & corrupt & quiet).first_one() {
-                tally.corruption = Some((frame, lane));
+                (tally.corruption, tally.is_latent) = (Some((frame, lane)), frame == tally.horizon + delay);
             }
             tally.arrives = if frame < tally.horizon + delay { tally.arrives & unsettled } else { Lanes::ZERO };
             self.live |= tally.arrives;

@@ -26,58 +26,82 @@ pub struct HeldRun {
     pub places: Vec<Arc<ReachedState>>,
 }
 
-impl HeldRun {
-    /// The longest of 512 from known states, if it is long. `None` also if the budget ran out.
-    pub fn find(context: &mut Context<'_>, explorer: &Explorer) -> Option<Self> {
-        let (batch, mut stimuli) = explorer.set_out(context);
-        let inputs: Vec<Lanes> = stimuli.next(&mut context.random);
-        // Going through it again costs as much, and a counter without an end must not take all.
-        let (cycles, lane) = last_novelty(&context.fork_within(context.budget.part(3)), &batch, &inputs);
+/// The search for the longest of 512 such runs from known states.
+pub struct HeldScan {
+    start: Batch,
+    inputs: Vec<Lanes>,
+    state: Vec<Lanes>,
+    cycle: usize,
+    quiet: Lanes,
+    /// Per node, its first value, and the lanes in which it has had the other.
+    first: Vec<Lanes>,
+    changed: Vec<Lanes>,
+    /// The last cycle in which a node took a new value in a run that has been quiet, and the lane of that run.
+    latest: (usize, usize),
+}
+
+impl HeldScan {
+    pub fn new(context: &mut Context<'_>, explorer: &Explorer) -> Self {
+        let (start, mut stimuli) = explorer.set_out(context);
+        let (model, inputs): (&Model, Vec<Lanes>) = (context.model, stimuli.next(&mut context.random));
+        let mut simulator = Simulator::new(&model.machine, &model.kernel, &start.state);
+        let quiet: Lanes = simulator.apply(&inputs);
+        let (first, changed) = (simulator.values().to_vec(), vec![Lanes::ZERO; model.machine.nodes.len()]);
+        Self { state: start.state.clone(), start, inputs, cycle: 0, quiet, first, changed, latest: (0, 0) }
+    }
+
+    pub fn is_finished(&self) -> bool {
+        self.cycle >= MAX_CYCLE.min(2 * self.latest.0 + PATIENCE)
+    }
+
+    /// Goes on until it is finished, or the budget is spent.
+    pub fn advance(&mut self, context: &Context<'_>) {
+        let model: &Model = context.model;
+        let mut simulator = Simulator::new(&model.machine, &model.kernel, &self.state);
+        while !self.is_finished() && !context.budget.is_spent() {
+            context.budget.charge(2 * model.gates_cost());
+            self.quiet &= simulator.apply(&self.inputs) & !simulator.raised();
+            let news: Lanes = model.rules.simd.run(
+                #[inline(always)]
+                || {
+                    let mut news: Lanes = Lanes::ZERO;
+                    for ((changed, &first), &value) in self.changed.iter_mut().zip(&self.first).zip(simulator.values())
+                    {
+                        news |= (first ^ value) & !*changed;
+                        *changed |= first ^ value;
+                    }
+                    news
+                },
+            );
+            self.latest = (news & self.quiet).first_one().map_or(self.latest, |lane| (self.cycle, lane));
+            simulator.advance(Lanes::ONES);
+            self.cycle += 1;
+        }
+        self.state = simulator.state().to_vec();
+    }
+
+    /// The longest run so far, if it is long. `None` also if the budget ran out.
+    pub fn longest(&self, context: &mut Context<'_>) -> Option<HeldRun> {
+        let (cycles, lane): (usize, usize) = self.latest;
         let start: Arc<ReachedState> =
-            Some(batch.place(lane)).filter(|place| cycles >= SHORTEST_RUN && place.cycle + cycles <= MAX_CYCLE)?;
-        let inputs: Vec<Lanes> = inputs.iter().map(|input| Lanes::splat(input.get(lane))).collect();
+            Some(self.start.place(lane)).filter(|place| cycles >= SHORTEST_RUN && place.cycle + cycles <= MAX_CYCLE)?;
+        let inputs: Vec<Lanes> = self.inputs.iter().map(|input| Lanes::splat(input.get(lane))).collect();
         let (row, mut places) = (Rows::of_lane(&[&inputs], 0), Vec::<Arc<ReachedState>>::new());
         for (cycle, state) in states_on_the_way(context, &start, &inputs, cycles)? {
             let last: &Arc<ReachedState> = places.last().unwrap_or(&start);
             places.push(last.then(row.clone().held_until(start.cycle + cycle - last.cycle), state));
         }
-        Some(Self { inputs, cycles, places })
+        Some(HeldRun { inputs, cycles, places })
     }
+}
 
+impl HeldRun {
     /// The rest of the run from each of its places, until failures can be judged through `horizon`.
     pub fn batch(&self, model: &Model, horizon: u32) -> Batch {
         let mut batch = Batch::from_places(model, self.places.clone());
         (batch.inputs, batch.held) = (vec![self.inputs.clone()], (horizon + model.rules.alarm_delay - 1) as usize);
         batch
     }
-}
-
-/// The last cycle in which a node takes a new value in a run that has been quiet, and the lane of that run.
-fn last_novelty(context: &Context<'_>, batch: &Batch, inputs: &[Lanes]) -> (usize, usize) {
-    let model: &Model = context.model;
-    let mut simulator = Simulator::new(&model.machine, &model.kernel, &batch.state);
-    let mut quiet: Lanes = simulator.apply(inputs);
-    let (first, mut changed): (Vec<Lanes>, Vec<Lanes>) =
-        (simulator.values().to_vec(), vec![Lanes::ZERO; model.machine.nodes.len()]);
-    let (mut cycle, mut latest): (usize, (usize, usize)) = (0, (0, 0));
-    while cycle < MAX_CYCLE.min(2 * latest.0 + PATIENCE) && !context.budget.is_spent() {
-        context.budget.charge(2 * model.gates_cost());
-        simulator.advance(Lanes::ONES);
-        (cycle, quiet) = (cycle + 1, quiet & simulator.apply(inputs) & !simulator.raised());
-        let news: Lanes = model.rules.simd.run(
-            #[inline(always)]
-            || {
-                let mut news: Lanes = Lanes::ZERO;
-                for ((changed, &first), &value) in changed.iter_mut().zip(&first).zip(simulator.values()) {
-                    news |= (first ^ value) & !*changed;
-                    *changed |= first ^ value;
-                }
-                news
-            },
-        );
-        latest = (news & quiet).first_one().map_or(latest, |lane| (cycle, lane));
-    }
-    latest
 }
 
 /// The states just before and after each node changes for the last time, where its fault is soonest seen, and others

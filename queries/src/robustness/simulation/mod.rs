@@ -1,5 +1,6 @@
 //! Simulates faults in 512 runs at once, and finds runs and states that are worth it.
 
+mod archive;
 mod batch;
 mod explorer;
 mod faulty;
@@ -9,11 +10,12 @@ mod record;
 mod solutions;
 mod stimuli;
 
+pub use archive::Archive;
 pub use batch::{Batch, follow};
 pub use explorer::{Explorer, NODES_PER_WALK};
 pub use faulty::{FaultyCopy, Request, Tally, run_copies};
 pub use guided::{observed_flops, try_batch};
-pub use held::HeldRun;
+pub use held::{HeldRun, HeldScan};
 pub use record::{REGIONS_PER_PASS, simulate_requests};
 pub use solutions::Solution;
 pub use stimuli::Stimuli;

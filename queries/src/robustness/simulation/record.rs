@@ -92,7 +92,7 @@ impl FaultStatus {
         };
         let witness =
             Witness { run: batch.run(lane), flips: copy.flips.iter().map(|flip: &Lanes| flip.get(lane)).collect() };
-        let observation = Observation { frame, witness, means };
+        let observation = Observation { frame, witness, means, escape: None };
         let mut news: usize = 1;
         if let (true, &[net]) = (model.uses(Technique::Implication), model.slice.logic.sites(component)) {
             let mut faults: Vec<Fault> =

@@ -2,7 +2,7 @@
 
 use super::evidence::{Means, Reason};
 use super::witness::Witness;
-use crate::netlist::ComponentId;
+use crate::netlist::{ComponentId, NetId};
 use crate::robustness::classes::{Class, Proof};
 use crate::robustness::fault::Effect;
 
@@ -23,6 +23,8 @@ pub struct Observation {
     pub frame: u32,
     pub witness: Witness,
     pub means: Means,
+    /// An output that is wrong in that frame. The replay finds it.
+    pub escape: Option<NetId>,
 }
 
 impl Witnessed {

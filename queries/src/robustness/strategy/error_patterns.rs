@@ -241,7 +241,7 @@ impl<'a, 'k> Search<'a, 'k> {
 /// Holds where just the flip-flops of one of `patterns` differ. `state` has all that can, each with when it does.
 fn is_among(graph: &mut Extension<'_>, state: &[(u32, Lit)], patterns: &[ErrorPattern]) -> Lit {
     let named: FxHashSet<u32> = patterns.iter().flatten().copied().collect();
-    let (named, others): (Vec<(u32, Lit)>, Vec<(u32, Lit)>) = state.iter().partition(|(flop, _)| named.contains(flop));
+    let (named, others) = state.iter().partition::<Vec<(u32, Lit)>, _>(|(flop, _)| named.contains(flop));
     let is_possible = |pattern: &&ErrorPattern| pattern.iter().all(|flop| named.iter().any(|own| own.0 == *flop));
     let is_just = |pattern: &ErrorPattern| graph.all(named.iter().map(|(flop, lit)| *lit ^ !pattern.contains(flop)));
     let cases: Vec<Lit> = patterns.iter().filter(is_possible).map(is_just).collect();

@@ -3,6 +3,7 @@
 //! Faults strike late in a [run with held inputs](HeldRun), so that most need only a short tail.
 
 use std::collections::VecDeque;
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
@@ -13,16 +14,20 @@ use crate::robustness::fault::FaultModel;
 use crate::robustness::invariants::StateFact;
 use crate::robustness::options::Technique;
 use crate::robustness::parallel::Threads;
-use crate::robustness::simulation::{HeldRun, Request, simulate_requests};
+use crate::robustness::simulation::{HeldRun, HeldScan, Request, simulate_requests};
 use crate::robustness::status::{FaultStatus, Means, NEVER, Target};
 
 const SHORTEST_TAIL: u32 = 64;
 const TAIL_GROWTH: u32 = 8;
 /// How many cycles of faulty copies one job takes, so that the end of a budget loses little.
 const CYCLES_PER_JOB: u32 = 1 << 17;
+/// A counter without an end must not take all, so a scan ends after so many more rounds.
+const MORE_ROUNDS_PER_SCAN: u32 = 2;
 
 #[derive(Default)]
 pub struct HeldInputs {
+    /// With the round in which it began.
+    scan: Option<(HeldScan, u32)>,
     run: Option<HeldRun>,
     /// The tail that is being tried, and the components that are still to get it.
     tail: u32,
@@ -42,7 +47,16 @@ impl Strategy for HeldInputs {
     fn run(&mut self, context: &mut Context<'_>, task: &Task<'_>) -> Facts {
         let mut of_states: Vec<StateFact> = Vec::new();
         if self.run.is_none() {
-            *self = Self { run: HeldRun::find(context, task.explorer), ..Self::default() };
+            let (scan, since) = self.scan.get_or_insert_with(|| (HeldScan::new(context, task.explorer), task.round));
+            scan.advance(context);
+            if !scan.is_finished() && task.round < *since + MORE_ROUNDS_PER_SCAN {
+                // That something new keeps happening is a find, so the next round's work is not cut.
+                return [StateFact::Reached(Vec::new())].into_iter().collect();
+            }
+            // Half a run is of no use, so the allowance does not limit it.
+            let run: Option<HeldRun> =
+                scan.longest(&mut context.fork_within(context.budget.with_grace(Duration::ZERO)));
+            *self = Self { run, ..Self::default() };
             of_states.extend(self.run.as_ref().map(|run| StateFact::Reached(run.places.clone())));
         }
         let scratch: Mutex<FaultStatus> = Mutex::new(task.status.clone());

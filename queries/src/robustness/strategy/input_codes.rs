@@ -15,8 +15,8 @@ use crate::robustness::options::Technique;
 
 /// Through how many registers an input is followed to its checker, and a syndrome to its alarm.
 const STAGES: u32 = 3;
-/// The cycles after reset in which a checker may begin to work.
-const LEAD_IN: u32 = 4;
+/// The cycles after reset in which a checker may begin to work. Each makes the questions harder.
+const LEAD_INS: [u32; 3] = [0, 1, 4];
 const CONFLICTS: u64 = 500;
 
 #[derive(Default)]
@@ -34,7 +34,9 @@ impl Strategy for InputCodes {
 
     fn run(&mut self, context: &mut Context<'_>, _: &Task<'_>) -> Facts {
         let sums: Vec<(usize, Sum)> = sums_of_inputs(context);
-        let code: Option<Vec<Option<Sum>>> = (!sums.is_empty()).then(|| code_of(context, sums)).flatten();
+        let code: Option<Vec<Option<Sum>>> = (!sums.is_empty())
+            .then(|| LEAD_INS.into_iter().find_map(|lead_in| code_of(context, &sums, lead_in)))
+            .flatten();
         code.map(StateFact::InputCode).into_iter().collect()
     }
 }
@@ -88,13 +90,13 @@ fn settle(context: &mut Context<'_>, inputs: &[Lanes]) -> Vec<Lanes> {
 }
 
 /// Per input, its value in terms of the others, unless it is free. `None` if they all are.
-fn code_of(context: &Context<'_>, sums: Vec<(usize, Sum)>) -> Option<Vec<Option<Sum>>> {
+fn code_of(context: &Context<'_>, sums: &[(usize, Sum)], lead_in: u32) -> Option<Vec<Option<Sum>>> {
     let Context { model, budget, .. } = context;
-    let mut unrolling = Unrolling::new(model, Origin::initial(model), LEAD_IN + model.slice.loading_steps(), budget)?;
+    let mut unrolling = Unrolling::new(model, Origin::initial(model), lead_in + model.slice.loading_steps(), budget)?;
     unrolling.unroll(model, STAGES.saturating_sub(model.rules.alarm_delay).max(1), budget).then_some(())?;
     let (mut code, mut prover): (Vec<Option<Sum>>, Prover) = (vec![None; model.machine.input_count], Prover::default());
     prover.limit(CONFLICTS, budget);
-    for (node, sum) in sums {
+    for &(node, ref sum) in sums {
         if budget.is_spent() || sum.substitute(&code).terms.is_empty() {
             continue;
         }
@@ -107,7 +109,7 @@ fn code_of(context: &Context<'_>, sums: Vec<(usize, Sum)>) -> Option<Vec<Option<
             prover.ask(&miter.graph, &[had_value, !stays_quiet, is_quiet, unrolling.legal]) == Answer::Possible
         });
         if sets_off[0] != sets_off[1] {
-            require_zero(&mut code, &Sum { constant: sum.constant ^ sets_off[1], ..sum });
+            require_zero(&mut code, &Sum { constant: sum.constant ^ sets_off[1], ..sum.clone() });
         }
         budget.charge(miter.take_work());
         prover.truncate(unrolling.graph.node_count());

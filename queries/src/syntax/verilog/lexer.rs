@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::preprocess::{Preprocessor, Source};
+use super::preprocess::{Preprocessor, TextCursor};
 use super::{BAD_SYNTAX, Symbol};
 use crate::syntax::{Diagnostic, Problems, Span};
 
@@ -83,7 +83,7 @@ impl<'a> Lexer<'a> {
     pub(super) fn next(&mut self) -> (Token, Span) {
         self.attributes.clear();
         loop {
-            let source: &mut Source = &mut self.preprocessor.source;
+            let source: &mut TextCursor = &mut self.preprocessor.source;
             let bytes: &[u8] = source.text.as_bytes();
             let start: usize = scan(bytes, source.at, |byte| byte.is_ascii_whitespace());
             source.at = start;
@@ -169,7 +169,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn operator(&mut self) -> (Option<Token>, usize) {
-        let source: &Source = &self.preprocessor.source;
+        let source: &TextCursor = &self.preprocessor.source;
         let rest: &str = &source.text[source.at..];
         if let Some(operator) = OPERATORS.into_iter().find(|operator| rest.starts_with(operator)) {
             return (Some(Token::Fixed(operator)), source.at + operator.len());
@@ -189,7 +189,7 @@ impl<'a> Lexer<'a> {
 
     /// Where something ends, or else the end of the text, with an error.
     fn closed(&mut self, end: Option<usize>, what: &str) -> usize {
-        let source: &Source = &self.preprocessor.source;
+        let source: &TextCursor = &self.preprocessor.source;
         end.unwrap_or_else(|| {
             self.problems.push(
                 Diagnostic::new(BAD_SYNTAX, format!("this {what} never ends"))

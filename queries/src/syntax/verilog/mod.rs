@@ -21,12 +21,14 @@ pub(crate) use number::{Digit, INTEGER_WIDTH, Number};
 pub(crate) use parser::parse;
 pub(crate) use strength::{DriveStrength, Strength};
 
+use super::annotation::Annotation;
 use super::yosys::SYNTHESIZE;
 use super::{Code, Diagnostic, FileId, Span};
 use crate::id::define_id;
 
 const BAD_SYNTAX: Code = Code("E0110");
 const BEHAVIOURAL: Code = Code("E0111");
+const IS_RTL: &str = "is behavioural RTL, and faultlens reads gate-level netlists";
 
 define_id!(
     /// An identifier of one [`File`].
@@ -60,6 +62,8 @@ pub(crate) struct File {
     pub(crate) includes: Vec<(FileId, String)>,
     /// The macros that the next file sees.
     pub(crate) macros: Macros,
+    /// In the order of their spans.
+    pub(crate) annotations: Arc<[Annotation]>,
 }
 
 impl File {
@@ -265,9 +269,12 @@ pub(crate) enum Operator {
 
 /// The error for `what`, which only synthesis can turn into gates.
 pub(crate) fn behavioural(what: &str, span: Span) -> Diagnostic {
-    Diagnostic::new(BEHAVIOURAL, format!("{what} is behavioural RTL, and faultlens reads gate-level netlists"))
-        .at(span)
-        .help(format!("synthesize it first: {SYNTHESIZE}"))
+    Diagnostic::new(BEHAVIOURAL, format!("{what} {IS_RTL}")).at(span).help(format!("synthesize it first: {SYNTHESIZE}"))
+}
+
+/// Whether it is an error of [`behavioural`].
+pub(crate) fn is_behavioural(diagnostic: &Diagnostic) -> bool {
+    diagnostic.code == BEHAVIOURAL && diagnostic.message.contains(IS_RTL)
 }
 
 /// The error for a construct that is not modelled, and that synthesis does not help with.

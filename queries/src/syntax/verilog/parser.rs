@@ -9,6 +9,7 @@ use super::{
     Argument, BAD_SYNTAX, BEHAVIOURAL, Declaration, Expr, ExprId, File, Included, Item, Macros, Module, Name, NetKind,
     unsupported,
 };
+use crate::syntax::annotation::Annotation;
 use crate::syntax::limits::{self, MAX_NESTING};
 use crate::syntax::{Diagnostic, FileId, Parsed, Span};
 
@@ -34,6 +35,7 @@ pub(crate) fn parse(
         hidden_tokens: 0,
         delays: Delays::default(),
         file: File::default(),
+        annotations: Vec::new(),
     };
     while parser.token != Token::End {
         if let Err(error) = parser.definition() {
@@ -42,7 +44,9 @@ pub(crate) fn parse(
         }
     }
     let Lexer { preprocessor, problems, names, .. } = parser.lexer;
-    let tree = File { names, includes: preprocessor.includes, macros: preprocessor.macros, ..parser.file };
+    parser.annotations.sort_by_key(|annotation| annotation.span);
+    let (includes, macros, annotations) = (preprocessor.includes, preprocessor.macros, parser.annotations.into());
+    let tree = File { names, includes, macros, annotations, ..parser.file };
     Parsed { tree, diagnostics: problems.finish() }
 }
 
@@ -57,6 +61,7 @@ pub(super) struct Parser<'a> {
     pub(super) hidden_tokens: usize,
     pub(super) delays: Delays,
     depth: usize,
+    annotations: Vec<Annotation>,
 }
 
 impl Parser<'_> {
@@ -138,7 +143,9 @@ impl Parser<'_> {
     fn shown_item(&mut self, module: &mut Module) -> Result<()> {
         let (start, hidden_tokens): (Span, usize) = (self.span, self.hidden_tokens);
         let [items, overrides, declarations] = [module.items.len(), module.overrides.len(), module.declarations.len()];
+        let (src, hdlname) = (self.text_attribute("src"), self.text_attribute("hdlname"));
         self.item(module)?;
+        self.annotations.extend(Annotation::new(start.to(self.previous), src, hdlname));
         let drives = |net: &Declaration| net.init.is_some() || !matches!(net.kind, NetKind::Wire | NetKind::Variable);
         let has_effect = || {
             module.items[items..].iter().any(|item| matches!(item, Item::Assign { .. } | Item::Instance(_)))
@@ -204,6 +211,15 @@ impl Parser<'_> {
             let (key, value) = attribute.split_once('=').unwrap_or((attribute, "1"));
             (key.trim() == name).then_some(value.trim())
         })
+    }
+
+    /// The same for an attribute whose value is a string.
+    fn text_attribute(&self, name: &str) -> Option<Arc<str>> {
+        let mut parts = self.lexer.attributes.split('"');
+        let (_, text) = std::iter::from_fn(|| parts.next().zip(parts.next())).find(|(before, _)| {
+            before.rsplit(',').next().and_then(|key| key.split_once('=')).is_some_and(|(key, _)| key.trim() == name)
+        })?;
+        Some(if text.contains('\\') { text.replace(r"\\", r"\").into() } else { text.into() })
     }
 
     fn is_between_modules(&self) -> bool {

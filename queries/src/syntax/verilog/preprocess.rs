@@ -20,7 +20,7 @@ const IGNORED_WORDS: &str = "celldefine endcelldefine resetall end_keywords noun
     delay_mode_distributed accelerate noaccelerate autoexpand_vectornets expand_vectornets protect endprotect";
 
 /// A file or a macro's text, and how far it has been read.
-pub(super) struct Source {
+pub(super) struct TextCursor {
     pub(super) text: Arc<str>,
     pub(super) at: usize,
     file: FileId,
@@ -28,7 +28,7 @@ pub(super) struct Source {
     used_at: Option<Span>,
 }
 
-impl Source {
+impl TextCursor {
     #[inline]
     pub(super) fn span(&self, range: Range<usize>) -> Span {
         self.used_at.unwrap_or(Span::new(self.file, range))
@@ -80,11 +80,11 @@ impl Source {
 }
 
 pub(super) struct Preprocessor<'a> {
-    pub(super) source: Source,
+    pub(super) source: TextCursor,
     pub(super) macros: Macros,
     pub(super) includes: Vec<(FileId, String)>,
     /// The sources that wait for `source` to end.
-    suspended: Vec<Source>,
+    suspended: Vec<TextCursor>,
     /// The `ifdef`s whose `endif` is still to come.
     conditions: Vec<Span>,
     find_include: &'a dyn Fn(FileId, &str) -> Included,
@@ -100,7 +100,7 @@ impl<'a> Preprocessor<'a> {
         find_include: &'a dyn Fn(FileId, &str) -> Included,
     ) -> Self {
         Self {
-            source: Source { text, at: 0, file, used_at: None },
+            source: TextCursor { text, at: 0, file, used_at: None },
             macros,
             includes: Vec::new(),
             suspended: Vec::new(),
@@ -212,7 +212,7 @@ impl<'a> Preprocessor<'a> {
     fn expand(&mut self, name: &str, span: Span) -> Result<(), Diagnostic> {
         match self.macros.get(name) {
             Some(Some(text)) => {
-                self.enter(Source { text: Arc::clone(text), at: 0, file: span.file, used_at: Some(span) }, span)
+                self.enter(TextCursor { text: Arc::clone(text), at: 0, file: span.file, used_at: Some(span) }, span)
             }
             Some(None) => Err(bad(
                 &format!("the macro `{name} takes arguments, which is not supported"),
@@ -257,11 +257,11 @@ impl<'a> Preprocessor<'a> {
                     .at(span)
                     .help("remove this include, or guard the file with `ifndef"))
             }
-            Included::Text(file, text) => self.enter(Source { text, at: 0, file, used_at: None }, span),
+            Included::Text(file, text) => self.enter(TextCursor { text, at: 0, file, used_at: None }, span),
         }
     }
 
-    fn enter(&mut self, source: Source, span: Span) -> Result<(), Diagnostic> {
+    fn enter(&mut self, source: TextCursor, span: Span) -> Result<(), Diagnostic> {
         self.expansions += 1;
         self.expanded_bytes += source.text.len();
         let error: Diagnostic = if self.suspended.len() >= MAX_NESTING {

@@ -57,14 +57,22 @@ fn describe_entries(markup: Markup, snapshot: &Snapshot, subject: &Subject, word
         return vec![format!("{} carries no data: it is a clock, a supply, or unused", markup.code(word))];
     }
     let result = |entry: &Entry| snapshot.analysis.as_ref()?.robustness.component(entry.component?);
-    entries.sort_by_key(|entry| Reverse(result(entry).map(|result| (result.under, result.over))));
+    entries.sort_by_key(|entry| {
+        Reverse(result(entry).map(|result| (result.safe == Some(false), result.under, result.over)))
+    });
     let describe = |entry: &Entry| -> String {
         let nets = entry.nets.iter().take(MOST_ENTRIES).map(|net| describe_net(markup, snapshot, net));
         let component = entry.component.map(|id| describe_component(markup, snapshot, id));
         nets.chain(component).collect::<Vec<String>>().join("\n\n")
     };
     let more: Option<usize> = entries.len().checked_sub(MOST_ENTRIES).filter(|&more| more > 0);
-    entries.iter().take(MOST_ENTRIES).map(describe).chain(more.map(|more| format!("and {more} more"))).collect()
+    let number = |safe: Option<bool>| entries.iter().filter_map(result).filter(|result| result.safe == safe).count();
+    let [safe, failing, open]: [usize; 3] = [Some(true), Some(false), None].map(number);
+    let tally = more
+        .filter(|_| safe + failing + open > 0)
+        .map(|_| markup.strong(format!("{safe} safe, {failing} unsafe, {open} open")));
+    let shown = entries.iter().take(MOST_ENTRIES).map(describe);
+    tally.into_iter().chain(shown).chain(more.map(|more| format!("and {more} more"))).collect()
 }
 
 fn entries<'a>(design: &'a Design, subject: &Subject, word: &str) -> Vec<Entry<'a>> {
@@ -106,6 +114,7 @@ fn describe_net(markup: Markup, snapshot: &Snapshot, net: &NetName) -> String {
     let Some(analysis) = &snapshot.analysis else { return format!("Net {}", markup.code(&net.name)) };
     let estimate: Estimate = analysis.probabilities.net(net.net);
     let accuracy: String = if estimate.exact { "exact".to_owned() } else { format!("±{:.4}", estimate.error) };
+    let accuracy: String = if analysis.is_state_cut { format!("from any state, {accuracy}") } else { accuracy };
     let p: String = markup.strong(probability(Estimate { exact: true, ..estimate }));
     markup.lines(&[
         format!("Net {}: probability of 1 is {p} ({accuracy}, {})", markup.code(&net.name), estimate.method),
@@ -130,6 +139,8 @@ fn describe_component(markup: Markup, snapshot: &Snapshot, id: ComponentId) -> S
     let info: &ComponentInfo = snapshot.design.map.component(id);
     let title: String = format!("Component {} ({})", markup.code(&info.name), markup.code(&info.cell.name));
     let Some(analysis) = &snapshot.analysis else { return title };
+    let origin: &str = &analysis.robustness.origin(id).name;
+    let title: String = if origin == info.name { title } else { format!("{title} of {}", markup.code(origin)) };
     let Some(result) = analysis.robustness.component(id) else { return format!("{title}: not among the fault sites") };
     let safety: String = match (result.safe, result.proof) {
         (Some(true), Some(proof)) => format!("Safe for all time: {}.", proof.describe()),
@@ -184,5 +195,7 @@ fn describe_kind(markup: Markup, snapshot: &Snapshot, kind: &str) -> String {
         (number > 0).then(|| format!(", {number} {}", verdict.name()))
     };
     let tallies: String = Verdict::ALL.into_iter().filter_map(tally).collect();
-    format!("{}: {} analysed{tallies}", markup.code(kind), count(verdicts.len(), "component"))
+    // Yosys adds the parameters or the path to the name of a module.
+    let name: &str = kind.strip_prefix("$paramod").and_then(|rest| rest.split('\\').nth(1)).unwrap_or(kind);
+    format!("{}: {} analysed{tallies}", markup.code(name), count(verdicts.len(), "component"))
 }

@@ -35,7 +35,7 @@ impl<'a> View<'a> {
         if Project::is_project_file(&self.file().path) {
             return self.in_project_file(offset);
         }
-        self.by_span(offset).or_else(|| self.by_word(offset))
+        self.by_span(offset).or_else(|| self.by_word(offset)).or_else(|| self.by_line(offset))
     }
 
     fn by_span(&self, offset: usize) -> Option<Subject<'a>> {
@@ -80,18 +80,34 @@ impl<'a> View<'a> {
         let design: &Design = &self.snapshot.design;
         let file = self.file().id;
         let starts = design.map.modules.iter().filter_map(|module| Some((module.span?, &module.name)));
-        let module: &str = starts
-            .filter(|(span, _)| span.file == file && span.range().start <= offset)
-            .max()
-            .map_or(&design.map.top, |(_, name)| name);
-        let instances = design.map.instances.iter().filter(|instance| instance.module == module);
+        let earlier = starts.filter(|(span, _)| span.file == file && span.range().start <= offset);
+        // Synthesis makes a module for each set of parameters, all at one place.
+        let place: Option<Span> = earlier.clone().map(|(span, _)| span).max();
+        let here = earlier.filter(|&(span, _)| Some(span) == place).map(|(_, name)| name);
+        let modules: BTreeSet<&String> = here.chain(place.is_none().then_some(&design.map.top)).collect();
+        let instances = design.map.instances.iter().filter(|instance| modules.contains(&instance.module));
         let scopes: BTreeSet<&str> =
-            instances.map(|one| one.name.as_str()).chain((module == design.map.top).then_some("")).collect();
+            instances.map(|one| one.name.as_str()).chain(modules.contains(&design.map.top).then_some("")).collect();
         let text: &str = self.file().text.as_str();
         words_at(text, offset).find_map(|range| {
             let wires: BTreeSet<WireId> = wires_named(&design.netlist, &text[range.clone()], &scopes);
             (!wires.is_empty()).then(|| Subject { span: Some(Span::new(file, range)), wires, ..Subject::default() })
         })
+    }
+
+    /// For RTL: all that was synthesized from the line.
+    fn by_line(&self, offset: usize) -> Option<Subject<'a>> {
+        let (robustness, file) = (&self.snapshot.analysis.as_ref()?.robustness, self.file());
+        let (before, after): (&str, &str) = file.text.as_str().split_at_checked(offset)?;
+        let line: Range<usize> =
+            before.rfind('\n').map_or(0, |end| end + 1)..offset + after.find('\n').unwrap_or(after.len());
+        let is_here = |&id: &ComponentId| {
+            let span: Option<Span> = self.snapshot.design.map.component(id).span;
+            span.is_some_and(|span| span.file == file.id && line.contains(&span.range().start))
+                && robustness.origin(id).span.is_some()
+        };
+        let components: Vec<ComponentId> = self.snapshot.design.logic.components().filter(is_here).collect();
+        (!components.is_empty()).then(|| Subject { components, ..Subject::default() })
     }
 
     /// Strings name files, nets, components and modules.

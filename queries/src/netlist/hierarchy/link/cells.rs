@@ -6,16 +6,16 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::Target;
-use super::fpga::Family;
+use super::fpga::{self, Configured, Lookup};
 use crate::netlist::cell::{is_supply_pin, supply_level};
 use crate::netlist::flat::width_of;
 use crate::netlist::hierarchy::bind::{Interface, ports_as_cell};
 use crate::netlist::hierarchy::builtin;
 use crate::netlist::library::Library;
-use crate::netlist::read::{Argument, PortName, Reference};
+use crate::netlist::read::{Argument, Parameters, PortName, Reference};
 use crate::netlist::wording::{counted, listed, shell_word};
-use crate::netlist::{Behaviour, CellType, NetlistPort, PinRole, PortDirection, WireId};
-use crate::syntax::yosys::LOWER;
+use crate::netlist::{Behaviour, CellType, Init, NetlistPort, PinRole, PortDirection, WireId};
+use crate::syntax::yosys::{LOWER, SYNTHESIZE};
 use crate::syntax::{Code, Diagnostic, Problems, Span, nearest_name};
 
 const MISSING_CELL: Code = Code("E0224");
@@ -24,6 +24,7 @@ const WORD_LEVEL_CELL: Code = Code("E0226");
 const MISSING_MEMORY: Code = Code("W0227");
 const RIVAL_DEFINITION: Code = Code("W0228");
 const POSITIONAL_CELL: Code = Code("W0229");
+const BAD_FPGA_PARAMETER: Code = Code("E0235");
 
 pub(super) struct FoundCell {
     pub(super) cell: Arc<CellType>,
@@ -32,6 +33,16 @@ pub(super) struct FoundCell {
     pub(super) weak_drivers: Vec<(usize, Behaviour)>,
     /// Whether only the library says in which order its pins come.
     has_doubtful_order: bool,
+    /// Whether it was made for the parameters of its instance.
+    pub(super) is_configured: bool,
+    pub(super) init: Option<Init>,
+}
+
+impl FoundCell {
+    fn plain(cell: Arc<CellType>) -> Self {
+        let interface = Interface::of_cell(&cell);
+        Self { cell, interface, weak_drivers: Vec::new(), has_doubtful_order: false, is_configured: false, init: None }
+    }
 }
 
 /// The ports that a module declares for a cell.
@@ -49,7 +60,9 @@ enum Finding {
     Missing,
     MissingMemory,
     MissingPhysical,
-    Fpga(Family),
+    ForeignFpga,
+    /// With what is wrong, and the remedy.
+    FpgaParameter(String, String),
     WordLevel,
     /// It takes any value, for a model checker to choose.
     Formal,
@@ -66,6 +79,8 @@ pub(super) struct CellFinder<'a> {
     library: &'a Library,
     /// The cells that are the same for all their instances.
     found: FxHashMap<Arc<str>, Arc<FoundCell>>,
+    /// The cells of FPGAs.
+    configured: FxHashMap<(Arc<str>, Parameters), Arc<FoundCell>>,
     /// With the number of instances, and the place of the first.
     findings: BTreeMap<(Finding, Arc<str>), (usize, Option<Span>)>,
     shadowed: BTreeSet<(Arc<str>, Option<Span>)>,
@@ -73,7 +88,13 @@ pub(super) struct CellFinder<'a> {
 
 impl<'a> CellFinder<'a> {
     pub(super) fn new(library: &'a Library) -> Self {
-        Self { library, found: FxHashMap::default(), findings: BTreeMap::new(), shadowed: BTreeSet::new() }
+        Self {
+            library,
+            found: FxHashMap::default(),
+            configured: FxHashMap::default(),
+            findings: BTreeMap::new(),
+            shadowed: BTreeSet::new(),
+        }
     }
 
     pub(super) fn is_in_library(&self, name: &str) -> bool {
@@ -96,10 +117,24 @@ impl<'a> CellFinder<'a> {
         Some(found)
     }
 
-    /// Reports `reference` if it is a logic cell of an FPGA that no library defines.
-    pub(super) fn refuses_as_fpga(&mut self, reference: &Reference) -> bool {
-        let family: Option<Family> = Family::of(reference).filter(|_| !self.is_in_library(&reference.target));
-        family.inspect(|&family| self.note(Finding::Fpga(family), reference)).is_some()
+    /// `None` unless `reference` is of a logic cell of an FPGA. The target is `None` after an error.
+    pub(super) fn of_fpga(&mut self, reference: &Reference) -> Option<Option<Target>> {
+        let key: (Arc<str>, Parameters) = (Arc::clone(&reference.target), reference.parameters.clone());
+        if let Some(found) = self.configured.get(&key) {
+            return Some(Some(Target::Cell(Arc::clone(found))));
+        }
+        let finding: Finding = match fpga::look_up(reference) {
+            Lookup::Found(Configured { cell, init }) => {
+                let found = Arc::new(FoundCell { is_configured: true, init, ..FoundCell::plain(cell.into()) });
+                self.configured.insert(key, Arc::clone(&found));
+                return Some(Some(Target::Cell(found)));
+            }
+            Lookup::BadParameter(fault, help) => Finding::FpgaParameter(fault, help),
+            Lookup::Foreign => Finding::ForeignFpga,
+            Lookup::NoFpgaCell => return None,
+        };
+        self.note(finding, reference);
+        Some(None)
     }
 
     pub(super) fn find(
@@ -146,7 +181,8 @@ impl<'a> CellFinder<'a> {
         let has_doubtful_order: bool = cell.from_library && declared.is_none() && interface.port_names().count() > 1;
         let weak_drivers: Vec<(usize, Behaviour)> =
             if cell.behaviour == Behaviour::Logic { self.library.weak_drivers(name).to_vec() } else { Vec::new() };
-        let found = Arc::new(FoundCell { cell, interface, weak_drivers, has_doubtful_order });
+        let found =
+            Arc::new(FoundCell { cell, interface, weak_drivers, has_doubtful_order, is_configured: false, init: None });
         if varies || !reference.parameters.is_empty() {
             return Some(Target::Cell(found));
         }
@@ -155,14 +191,7 @@ impl<'a> CellFinder<'a> {
     }
 
     fn undefined(&mut self, reference: &Reference, is_boxed: bool) -> Option<Target> {
-        let target = |cell: Arc<CellType>| {
-            Some(Target::Cell(Arc::new(FoundCell {
-                interface: Interface::of_cell(&cell),
-                cell,
-                weak_drivers: Vec::new(),
-                has_doubtful_order: false,
-            })))
-        };
+        let target = |cell: Arc<CellType>| Some(Target::Cell(Arc::new(FoundCell::plain(cell))));
         let (finding, target): (Finding, Option<Target>) = if is_boxed {
             return target(black_box(inferred(reference)));
         } else if builtin::CHECKERS.contains(&&*reference.target) {
@@ -197,25 +226,25 @@ impl<'a> CellFinder<'a> {
     /// Reports what was found, and returns what was assumed.
     pub(super) fn finish(self, problems: &mut Problems) -> Vec<String> {
         let (mut assumptions, mut physical, mut checkers): (Vec<String>, Vec<&str>, Vec<&str>) = Default::default();
-        // The buffers and pads of an FPGA's netlist go the way of its logic.
-        let fpga: Option<Family> = self
-            .findings
-            .keys()
-            .find_map(|(finding, _)| if let Finding::Fpga(family) = finding { Some(*family) } else { None });
+        assumptions.extend((!self.configured.is_empty()).then(|| fpga::ASSUMPTION.to_owned()));
         let lower = |read: &str| format!("yosys -p '{read}; {LOWER}'");
         for ((finding, name), &(count, span)) in &self.findings {
             let subject: String = format!("`{name}` ({})", counted(count, "instance"));
             let (code, message, help): (Code, String, String) = match finding {
-                Finding::Missing => (
+                Finding::Missing => {
+                    (MISSING_CELL, format!("no library or module defines the cell {subject}"), self.missing_help(name))
+                }
+                Finding::ForeignFpga => (
                     MISSING_CELL,
-                    format!("no library or module defines the cell {subject}"),
-                    fpga.map_or_else(|| self.missing_help(name), Family::advice),
+                    format!("the FPGA cell {subject} is not built in with these pins, and no --lib defines it"),
+                    format!(
+                        "the cells of Xilinx 7-series, iCE40 and ECP5 are, if their pins are connected by name; \
+                         for others, synthesize the design's RTL to plain gates: {SYNTHESIZE}"
+                    ),
                 ),
-                Finding::Fpga(family) => (
-                    MISSING_CELL,
-                    format!("the FPGA cell {subject} is not built in, and no --lib defines it"),
-                    family.advice(),
-                ),
+                Finding::FpgaParameter(fault, help) => {
+                    (BAD_FPGA_PARAMETER, format!("the FPGA cell {subject} {fault}"), help.clone())
+                }
                 Finding::MissingMemory => (
                     MISSING_MEMORY,
                     format!("no library or module defines the memory {subject}, so it is a black box"),

@@ -10,8 +10,9 @@ use super::bind::Interface;
 use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::library::Library;
 use crate::netlist::read::{Body, Content, Definition, Module, ParameterName, Parameters, Reference, verilog};
+use crate::netlist::rtl::is_module_called as is_called;
 use crate::netlist::wording::suggestion;
-use crate::netlist::{Behaviour, Connection, Instance, ModelSettings, PinRole, WireId};
+use crate::netlist::{Behaviour, Connection, Init, Instance, ModelSettings, PinRole, WireId};
 use crate::syntax::limits::{self, MAX_FLAT_INSTANCES, MAX_FLAT_WIRES, MAX_HIERARCHY_DEPTH, NameBytes};
 use crate::syntax::verilog::Number;
 use crate::syntax::yosys::LOWER;
@@ -97,11 +98,6 @@ pub(super) fn link(
     problems.check().filter(|()| is_linked).map(|()| (linked, assumptions))
 }
 
-/// Yosys calls a module with parameters `$paramod\name\…` or `$paramod$hash\name`.
-fn is_called(module: &str, name: &str) -> bool {
-    module == name || (module.starts_with("$paramod") && module.split('\\').nth(1) == Some(name))
-}
-
 struct Linker<'a> {
     definitions: Vec<Definition<'a>>,
     by_name: FxHashMap<Arc<str>, usize>,
@@ -163,7 +159,7 @@ impl Linker<'_> {
 
     fn compile(&mut self, index: usize, parameters: &Parameters, ports_only: bool) -> Option<Module> {
         let parameters: &Parameters = if self.has_parameters(index) { parameters } else { &Parameters::new() };
-        let source: verilog::Source<'_> = match &mut self.definitions[index].body {
+        let source: verilog::ModuleText<'_> = match &mut self.definitions[index].body {
             Body::Ready(module, _) if ports_only => return module.as_deref().cloned(),
             Body::Ready(module, _) => return module.take().map(|module| *module),
             Body::Verilog(source) => *source,
@@ -187,6 +183,7 @@ impl Linker<'_> {
         module.netlist.instances.reserve(references.len());
         for mut reference in references {
             let target: Option<Target> = self.target(&reference).filter(|target| match target {
+                Target::Cell(found) if found.is_configured => true,
                 Target::Cell(found) if found.cell.behaviour != Behaviour::BlackBox && !found.cell.is_physical() => {
                     self.check_fixed_parameters(&reference, None)
                 }
@@ -227,6 +224,7 @@ impl Linker<'_> {
                             module.netlist.instances.push(Instance::weak_driver(behaviour.clone(), wire, span));
                         }
                         let plain = Instance::new(name, Arc::clone(&found.cell), []);
+                        let init: Option<Init> = init.or(found.init);
                         module.netlist.instances.push(Instance { pins, init, span, cell_span: target_span, ..plain });
                     }
                     Some(Target::Module(child)) => {
@@ -295,17 +293,20 @@ impl Linker<'_> {
             return Some(Target::Cell(found));
         }
         self.used.insert(Arc::clone(name));
-        let is_boxed: bool = self.options.black_boxes.iter().any(|wanted| is_called(name, wanted));
+        let mut is_boxed: bool = self.options.black_boxes.iter().any(|wanted| is_called(name, wanted));
         let index: Option<usize> = self.by_name.get(name).copied();
         let is_defined: bool = index.is_some_and(|index| self.definitions[index].content == Content::Structural);
-        if !is_boxed && !is_defined && self.cells.refuses_as_fpga(reference) {
-            return None;
+        let is_in_library: bool = self.cells.is_in_library(name);
+        if !is_boxed && !is_defined && !is_in_library {
+            if let Some(target) = self.cells.of_fpga(reference) {
+                return target;
+            }
+            is_boxed = fpga::is_macro(name);
         }
         let Some(index) = index else {
             return self.cells.find(reference, None, is_boxed, self.problems);
         };
         let content: Content = self.definitions[index].content;
-        let is_in_library: bool = self.cells.is_in_library(name);
         if !is_boxed && (content == Content::Structural || (content == Content::Model && !is_in_library)) {
             if is_in_library {
                 self.cells.note_shadowed(name, self.definitions[index].span);

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use super::signal::Signal;
 use super::{Lowering, Mode, Moment, Node};
-use crate::netlist::model::circuit::{OpenValue, Source};
+use crate::netlist::model::circuit::{OpenValue, WireDriver};
 use crate::netlist::model::clocks::Clocking;
 use crate::netlist::model::hazards::Hazard;
 use crate::netlist::open::{Cause, Divergence};
@@ -66,7 +66,7 @@ impl Lowering<'_> {
         }
         let net: NetId = self.nets.net(Signal::Constant(false));
         match self.circuit.source(wire) {
-            Source::Cell { instance, .. } if !self.circuit.open_wires.contains(&wire) => {
+            WireDriver::Cell { instance, .. } if !self.circuit.open_wires.contains(&wire) => {
                 self.sites.push((instance as usize, net));
             }
             _ => self.diverging.push((net, Reason::Wire(wire))),

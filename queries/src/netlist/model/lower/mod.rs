@@ -10,7 +10,7 @@ use smallvec::SmallVec;
 
 use self::divergence::Reason;
 pub(super) use self::signal::{Nets, Signal};
-use super::circuit::{Circuit, Source, reads};
+use super::circuit::{Circuit, WireDriver, reads};
 use super::clocks::Timing;
 use crate::netlist::cell::supply_level;
 use crate::netlist::{Algebra, Expression, Instance, LogicBuilder, NetId, Operand, WireId};
@@ -164,14 +164,14 @@ impl<'a> Lowering<'a> {
         // In this order, nearly every gate finds its pins evaluated, and is visited once.
         for &wire in &timing.order {
             let is_wanted: bool = match circuit.source(wire) {
-                Source::Cell { instance, .. } => !timing.is_clock_cell[instance as usize],
-                Source::Clock(_) => false,
-                Source::Undriven | Source::Unknown => circuit.is_loaded[wire.index()],
-                Source::Constant(_) => {
+                WireDriver::Cell { instance, .. } => !timing.is_clock_cell[instance as usize],
+                WireDriver::Clock(_) => false,
+                WireDriver::Undriven | WireDriver::Unknown => circuit.is_loaded[wire.index()],
+                WireDriver::Constant(_) => {
                     circuit.is_loaded[wire.index()]
                         || circuit.own_name(wire).is_some_and(|name| supply_level(name).is_none())
                 }
-                Source::Input | Source::Free | Source::Tied(_) | Source::Reset(_) => true,
+                WireDriver::Input | WireDriver::Free | WireDriver::Tied(_) | WireDriver::Reset(_) => true,
             };
             if is_wanted {
                 nets[wire.index()] = Some(self.net_of(wire)?);
@@ -290,7 +290,7 @@ impl<'a> Lowering<'a> {
         if half != moment {
             return self.need(Node::Wire(wire, half));
         }
-        if !matches!(self.circuit.source(wire), Source::Input | Source::Free) {
+        if !matches!(self.circuit.source(wire), WireDriver::Input | WireDriver::Free) {
             let value: Signal = self.driven(wire, half)?;
             return Some(self.diverging(value, Reason::Wire(wire)));
         }
@@ -303,21 +303,23 @@ impl<'a> Lowering<'a> {
     /// The value that its source gives a wire.
     fn driven(&mut self, wire: WireId, moment: Moment) -> Option<Signal> {
         Some(match (self.circuit.source(wire), self.mode) {
-            (Source::Cell { instance, .. }, _) => return self.cell_output(instance as usize, wire, moment),
-            (Source::Clock(level), _) => Signal::Constant(level == matches!(moment, Moment::High | Moment::Rise)),
+            (WireDriver::Cell { instance, .. }, _) => return self.cell_output(instance as usize, wire, moment),
+            (WireDriver::Clock(level), _) => Signal::Constant(level == matches!(moment, Moment::High | Moment::Rise)),
             _ if moment != Moment::Low => return self.need(Node::Wire(wire, Moment::Low)),
-            (Source::Constant(value), _) => Signal::Constant(value),
-            (Source::Reset(active), Mode::Resetting(_)) => Signal::Constant(active),
+            (WireDriver::Constant(value), _) => Signal::Constant(value),
+            (WireDriver::Reset(active), Mode::Resetting(_)) => Signal::Constant(active),
             // A net of its own keeps what it drives from being simplified away, so that it can suffer a fault.
-            (Source::Reset(active), Mode::Running { input_faults: true }) => {
+            (WireDriver::Reset(active), Mode::Running { input_faults: true }) => {
                 Signal::Net(self.nets.net(Signal::Constant(!active)))
             }
-            (Source::Tied(value), Mode::Running { input_faults: true }) => {
+            (WireDriver::Tied(value), Mode::Running { input_faults: true }) => {
                 Signal::Net(self.nets.net(Signal::Constant(value)))
             }
-            (Source::Reset(active), _) => Signal::Constant(!active),
-            (Source::Tied(value), _) => Signal::Constant(value),
-            (Source::Input | Source::Free | Source::Unknown | Source::Undriven, _) => Signal::Net(self.nets.input()),
+            (WireDriver::Reset(active), _) => Signal::Constant(!active),
+            (WireDriver::Tied(value), _) => Signal::Constant(value),
+            (WireDriver::Input | WireDriver::Free | WireDriver::Unknown | WireDriver::Undriven, _) => {
+                Signal::Net(self.nets.input())
+            }
         })
     }
 

@@ -2,10 +2,10 @@
 
 use super::bits::Bit;
 use super::expression::Shape;
-use super::{Meaning, Result, Scope};
+use super::{Meaning, ModuleScope, Result};
 use crate::syntax::verilog::{Bounds, Digit, Expr, ExprId, INTEGER_WIDTH, Number, Operator, behavioural};
 
-impl Scope<'_> {
+impl ModuleScope<'_> {
     /// The value of a parameter, worked out in at least `width` bits.
     /// One that cannot be computed is an error only where it is used.
     pub(super) fn number(&mut self, id: ExprId, width: usize) -> Option<Number> {

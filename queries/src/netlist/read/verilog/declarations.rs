@@ -2,13 +2,13 @@
 
 use rustc_hash::FxHashSet;
 
-use super::{BAD_DECLARATION, Meaning, Net, Result, Scope};
+use super::{BAD_DECLARATION, Meaning, ModuleScope, Net, Result};
 use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::{NetlistPort, PortDirection, WireId, WireName};
 use crate::syntax::verilog::{self as ast, Declaration, Expr, ExprId, Symbol};
 use crate::syntax::{Diagnostic, Span};
 
-impl Scope<'_> {
+impl ModuleScope<'_> {
     pub(super) fn declare(&mut self) -> Result<()> {
         let mut order: Vec<Symbol> = Vec::with_capacity(self.source.declarations.len());
         for &Declaration { name, direction, range, is_signed, .. } in &self.source.declarations {

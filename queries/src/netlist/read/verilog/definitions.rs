@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Source;
+use super::ModuleText;
 use crate::netlist::read::{Body, Claim, Content, Definition};
 use crate::syntax::verilog::{self as ast, Declaration, File, NetKind};
 
@@ -36,6 +36,6 @@ pub(in crate::netlist) fn definitions(file: &File) -> impl Iterator<Item = Defin
             false if module.unsupported.is_some() => Content::Model,
             false => Content::Structural,
         },
-        body: Body::Verilog(Source { file, module }),
+        body: Body::Verilog(ModuleText { file, module }),
     })
 }

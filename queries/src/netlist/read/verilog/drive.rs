@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Scope;
+use super::ModuleScope;
 use super::bits::Bit;
 use crate::netlist::read::{Assignment, Passage, StatedStrength};
 use crate::netlist::{
@@ -14,7 +14,7 @@ use crate::netlist::{
 use crate::syntax::Span;
 use crate::syntax::verilog::{DriveStrength, Strength};
 
-impl Scope<'_> {
+impl ModuleScope<'_> {
     /// As [`Self::drive`], for a continuous assignment. A weak constant is a pull.
     pub(super) fn assign(&mut self, wire: WireId, bit: Bit, strength: Option<DriveStrength>, span: Span) {
         match (bit, strength) {

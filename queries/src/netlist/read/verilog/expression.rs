@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::bits::Bit;
-use super::{Meaning, Result, Scope};
+use super::{Meaning, ModuleScope, Result};
 use crate::netlist::flat::width_of;
 use crate::netlist::{Algebra, Primitive, WireId};
 use crate::syntax::verilog::{
@@ -49,7 +49,7 @@ fn family(operator: Operator) -> Family {
     }
 }
 
-impl Scope<'_> {
+impl ModuleScope<'_> {
     /// The wires that an assignment to `id` drives.
     pub(super) fn target(&mut self, id: ExprId) -> Result<Vec<WireId>> {
         let wire = |bit: Bit| if let Bit::Wire(wire) = bit { Some(wire) } else { None };

@@ -6,14 +6,14 @@ use smallvec::SmallVec;
 
 use super::bits::Bit;
 use super::expression::Shape;
-use super::{BAD_DECLARATION, Meaning, Result, Scope};
+use super::{BAD_DECLARATION, Meaning, ModuleScope, Result};
 use crate::netlist::WireId;
 use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::read::{Argument, Fill, Parameters, PortName, Reference};
 use crate::syntax::verilog::{self as ast, Expr, ExprId, Name};
 use crate::syntax::{Diagnostic, Span};
 
-impl<'a> Scope<'a> {
+impl<'a> ModuleScope<'a> {
     pub(super) fn reference(&mut self, instance: &ast::Instance) -> Result<()> {
         let file: &ast::File = self.file;
         let name: &str = instance.name.map_or("", |name| file.name(name));

@@ -30,15 +30,15 @@ const BAD_EXPRESSION: Code = Code("E0211");
 type Result<T> = std::result::Result<T, Box<Diagnostic>>;
 
 #[derive(Clone, Copy)]
-pub(in crate::netlist) struct Source<'a> {
+pub(in crate::netlist) struct ModuleText<'a> {
     file: &'a File,
     module: &'a ast::Module,
 }
 
 /// Finds the Verilog module of a name. The width of its parameters bears on the values that an instance gives them.
-pub(in crate::netlist) type Modules<'a> = &'a dyn Fn(&str) -> Option<Source<'a>>;
+pub(in crate::netlist) type Modules<'a> = &'a dyn Fn(&str) -> Option<ModuleText<'a>>;
 
-impl<'a> Source<'a> {
+impl<'a> ModuleText<'a> {
     pub(in crate::netlist) fn has_parameters(self) -> bool {
         self.module.parameters.iter().any(|parameter| !parameter.is_local)
     }
@@ -55,7 +55,7 @@ impl<'a> Source<'a> {
             problems.push(error.clone());
             return None;
         }
-        let mut scope = Scope::new(self, modules);
+        let mut scope = ModuleScope::new(self, modules);
         scope.symbols.reserve(self.module.declarations.len());
         for (owner, argument) in &self.module.overrides {
             scope.overrides.entry(owner.symbol).or_default().push(argument);
@@ -108,7 +108,7 @@ impl Net {
     }
 }
 
-struct Scope<'a> {
+struct ModuleScope<'a> {
     file: &'a File,
     source: &'a ast::Module,
     modules: Modules<'a>,
@@ -123,8 +123,8 @@ struct Scope<'a> {
     names: NameBytes,
 }
 
-impl<'a> Scope<'a> {
-    fn new(source: Source<'a>, modules: Modules<'a>) -> Self {
+impl<'a> ModuleScope<'a> {
+    fn new(source: ModuleText<'a>, modules: Modules<'a>) -> Self {
         Self {
             file: source.file,
             source: source.module,

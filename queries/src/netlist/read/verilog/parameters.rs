@@ -2,13 +2,13 @@
 
 use std::sync::Arc;
 
-use super::{BAD_DECLARATION, Meaning, Result, Scope, Source};
+use super::{BAD_DECLARATION, Meaning, ModuleScope, ModuleText, Result};
 use crate::netlist::flat::width_of;
 use crate::netlist::read::{ParameterName, Parameters};
 use crate::syntax::Diagnostic;
 use crate::syntax::verilog::{self as ast, ExprId, Number, Parameter};
 
-impl<'a> Scope<'a> {
+impl<'a> ModuleScope<'a> {
     pub(super) fn bind_parameters(&mut self, given: &Parameters) -> Result<()> {
         self.bind(given, |index, _| given[index].1.clone())
     }
@@ -29,14 +29,14 @@ impl<'a> Scope<'a> {
             return given;
         }
         let Some(callee) =
-            (self.modules)(self.file.name(instance.module)).filter(|callee| Source::has_parameters(*callee))
+            (self.modules)(self.file.name(instance.module)).filter(|callee| ModuleText::has_parameters(*callee))
         else {
             given.drain(..usize::from(instance.may_be_delayed));
             return given;
         };
         // A value is worked out as if it were assigned to its parameter, whose width only the callee knows.
         let mut widened: Parameters = given.clone();
-        let mut scope = Scope::new(callee, self.modules);
+        let mut scope = ModuleScope::new(callee, self.modules);
         // What is wrong with the callee is reported when that is compiled.
         _ = scope.bind(&given, |index, width| {
             widened[index].1 = self.number(expressions[index], width);

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{BAD_EXPRESSION, Meaning, Net, Result, Scope};
+use super::{BAD_EXPRESSION, Meaning, ModuleScope, Net, Result};
 use crate::netlist::flat::{bit_name, width_of};
 use crate::netlist::read::{Argument, Passage, PortName};
 use crate::netlist::{
@@ -13,7 +13,7 @@ use crate::netlist::{
 use crate::syntax::Diagnostic;
 use crate::syntax::verilog::{self as ast, DriveStrength, Expr, ExprId, Item, NetKind, Strength, Symbol};
 
-impl Scope<'_> {
+impl ModuleScope<'_> {
     pub(super) fn primitive(&mut self, instance: &ast::Instance) -> Result<()> {
         let kind: &str = self.name(instance.module.symbol);
         let bad = |message: String| {

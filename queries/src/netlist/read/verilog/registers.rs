@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::bits::Bit;
 use super::drive::Leaves;
-use super::{BAD_EXPRESSION, Result, Scope};
+use super::{BAD_EXPRESSION, ModuleScope, Result};
 use crate::netlist::{Algebra, CellType, Expression, Operand, Storage, Trigger, WireId};
 use crate::syntax::verilog::{Expr, ExprId, Operator, Statement, behavioural};
 use crate::syntax::{Diagnostic, Span};
@@ -32,7 +32,7 @@ struct Uses {
     overwrites: bool,
 }
 
-impl Scope<'_> {
+impl ModuleScope<'_> {
     pub(super) fn initial(&mut self, body: &Statement) -> Result<()> {
         match body {
             Statement::Block(statements) => statements.iter().try_for_each(|statement| self.initial(statement)),

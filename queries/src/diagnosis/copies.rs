@@ -1,0 +1,41 @@
+//! Finds the flip-flops that are copies of each other.
+
+use rustc_hash::FxHashMap;
+
+use crate::engine::{Kernel, Lanes, Machine, Random, Simd, Simulator};
+use crate::netlist::{Init, Logic};
+
+/// After so many rounds that tell no two apart, the rest are taken to be equal.
+const QUIET_ROUNDS: usize = 24;
+const MOST_ROUNDS: usize = 400;
+/// Wide gates show their rare value only if most of their pins are alike.
+const DENSITIES: [f64; 4] = [0.5, 0.125, 0.5, 0.875];
+
+/// The sets of flip-flops, by position, that go on storing equal or opposite values whenever they do now.
+pub(super) fn of(logic: &Logic) -> Vec<Vec<usize>> {
+    let machine = Machine::new(logic, &[]);
+    let (kernel, mut random) = (Kernel::new(&machine, Simd::default()), Random::new(0));
+    let polarities: Vec<Lanes> = machine.init.iter().map(|&init| Lanes::splat(init == Init::One)).collect();
+    // Per flip-flop, the first of its set.
+    let (mut leaders, mut last_split): (Vec<usize>, usize) = (vec![0; machine.flop_count()], 0);
+    for round in 0..MOST_ROUNDS {
+        let mut draw = |_| random.biased_lanes(DENSITIES[round % DENSITIES.len()]);
+        let values: Vec<Lanes> = (0..leaders.len()).map(&mut draw).collect();
+        let state: Vec<Lanes> = leaders.iter().zip(&polarities).map(|(&leader, &flip)| values[leader] ^ flip).collect();
+        let mut simulator = Simulator::new(&machine, &kernel, &state);
+        simulator.apply(&machine.input_nodes().map(draw).collect::<Vec<Lanes>>());
+        simulator.advance(Lanes::ONES);
+        let mut firsts: FxHashMap<(usize, Lanes), usize> = FxHashMap::default();
+        for (flop, leader) in leaders.iter_mut().enumerate() {
+            let first: usize = *firsts.entry((*leader, simulator.state()[flop] ^ polarities[flop])).or_insert(flop);
+            last_split = if std::mem::replace(leader, first) == first { last_split } else { round };
+        }
+        if round >= last_split + QUIET_ROUNDS || firsts.len() == leaders.len() {
+            break;
+        }
+    }
+    let mut sets: Vec<Vec<usize>> = vec![Vec::new(); leaders.len()];
+    leaders.iter().enumerate().for_each(|(flop, &leader)| sets[leader].push(flop));
+    sets.retain(|set| set.len() > 1);
+    sets
+}
