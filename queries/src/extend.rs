@@ -25,7 +25,8 @@ macro_rules! options_and_settings {
         #[non_exhaustive]
         pub struct $new {
             $($(#[$meta])* pub $field: options_and_settings!(@last $type $(, $wider)?),)*
-            $($(#[$added_meta])* pub $added: $added_type,)*
+            // Stored results are found by the hash of their settings, which an unused addition must not change.
+            $($(#[$added_meta])* #[serde(skip_serializing_if = "crate::extend::is_default")] pub $added: $added_type,)*
         }
 
         impl From<$old> for $new {
@@ -45,3 +46,7 @@ macro_rules! options_and_settings {
 }
 
 pub(crate) use options_and_settings;
+
+pub(crate) fn is_default<T: Default + PartialEq>(value: &T) -> bool {
+    *value == T::default()
+}

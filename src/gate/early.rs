@@ -9,7 +9,7 @@ use faultlens_queries::{Budget, Session};
 
 use super::GateArgs;
 use crate::context::Format;
-use crate::output::{self, error::Result};
+use crate::output::error::Result;
 use crate::project::{Requirement, Waiver, waiver};
 use crate::workspace::Workspace;
 
@@ -49,15 +49,16 @@ impl EarlyStop {
         session.robustness_until(settings, budget, self.is_summary.then_some(&is_decided))
     }
 
-    /// Tells why `robustness` has open answers, if it is because the conditions did not need them.
-    pub fn explain(&self, robustness: &Robustness) -> Result<()> {
-        let is_open: bool = robustness.components.iter().any(|one| one.safe.is_none()) && !robustness.is_vacuous();
-        if !self.is_summary || robustness.stopped.is_some() || robustness.options.states == States::Bounds || !is_open {
-            return Ok(());
-        }
-        output::print(|out| {
-            writeln!(out, "The analysis ended once the conditions were decided. With --details it goes on.")
-        })
+    /// Whether `robustness` has open answers only because the conditions did not need them.
+    pub fn has_ended(&self, robustness: &Robustness) -> bool {
+        let is_open = |one: &ComponentResult| {
+            one.safe.is_none() || one.verdict().is_none() && robustness.settings().until == Until::Verdicts
+        };
+        self.is_summary
+            && robustness.stopped.is_none()
+            && robustness.options.states == States::Reachable
+            && !robustness.is_vacuous()
+            && robustness.components.iter().any(is_open)
     }
 
     /// Whether each condition holds, or can no longer come to.

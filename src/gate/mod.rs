@@ -64,12 +64,19 @@ impl CheckFiles {
 }
 
 /// Runs after `robust` and `analyze` have printed their result. [`Error::Unmet`] gives exit status 1.
-pub fn check(args: &GateArgs, workspace: &Workspace, robustness: &Robustness, format: Format) -> Result<()> {
+pub fn check(
+    args: &GateArgs,
+    workspace: &Workspace,
+    robustness: &Robustness,
+    is_early: bool,
+    format: Format,
+) -> Result<()> {
     let design: Arc<Design> = workspace.design()?;
     let (waivers, warnings) = waiver::assign(&workspace.project.waivers, &design, robustness);
     workspace.warn(&warnings);
     let required: &[Requirement] = args.required(&workspace.project);
-    let mut subjects = Subjects { design: &design, robustness, waivers, places: Places::new(&workspace.session) };
+    let mut subjects =
+        Subjects { design: &design, robustness, waivers, is_early, places: Places::new(&workspace.session) };
     let source: &Path = workspace.project.netlist.first().map_or(Path::new(""), PathBuf::as_path);
     if required.is_empty() {
         let has_files: bool = args.files.junit.is_some() || args.files.sarif.is_some();
@@ -80,7 +87,9 @@ pub fn check(args: &GateArgs, workspace: &Workspace, robustness: &Robustness, fo
     let left_out: usize = design.map.components.len() - robustness.components.len() + design.map.not_analysed.len();
     let remark: Option<String> =
         (left_out > 0).then(|| format!("Not analysed, and so outside these conditions: {}.", count(left_out, "cell")));
-    let lines: Vec<String> = checks.iter().flat_map(Check::lines).chain(remark).collect();
+    let ending =
+        is_early.then(|| "The analysis ended once the conditions were decided. With --details it goes on.".to_owned());
+    let lines: Vec<String> = checks.iter().flat_map(Check::lines).chain(remark).chain(ending).collect();
     match format {
         Format::Text => output::print(|out| writeln!(out, "\n{}", lines.join("\n")))?,
         Format::Json | Format::Csv => output::note(lines.join("\n")),
@@ -95,6 +104,8 @@ struct Subjects<'a> {
     robustness: &'a Robustness,
     /// The first that covers each of them.
     waivers: Vec<Option<&'a Waiver>>,
+    /// Whether the analysis ended once the conditions were decided.
+    is_early: bool,
     places: Places<'a>,
 }
 
@@ -116,6 +127,7 @@ impl Subjects<'_> {
             [code] => format!("{summary}; see the warning {code}"),
             codes => format!("{summary}; see the warnings {}", codes.join(", ")),
         };
+        let is_early: bool = self.is_early;
         let finding = |(result, waiver): (&ComponentResult, &Option<&Waiver>)| -> Finding {
             let info: &ComponentInfo = self.design.map.component(result.id);
             let origin: &Origin = self.robustness.origin(result.id);
@@ -129,6 +141,7 @@ impl Subjects<'_> {
         };
         // Where a share suffices, those that fall short of it are no findings.
         let listed = short.into_iter().filter(|(_, waiver)| !holds || waiver.is_some());
+        let listed = listed.filter(|(result, _)| !is_early || requirement.is_broken_by(result));
         let mut findings: Vec<Finding> = listed.map(finding).collect();
         findings.sort_by(|a, b| a.component.cmp(&b.component));
         Check { rule: requirement.rule(), title: requirement.to_string(), holds, summary, findings }

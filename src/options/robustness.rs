@@ -71,7 +71,11 @@ impl RobustnessArgs {
         let options: &mut RobustnessSettings = &mut project.robustness;
         replace_list(&mut options.alarms, &self.alarms);
         options.alarm_delay = self.alarm_delay.unwrap_or(options.alarm_delay);
-        options.observe_when.extend(self.observe_when.iter().cloned());
+        for (glob, _) in &self.observe_when {
+            let nets: Vec<&str> =
+                self.observe_when.iter().filter(|(own, _)| own == glob).map(|(_, net)| &**net).collect();
+            options.observe_when.insert(glob.clone(), nets.join(" | "));
+        }
         options.until = self.until.unwrap_or(options.until);
         options.states = self.states.unwrap_or(options.states);
         options.window = self.window.unwrap_or(options.window);

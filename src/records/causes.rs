@@ -36,7 +36,7 @@ impl CauseRecord {
                 let before: String = count(bits().count(), "flip-flop");
                 (
                     "merged-copies",
-                    format!("Synthesis merged the redundant copies {registers}: {before} became {total}."),
+                    format!("Synthesis merged the redundant copies {registers}: at least {before} became {total}."),
                 )
             }
             Weakness::SharedLogic => {

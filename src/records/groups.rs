@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::robust::ComponentRecord;
+use super::component::ComponentRecord;
 use crate::evidence::origin::line_of;
 
 /// Each list has its largest group first.

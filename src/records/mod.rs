@@ -2,6 +2,7 @@
 
 pub mod analyze;
 pub mod causes;
+mod component;
 pub mod groups;
 pub mod prob;
 pub mod reconv;

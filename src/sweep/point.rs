@@ -82,8 +82,10 @@ impl Settings {
         let ranking = |budget: AreaBudget| json!([budget, self.ranking()]);
         let protection = |scheme: Scheme| json!([scheme, self.only, self.area_budget.map(ranking)]);
         // The digest covers what the include folders hold.
-        let synthesis: Value = json!([self.project.rtl.parameters, self.project.rtl.synthesis]);
-        json!([inputs.digest, self.project.model_options(), self.scheme.map(protection), synthesis])
+        let rtl = &self.project.rtl;
+        let synthesis: Option<Value> = rtl.demand_synthesis().then(|| json!([rtl.parameters, rtl.synthesis]));
+        let always = [json!(inputs.digest), json!(self.project.model_options()), json!(self.scheme.map(protection))];
+        always.into_iter().chain(synthesis).collect()
     }
 
     fn ranking(&self) -> Value {

@@ -67,6 +67,8 @@ fn with_help(error: Diagnostic) -> Diagnostic {
         "name the folder that has it with --include-dir"
     } else if says(&["not found", "unknown module", "not a valid top-level"]) {
         "check its name, and give the file that defines it"
+    } else if says(&["ABC", "cannot be legalized"]) {
+        "to map to a library, it needs an inverter, a buffer, gates of two inputs and fitting flip-flops; leave out --lib"
     } else if says(&["defparam", "parameter override"]) {
         "--param takes the parameters of the top module"
     } else {

@@ -5,6 +5,7 @@
 
 mod log;
 mod modules;
+mod naming;
 mod recipe;
 mod sources;
 mod yosys;

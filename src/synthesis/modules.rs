@@ -1,6 +1,6 @@
-//! The modules in Yosys's JSON, as far as they are chosen, compared and named here. The library reads the rest.
+//! The modules in Yosys's JSON, as far as they are chosen and compared here. The library reads the rest.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 
 use faultlens_queries::netlist::is_module_called;
 use indexmap::IndexMap;
@@ -24,31 +24,31 @@ pub(super) struct Modules {
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
 pub(super) struct Module {
-    attributes: Attributes,
-    parameter_default_values: Attributes,
-    ports: IndexMap<String, Attributes>,
-    cells: IndexMap<String, Cell>,
-    netnames: IndexMap<String, Net>,
+    pub(super) attributes: Attributes,
+    pub(super) parameter_default_values: Attributes,
+    pub(super) ports: IndexMap<String, Attributes>,
+    pub(super) cells: IndexMap<String, Cell>,
+    pub(super) netnames: IndexMap<String, Net>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-struct Cell {
+pub(super) struct Cell {
     #[serde(rename = "type")]
-    kind: String,
+    pub(super) kind: String,
     #[serde(skip_serializing_if = "IndexMap::is_empty")]
-    parameters: Attributes,
-    attributes: Attributes,
-    connections: IndexMap<String, Vec<Value>>,
+    pub(super) parameters: Attributes,
+    pub(super) attributes: Attributes,
+    pub(super) connections: IndexMap<String, Vec<Value>>,
 }
 
 #[derive(Clone, Default, Serialize, Deserialize)]
 #[serde(default)]
-struct Net {
-    bits: Vec<Value>,
-    offset: i64,
-    upto: u8,
-    attributes: Attributes,
+pub(super) struct Net {
+    pub(super) bits: Vec<Value>,
+    pub(super) offset: i64,
+    pub(super) upto: u8,
+    pub(super) attributes: Attributes,
 }
 
 impl Modules {
@@ -108,60 +108,7 @@ impl Module {
         serde_json::to_string(self).expect("it was read from JSON")
     }
 
-    /// This module of gates with names for people: `q_reg[3]` for a bit of `q`, and `_12_` for a gate.
-    /// It gets back from `words` what Yosys does not read from JSON.
-    pub(super) fn named_after(mut self, words: &Self) -> Self {
-        self.parameter_default_values = words.parameter_default_values.clone();
-        for (name, port) in &mut self.ports {
-            port.extend(
-                words
-                    .ports
-                    .get(name)
-                    .and_then(|port| port.get_key_value("signed"))
-                    .map(|(key, value)| (key.clone(), value.clone())),
-            );
-        }
-        let mut registers: HashMap<u64, String> = HashMap::new();
-        for (name, net) in
-            self.netnames.iter().filter(|(name, net)| net.attributes.contains_key(REGISTER) && !name.starts_with('$'))
-        {
-            let (stem, word): (&str, &str) =
-                name.split_at(name.strip_suffix(']').and_then(|name| name.rfind('[')).unwrap_or(name.len()));
-            for (position, bit) in net.bits.iter().enumerate() {
-                let index: i64 =
-                    net.offset + if net.upto == 0 { position } else { net.bits.len() - 1 - position } as i64;
-                let index: String =
-                    if net.bits.len() == 1 && index == 0 { String::new() } else { format!("[{index}]") };
-                if let Some(bit) = bit.as_u64() {
-                    registers.entry(bit).or_insert_with(|| format!("{stem}_reg{word}{index}"));
-                }
-            }
-        }
-        let register = |cell: &Cell| registers.get(&cell.connections.get("Q")?.first()?.as_u64()?).cloned();
-        self.rename(register, |number| format!("_{number}_"));
-        self
-    }
-
     fn kinds(&self) -> impl Iterator<Item = &str> {
         self.cells.values().map(|cell| cell.kind.as_str())
-    }
-
-    /// Gives what Yosys has named its `own` name, or else a `numbered` one. Such nets go, unless they have an initial
-    /// value.
-    fn rename(&mut self, own: impl Fn(&Cell) -> Option<String>, numbered: impl Fn(usize) -> String) {
-        self.netnames.retain(|name, net| !name.starts_with('$') || net.attributes.contains_key("init"));
-        let given = self.cells.keys().chain(self.netnames.keys()).filter(|name| !name.starts_with('$'));
-        let (mut taken, mut numbers): (HashSet<String>, _) = (given.cloned().collect(), 0..);
-        let mut name = |former: String, own: Option<String>| -> String {
-            let mut candidates = own.into_iter().chain(numbers.by_ref().map(&numbered));
-            let is_made_up: bool = former.starts_with('$');
-            is_made_up.then(|| candidates.find(|name| taken.insert(name.clone()))).flatten().unwrap_or(former)
-        };
-        self.cells = std::mem::take(&mut self.cells)
-            .into_iter()
-            .map(|(former, cell)| (name(former, own(&cell)), cell))
-            .collect();
-        self.netnames =
-            std::mem::take(&mut self.netnames).into_iter().map(|(former, net)| (name(former, None), net)).collect();
     }
 }

@@ -132,6 +132,8 @@ pub(super) fn lowering(request: &Request) -> Job {
             let (prepare, map): (String, &str) = abc.map_or_else(Default::default, |abc| {
                 job.files.push((GATE_MAP.0.to_owned(), GATE_MAP.1.into()));
                 let read: String = format!("read_verilog {}\ntechmap\n{abc}\nopt_clean", GATE_MAP.0);
+                // Only a cell that has a place gets that of the gate which it replaces.
+                let read: String = format!("{read}\nsetattr -set src \"{}:1\" c:*", GATE_MAP.0);
                 (format!("{read}\ndesign -stash gates"), "techmap -map %gates")
             });
             format!(

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use faultlens_queries::Session;
 use faultlens_queries::netlist::{Design, Include, ModelSettings, split_level};
-use faultlens_queries::probability::ProbabilityOptions;
+use faultlens_queries::probability::{ProbabilityOptions, State};
 use faultlens_queries::syntax::{Code, Diagnostic, FileId, Span};
 use serde::de::DeserializeOwned;
 
@@ -159,9 +159,10 @@ impl Workspace {
     pub fn probability_options(&mut self) -> Result<ProbabilityOptions> {
         let Project { probability: settings, seed, .. } = &self.project;
         let stamp = |path: &PathBuf| Stamp::of(path).filter(|_| path.is_file());
-        let source: ProbabilitySource = (settings.clone(), *seed, settings.files().iter().map(stamp).collect());
+        let mut source: ProbabilitySource = (settings.clone(), *seed, settings.files().iter().map(stamp).collect());
+        let state: State = std::mem::take(&mut source.0.0.state);
         if let Some((_, options)) = self.probability.as_ref().filter(|(known, _)| *known == source) {
-            return Ok(options.clone());
+            return Ok(ProbabilityOptions { state, ..options.clone() });
         }
         let options: ProbabilityOptions = settings.options(*seed)?;
         self.probability = Some((source, options.clone()));

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use faultlens_queries::netlist::{CellType, Rtl, RtlFiles, Synthesized, split_level};
-use faultlens_queries::syntax::{Diagnostic, FileId};
+use faultlens_queries::syntax::{Diagnostic, FileId, Span};
 
 use super::inputs::Inputs;
 use super::{BAD_INPUTS, Workspace};
@@ -40,9 +40,13 @@ impl Workspace {
             time_limit: self.project.time_limit.0.map(|limit| limit.max(LEAST_TIME)),
         };
         let Netlist { json, assumption, warnings } = self.synthesizer.run(&request).map_err(|mut errors| {
+            let refusals = || self.session.elaborate().diagnostics.iter().filter(|one| one.is_error());
+            // Yosys does not say where a missing file is included.
+            let is_about_include = |one: &Diagnostic| one.message.contains("include");
+            let include: Option<Span> = refusals().find(|one| is_about_include(one)).and_then(|one| one.span);
+            errors[0].span = errors[0].span.or(include.filter(|_| is_about_include(&errors[0])));
             // Why the reader refused the text may be the better lead, as with the simulation models of a library.
-            let refusal = self.session.elaborate().diagnostics.iter().find(|one| one.is_error());
-            errors.extend(refusal.filter(|_| !has_top || errors[0].code == NO_YOSYS).cloned());
+            errors.extend(refusals().next().filter(|_| !has_top || errors[0].code == NO_YOSYS).cloned());
             errors
         })?;
         let netlist: FileId = self.session.set_file(NETLIST_NAME, json.into_bytes());

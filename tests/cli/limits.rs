@@ -17,7 +17,9 @@ fn hard() -> Folder {
 #[test]
 fn the_time_limit_leaves_each_analysis_its_share() {
     // The probabilities would take any time. A machine too slow to find the failure in what they leave gets more.
-    let results = [1, 8, 64].into_iter().map(|limit| hard().json(&format!("analyze hard.bench --time-limit {limit} --effort 1000000 --window 1")));
+    let results = [1, 8, 64]
+        .into_iter()
+        .map(|limit| hard().json(&format!("analyze hard.bench --time-limit {limit} --effort 1000000 --window 1")));
     let result = { results }.find(|result| named(&result["robust"], "non-robust").contains(&"y")).unwrap();
     assert_eq!(result["robust"]["stopped"], "time-limit");
     assert!(named(&result["robust"], "unknown").contains(&"leak"));
@@ -29,7 +31,10 @@ fn the_time_limit_leaves_each_analysis_its_share() {
 #[test]
 fn a_long_window_keeps_to_both_limits() {
     let folder = hard();
-    folder.write("long.bench", &commuted_multipliers().replace("y = AND(", "y = DFF(next)\nnext = XOR(y, last)\nlast = AND("));
+    folder.write(
+        "long.bench",
+        commuted_multipliers().replace("y = AND(", "y = DFF(next)\nnext = XOR(y, last)\nlast = AND("),
+    );
     for (limit, reason) in [("--time-limit 0.2", "time-limit"), ("--time-limit 0 --memory-limit 60M", "memory-limit")] {
         let line = format!("robust long.bench --states bounds --window 10000 --reset-depth 10000 {limit}");
         assert_eq!(folder.json(&line)["stopped"], reason);

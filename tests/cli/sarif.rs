@@ -40,10 +40,10 @@ fn a_waived_component_is_no_error_and_names_are_no_markup() {
     let folder = Folder::with(&[("top.v", BRACES), ("ci/p.ron", project)]);
     let [open, waived] = &results(&folder, "robust ci/p.ron --require all-safe")[..] else { panic!() };
     assert_eq!((&open["level"], &open["suppressions"], file(open)), (&json!("error"), &json!([]), "top.v"));
-    assert_has(text(open), &["g{{0}} is non-robust"]);
+    assert_has(text(open), &["g{{0}} (n) is non-robust"]);
     assert_eq!(open["locations"][0]["logicalLocations"][0]["fullyQualifiedName"], "g{0}");
     assert_eq!((&waived["level"], &waived["suppressions"][0]["justification"]), (&json!("note"), &json!("see {1}")));
-    assert_has(text(waived), &[r"Waived: h[1\](2) is", "see {{1}}"]);
+    assert_has(text(waived), &[r"Waived: h[1\](2) (y) is", "see {{1}}"]);
 }
 
 #[test]

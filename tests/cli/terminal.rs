@@ -60,11 +60,11 @@ impl Window {
 fn the_screen_fits_the_window_and_keeps_the_first_error_in_sight() {
     let folder = Folder::with(&[("twins.bench", TWINS)]);
     let mut window = Window::open(&folder, "watch twins.bench --alarm FLT", 20, 70);
-    assert_has(&window.frame_with("done in"), &["6 components", "non-robust", "…", "taller window"]);
+    assert_has(&window.frame_with("done in"), &["6 components", "Unsafe", "…", "taller window"]);
 
     window.resize(50, 70);
     let tall = window.frame_with("done in");
-    assert_has(&tall, &["6 components", &format!("\n{:14}long one waits", ""), "inputs are independent"]);
+    assert_has(&tall, &["6 components", &format!("\n{:29}however long one waits", ""), "only logic masks"]);
     assert!(!tall.contains('…') && !tall.contains("taller"), "{tall}");
 
     let broken: String = (1..=15).map(|number| format!("bad{number} = AND(\n")).collect();

@@ -11,7 +11,8 @@ fn every_example_runs() {
     for file in files {
         let (folder, text) = (Folder::new(), std::fs::read_to_string(&file).unwrap());
         let run = |arguments| ended_with(0, folder.command(arguments).arg(&file).output().unwrap());
-        if file.starts_with(repository("configs/papers")) || file.starts_with(repository("configs/tutorial")) {
+        // The external suite runs these.
+        if ["papers", "tutorial", "ibex"].iter().any(|name| file.starts_with(repository("configs").join(name))) {
             continue;
         } else if text.contains("\nSweep(") {
             run("sweep --out out");

@@ -177,7 +177,7 @@ fn weights_outputs_and_saved_results_are_put_right() {
     user.types("faultlens init twins.bench").ends_with(0);
     let init = user.reads("init twins.bench", "another name with -o, or replace it with --force");
     ["-o other.ron", "--force"].iter().for_each(|flags| drop(init.adds(flags)));
-    user.reads("init other.ron", "give `init` the netlists").runs("init twins.bench --force");
+    user.reads("init other.ron", "give `init` the RTL or the netlists").runs("init twins.bench --force");
     user.reads("harden many.bench --scheme tmr -o a.blif", "`faultlens convert` makes other formats")
         .runs("harden many.bench --scheme tmr -o a.bench --no-analysis && faultlens convert a.bench -o a.blif");
     user.reads("robust s.ron", "`faultlens sweep` takes a `Sweep(...)` file").runs("sweep s.ron --dry-run");

@@ -15,7 +15,7 @@ use crate::write;
 /// The choices that must never change a result.
 #[derive(Clone, Debug)]
 pub struct Means {
-    without: BTreeSet<Technique>,
+    pub without: BTreeSet<Technique>,
     order: Order,
     threads: usize,
     simd: Simd,

@@ -22,7 +22,7 @@ pub fn timer(random: &mut Random) -> Circuit {
     let mut circuit = Circuit::default();
     let [kick, data] = [(); 2].map(|()| circuit.input());
     let (has_twin, is_down, at_limit) = (random.one_in(3), random.one_in(3), random.below(3));
-    let width = random.between(7, if has_twin { 8 } else { 9 });
+    let width = if has_twin { random.between(3, 5) } else { random.between(7, 8) };
     let steps = random.between(1 << (width - 1), (1 << width) - 2);
     let after = |steps: usize| if is_down { (1 << width) - steps } else { steps };
     let mut tick = if random.one_in(2) { data } else { circuit.gate(Op::Xnor, &[data, data]) };

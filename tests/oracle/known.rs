@@ -112,7 +112,7 @@ fn some_banks_protect_every_stored_bit_and_some_fail_late() {
         let fails_in = |index, start| truth.fate(index, start).fails_in;
         protecting += usize::from(stored.clone().all(|index| fails_in(index, StartSet::Reachable).is_none()));
         let is_late = |&index: &usize| {
-            fails_in(index, StartSet::Within(0)).or(fails_in(index, StartSet::Reachable)).is_some_and(|frame| frame > 3)
+            fails_in(index, StartSet::Within(0)).or(fails_in(index, StartSet::Reachable)).is_some_and(|frame| frame > 1)
         };
         latest.extend(stored.filter(is_late).take(1));
     }

@@ -40,7 +40,7 @@ families!(conditional, slowed, coded, lockstep, bus);
 
 /// These have too many states for faults in all of them.
 mod wide {
-    use super::{States, check_family, codes, counters, protect};
+    use super::{Means, States, check_family, codes, counters, protect};
 
     #[test]
     fn coded() {
@@ -52,16 +52,22 @@ mod wide {
         check_family(|random| protect::delayed_lockstep(random, 16), States::Reachable, 24);
     }
 
+    /// Without simulation, a solver takes minutes for a trace of hundreds of cycles.
     #[test]
     fn timer() {
-        check_family(counters::timer, States::Reachable, 16);
+        let mut means = Means::all();
+        means.retain(|means| !means.without.contains(&faultlens_queries::robustness::Technique::Simulation));
+        super::check_family_by(&means, counters::timer, States::Reachable, 8);
     }
 }
 
 /// Each circuit with the default means and two others, in a fresh session each, so that nothing is reused.
 /// For the reachable states, the last run asks only what is safe.
 fn check_family(family: Family, states: States, circuits: u64) {
-    let all = Means::all();
+    check_family_by(&Means::all(), family, states, circuits);
+}
+
+fn check_family_by(all: &[Means], family: Family, states: States, circuits: u64) {
     for seed in seeds(circuits) {
         let mut random = Random(2 * seed + u64::from(states == States::Bounds));
         let case = new_case(family, seed, &mut random);

@@ -83,7 +83,7 @@ fn the_rewrites_that_the_help_shows_are_read() {
     ];
     for (wrong, help, right) in rewrites {
         let folder = Folder::with(&[("wrong.v", &top(wrong)), ("right.v", &top(right)), ("cells.lib", CELLS)]);
-        let said = folder.run("stats wrong.v --lib cells.lib").ends_with(2).says(help).stderr;
+        let said = folder.run_alone("stats wrong.v --lib cells.lib").ends_with(2).says(help).stderr;
         assert!(!said.contains("missing `;`"), "{said}");
         folder.run("stats right.v --lib cells.lib").ends_with(0);
     }

@@ -29,7 +29,7 @@ fn a_new_name_does_not_hide_a_weakness() {
     for name in ["mended", "weak", "renamed"] {
         save(&folder, &format!("robust {name}.bench --alarm FLT"), &format!("{name}.json"));
     }
-    folder.run("diff mended.json renamed.json --renamed").ends_with(1).says("n42 is new, and non-robust");
+    folder.run("diff mended.json renamed.json --renamed").ends_with(1).says("n42 (carry0_main) is new, and non-robust");
     folder.run("diff weak.json renamed.json").ends_with(1).says("--renamed");
     folder.run("diff weak.json renamed.json --renamed").ends_with(0);
 }

@@ -24,14 +24,23 @@ fn folder() -> Folder {
 #[test]
 fn each_unsafe_component_has_its_origin_its_cause_and_its_way_out() {
     let result = folder().json("robust net/flat.v --alarm err");
-    for (name, line, cause, output) in
-        [("_5_", 7, "shared-logic", "y"), ("_7_", 11, "after-the-check", "y"), ("_8_", 12, "uncompared-output", "plain")]
-    {
+    for (name, line, cause, output) in [
+        ("_5_", 7, "shared-logic", "y"),
+        ("_7_", 11, "after-the-check", "y"),
+        ("_8_", 12, "uncompared-output", "plain"),
+    ] {
         let one = named(&result["components"], name);
-        assert_eq!(json!([one["origin"]["line"], one["cause"], one["escapes_at"]]), json!([line, cause, output]), "{name}");
+        assert_eq!(
+            json!([one["origin"]["line"], one["cause"], one["escapes_at"]]),
+            json!([line, cause, output]),
+            "{name}"
+        );
     }
     assert_eq!(named(&result["unsafe"]["outputs"], "y")["components"], 2);
-    assert_eq!(named(&result["components"], "main.q")["origin"], json!({"name": "main/q", "file": "top.sv", "line": 8}));
+    assert_eq!(
+        named(&result["components"], "main.q")["origin"],
+        json!({"name": "main/q", "file": "top.sv", "line": 8})
+    );
     let conditional = folder().json("robust net/flat.v --alarm err --observe-when y=a");
     assert_eq!(named(&conditional["components"], "_7_")["escapes_at"], "y");
 }
@@ -39,13 +48,21 @@ fn each_unsafe_component_has_its_origin_its_cause_and_its_way_out() {
 #[test]
 fn components_are_chosen_by_origin_everywhere() {
     let folder = folder();
-    let names = |result: Value| Vec::from_iter(result["components"].as_array().unwrap().iter().map(|one| one["name"].to_string()));
+    let names = |result: Value| {
+        Vec::from_iter(result["components"].as_array().unwrap().iter().map(|one| one["name"].to_string()))
+    };
     assert_eq!(names(folder.json("robust net/flat.v --alarm err --include rtl:top.sv:12")), [r#""_8_""#]);
     assert_eq!(folder.json("explain net/flat.v --alarm err --component rtl:plain")["name"], "_8_");
     folder.run("explain net/flat.v --component rtl:plian").ends_with(2).says("did you mean `rtl:plain`?");
     let ranking = folder.json("rank net/flat.v --alarm err --failure-rate *=1 --failure-rate rtl:plain=9");
-    assert_eq!((&ranking["components"][0]["name"], &named(&ranking["blocks"], "twin")["unsafe"]), (&"_8_".into(), &0.into()));
-    assert_eq!(folder.json("harden net/flat.v --scheme tmr --only rtl:plain --no-analysis -o out.v")["protected"], json!(["_8_"]));
+    assert_eq!(
+        (&ranking["components"][0]["name"], &named(&ranking["blocks"], "twin")["unsafe"]),
+        (&"_8_".into(), &0.into())
+    );
+    assert_eq!(
+        folder.json("harden net/flat.v --scheme tmr --only rtl:plain --no-analysis -o out.v")["protected"],
+        json!(["_8_"])
+    );
     for (name, flags) in [("old", "--unobserved plain"), ("new", "")] {
         folder.write(name, &folder.json(&format!("robust net/flat.v --alarm err {flags}")).to_string());
     }
@@ -68,8 +85,11 @@ fn the_summary_leads_with_what_is_safe_and_shows_long_run_values() {
 fn a_rate_warns_of_the_faults_that_outlast_its_window() {
     let stages: String = (0..4).map(|at| format!("q{} = DFF(q{at})\n", at + 1)).collect();
     let folder = Folder::with(&[("line.bench", &format!("INPUT(q0)\nOUTPUT(q4)\n{stages}"))]);
-    assert_eq!([2, 4].map(|window| folder.json(&format!("rank line.bench --window {window}"))["latent"].clone()), [2, 0]);
-    let line = "harden line.bench --scheme tmr --area-budget 8 -o out.bench --window 1";
+    assert_eq!(
+        [2, 4].map(|window| folder.json(&format!("rank line.bench --window {window}"))["latent"].clone()),
+        [2, 0]
+    );
+    let line = "harden line.bench --scheme duplicate --area-budget 5 -o out.bench --window 1";
     folder.run(line).ends_with(0).says("failure rate in 1 cycle").says("latent");
 }
 

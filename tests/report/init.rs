@@ -41,18 +41,25 @@ fn an_output_that_changes_without_a_fault_is_not_taken_for_an_alarm() {
 #[test]
 fn levels_and_delays_come_from_behaviour_and_not_from_names() {
     let stage = |copy: &str, input: &str| {
-        format!("{copy}n = NOT(rst_b)\n{copy}d = AND({input}, {copy}n)\n{copy}1 = DFF({copy}d)\n{copy}2 = DFF({copy}1)\n")
+        format!(
+            "{copy}n = NOT(rst_b)\n{copy}d = AND({input}, {copy}n)\n{copy}1 = DFF({copy}d)\n{copy}2 = DFF({copy}1)\n"
+        )
     };
     // The shadow runs as the main copy does, and the comparison takes two cycles. `fault_seen` is a status flag.
-    let check = "differs = XOR(m2, s2)\nlate = DFF(differs)\nalert = DFF(late)\nfault_seen = AND(m1, m2, never, never2)\n";
+    let check =
+        "differs = XOR(m2, s2)\nlate = DFF(differs)\nalert = DFF(late)\nfault_seen = AND(m1, m2, never, never2)\n";
     let text = format!(
         "INPUT(rst_b)\nINPUT(a)\nOUTPUT(m2)\nOUTPUT(alert)\nOUTPUT(fault_seen)\n{}{}{check}never = XOR(a, a)\nnever2 = XOR(a, a)\n",
         stage("m", "a"),
         stage("s", "a")
     );
     let result = Folder::with(&[("t.bench", &text)]).json("init t.bench");
-    let guess = |name: &str| serde_json::json!([named(&result["found"], name)["level"], named(&result["found"], name)["used"]]);
-    assert_eq!(["rst_b", "alert", "fault_seen"].map(guess), [(1, false), (1, true), (1, false)].map(|one| serde_json::json!(one)));
+    let guess =
+        |name: &str| serde_json::json!([named(&result["found"], name)["level"], named(&result["found"], name)["used"]]);
+    assert_eq!(
+        ["rst_b", "alert", "fault_seen"].map(guess),
+        [(1, false), (1, true), (1, false)].map(|one| serde_json::json!(one))
+    );
     assert_eq!(result["suggested"][0]["flag"], "--alarm-delay 2");
 }
 

@@ -13,6 +13,10 @@ pub fn prepare<'a>(folder: &Path, command: &'a mut Command) -> &'a mut Command {
         std::fs::copy(repository("configs/ibex").join(name), folder.join(name)).unwrap();
     }
     let top = std::fs::read_to_string(Path::new(&sources).join("rtl/ibex_top.sv")).unwrap();
-    std::fs::write(folder.join("ibex_top.sv"), top.replace("logic unused_scramble_inputs", "wire unused_scramble_inputs")).unwrap();
+    std::fs::write(
+        folder.join("ibex_top.sv"),
+        top.replace("logic unused_scramble_inputs", "wire unused_scramble_inputs"),
+    )
+    .unwrap();
     command.current_dir(folder).env("IBEX", sources)
 }

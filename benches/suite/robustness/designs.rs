@@ -25,8 +25,10 @@ fn run(name: &str, command: &mut Command, seconds: u32, target: f64) -> Value {
     let run: Measurement = measure(command.args(["--until", "safe", "--time-limit", &seconds.to_string()]));
     let result: Value = parse(&run.stdout);
     let (total, failing): (usize, usize) = (count(&result, |_| true), count(&result, |one| one["safe"] == false));
-    let what: String =
-        format!("{name}, {total} components, {failing} unsafe, {:.1} s, {:.0} MB; % open", run.seconds, run.peak_megabytes);
+    let what: String = format!(
+        "{name}, {total} components, {failing} unsafe, {:.1} s, {:.0} MB; % open",
+        run.seconds, run.peak_megabytes
+    );
     report_target(&what, percent(&result, |one| one["safe"].is_null()), 0.0..=target);
     assert!(result["warnings"].as_array().is_some_and(|all| all.iter().all(|one| one["code"] != "W0504")), "{name}");
     result
@@ -40,7 +42,8 @@ fn is_of(component: &Value, registers: &[&str]) -> bool {
 pub fn codes() {
     for (name, seconds, target) in [("bank_4x8", 10, 0.0), ("bank_8x32", 60, 1.0)] {
         let flags: &str = "--alarm ecc_fatal_err --unobserved ecc_corrected";
-        let result: Value = run(name, &mut mapped(&[&format!("designs/{name}.net.v")], NANGATE, flags), seconds, target);
+        let result: Value =
+            run(name, &mut mapped(&[&format!("designs/{name}.net.v")], NANGATE, flags), seconds, target);
         assert_eq!(count(&result, |one| is_of(one, &[""]) && one["safe"] != true), 0, "{name}");
     }
     let files: [&str; 2] = ["designs/eccram.net.v", "designs/fakeram45_64x32.v"];
@@ -59,7 +62,9 @@ pub fn counters() {
         for row in crate::support::read_table(&corpus(&format!("expected/robust/{name}.tsv"))) {
             let found = components(&result).iter().find(|one| one["name"] == row["component"]);
             let safe: Option<bool> = found.and_then(|one| one["safe"].as_bool());
-            assert!(!(row["under"] == "non-robust" && safe == Some(true) || row["over"] == "robust" && safe == Some(false)));
+            assert!(
+                !(row["under"] == "non-robust" && safe == Some(true) || row["over"] == "robust" && safe == Some(false))
+            );
         }
     }
 }
@@ -71,7 +76,11 @@ pub fn processors() {
     harden.arg("-B").arg(corpus("reference/harden.py")).arg("lockstep").arg(corpus("circuits/itc99/b14.bench"));
     std::fs::write(lockstep, stdout_of(&mut harden)).expect("the folder is writable");
     let flags = "--alarm FLT --alarm-delay 2 --require all-safe".split(' ');
-    report_target("lockstep b14 passes all-safe, s", measure(faultlens().arg("robust").arg(lockstep).args(flags)).seconds, 0.0..=10.0);
+    report_target(
+        "lockstep b14 passes all-safe, s",
+        measure(faultlens().arg("robust").arg(lockstep).args(flags)).seconds,
+        0.0..=10.0,
+    );
     run("b15 with parity", &mut robust_hardened(folder.path(), "b15", "parity")(), 60, 1.0);
 }
 
@@ -80,5 +89,8 @@ pub fn secure_ibex() {
     ibex::prepare(folder.path(), command.args("robust secure_ibex.ron --synthesis optimise --format json".split(' ')));
     let result: Value = run("Secure Ibex", &mut command, 300, 1.0);
     let is_shadow = |one: &Value| one["origin"]["name"].as_str().is_some_and(|name| name.contains("u_shadow_core"));
-    println!("unsafe flip-flops of the shadow core: {}", count(&result, |one| is_of(one, &[""]) && is_shadow(one) && one["safe"] == false));
+    println!(
+        "unsafe flip-flops of the shadow core: {}",
+        count(&result, |one| is_of(one, &[""]) && is_shadow(one) && one["safe"] == false)
+    );
 }

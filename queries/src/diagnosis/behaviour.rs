@@ -1,9 +1,11 @@
 //! How nets behave in random runs, without faults and with them.
 
-use rustc_hash::FxHashSet;
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::engine::{Lanes, Random, Simd};
-use crate::netlist::{ComponentId, ComponentKind, Design, Logic, NetId};
+use crate::netlist::{ComponentId, ComponentKind, Design, Driver, Logic, NetId};
 use crate::robustness::PlainCopy;
 
 /// For how many cycles a fault is followed.
@@ -69,7 +71,7 @@ pub fn reset_bits(logic: &Logic, input: NetId) -> [usize; 2] {
 pub fn responses(design: &Design, nets: &[NetId]) -> Vec<Response> {
     let mut found: Vec<Response> = vec![Response::default(); nets.len()];
     let mut sites: Vec<[FxHashSet<ComponentId>; 2]> = vec![Default::default(); nets.len()];
-    inject(design, nets, |struck, cycles| {
+    inject(design, nets, nearest(design, nets), |struck, cycles| {
         for (index, (response, sites)) in found.iter_mut().zip(&mut sites).enumerate() {
             for level in [0, 1] {
                 let at_level = |copy: usize| {
@@ -103,7 +105,7 @@ pub fn escapes(design: &Design, alarms: &[(NetId, bool)], groups: &[Vec<NetId>],
     };
     let nets: Vec<NetId> =
         alarms.iter().map(|&(net, _)| net).chain(qualifiers.iter().copied()).chain(groups.concat()).collect();
-    inject(design, &nets, |_, cycles| {
+    inject(design, &nets, Vec::new(), |_, cycles| {
         let raised = |cycle: &[[Lanes; 2]], copy: usize| {
             alarms
                 .iter()
@@ -142,15 +144,41 @@ fn is_register(design: &Design, id: ComponentId) -> bool {
     design.map.component(id).kind == ComponentKind::FlipFlop
 }
 
-/// Strikes a component in each lane, batch after batch. `visit` gets those components, and for each cycle from the
+/// The flip-flops just before each of `nets`. In a large design, few of all the others have any bearing on it.
+fn nearest(design: &Design, nets: &[NetId]) -> Vec<ComponentId> {
+    const FLIP_FLOPS_PER_NET: usize = 16;
+    let logic: &Logic = &design.logic;
+    let registers = logic.components().filter(|&id| is_register(design, id));
+    let owners: FxHashMap<NetId, ComponentId> =
+        registers.flat_map(|id| logic.sites(id).iter().map(move |&site| (site, id))).collect();
+    let before = |&net: &NetId| {
+        let (mut queue, mut seen): (VecDeque<NetId>, FxHashSet<NetId>) = ([net].into(), FxHashSet::default());
+        let breadth_first = std::iter::from_fn(move || {
+            let net: NetId = queue.pop_front()?;
+            let next: Option<NetId> = if let Driver::Flop { next, .. } = logic.driver(net) { Some(next) } else { None };
+            queue.extend(logic.pins(net).iter().copied().chain(next).filter(|&pin| seen.insert(pin)));
+            Some(net)
+        });
+        breadth_first.filter_map(|net| owners.get(&net).copied()).take(FLIP_FLOPS_PER_NET)
+    };
+    nets.iter().flat_map(before).collect()
+}
+
+/// Strikes a flip-flop, a gate or one of the `favoured` in each lane, batch after batch. `visit` gets those components, and for each cycle from the
 /// fault on the good and the faulty value of each of `nets`.
-fn inject(design: &Design, nets: &[NetId], mut visit: impl FnMut(&[ComponentId], &[Vec<[Lanes; 2]>])) {
+fn inject(
+    design: &Design,
+    nets: &[NetId],
+    favoured: Vec<ComponentId>,
+    mut visit: impl FnMut(&[ComponentId], &[Vec<[Lanes; 2]>]),
+) {
     let (logic, mut random): (&Logic, Random) = (&design.logic, Random::new(0));
     let mut kinds: Vec<Vec<ComponentId>> = [true, false]
         .map(|kind| {
             logic.components().filter(|&id| is_register(design, id) == kind && !logic.sites(id).is_empty()).collect()
         })
         .into();
+    kinds.push(favoured);
     kinds.retain(|kind| !kind.is_empty());
     let batches: usize = if kinds.is_empty() { 0 } else { (WORK / (2 * CYCLES * logic.net_count())).clamp(2, 64) };
     let mut good = PlainCopy::new(logic, Simd::default(), Vec::new());

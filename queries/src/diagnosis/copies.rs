@@ -39,3 +39,25 @@ pub(super) fn of(logic: &Logic) -> Vec<Vec<usize>> {
     sets.retain(|set| set.len() > 1);
     sets
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+    use crate::netlist::design_of;
+
+    #[test]
+    fn copies_are_told_from_registers_that_differ_only_later() {
+        let design = design_of(
+            "INPUT(a)\nINPUT(b)\nOUTPUT(y)\ny = AND(p2, q2, r2)\nboth = AND(a, b)\nneither = NAND(a, b)\nsame = NOT(neither)\n\
+             p1 = DFF(both)\nq1 = DFF(same)\nr1 = DFF(a)\np2 = DFF(p1)\nq2 = DFF(q1)\nr2 = DFF(r1)\n",
+        );
+        let name = |flop: &usize| {
+            &design.map.nets.iter().find(|net| net.net == design.logic.flops()[*flop].state).unwrap().name
+        };
+        let sets = of(&design.logic).into_iter().map(|set| set.iter().map(name).cloned().collect::<BTreeSet<_>>());
+        let expected = [["p1", "q1"], ["p2", "q2"]].map(|set| BTreeSet::from(set.map(String::from)));
+        assert_eq!(BTreeSet::from_iter(sets), BTreeSet::from(expected));
+    }
+}

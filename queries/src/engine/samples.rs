@@ -1,12 +1,9 @@
 //! Seeded random graphs and machines for the unit tests, and their plain evaluation.
 
-use std::sync::Arc;
-
 use super::aig::{Aig, Gates, Lit};
 use super::{Machine, Random};
-use crate::db::Database;
-use crate::netlist::{Algebra, Bitwise, Design, ModelSettings, Project, elaborate};
-use crate::syntax::{FileId, SourceFile};
+pub(crate) use crate::netlist::design_of;
+use crate::netlist::{Algebra, Bitwise};
 
 pub fn any_lit(graph: &Aig, random: &mut Random) -> Lit {
     Lit::of(1 + random.below(graph.node_count() - 1)) ^ (random.below(2) == 1)
@@ -49,13 +46,6 @@ pub fn random_netlist(random: &mut Random, inputs: usize, flops: usize, gates: u
         text += &format!("{0} = {operator}({1}, {2})\nOUTPUT({0})\n", name(net), name(a), name(b));
     }
     text + &(0..flops).map(|flop| format!("q{flop} = DFF(g{})\n", random.below(gates))).collect::<String>()
-}
-
-pub fn design_of(bench: &str) -> Arc<Design> {
-    let db = Database::new();
-    let file = SourceFile::new(&db, FileId::new(0), "t.bench".to_owned(), bench.as_bytes().into());
-    let project = Project::new(&db, vec![file], Vec::new(), Vec::new(), ModelSettings::default());
-    elaborate(&db, project).design.clone().unwrap()
 }
 
 pub fn random_machine(random: &mut Random, inputs: usize, flops: usize, gates: usize) -> Machine {

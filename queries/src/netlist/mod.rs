@@ -171,11 +171,15 @@ pub(crate) fn needs_synthesis(db: &dyn Db, project: Project) -> bool {
     let Elaboration { design: None, diagnostics, .. } = elaborate(db, project) else { return false };
     // Our parser knows too little of RTL to say that such a file is wrong.
     let is_unread = |&file: &SourceFile| {
-        syntax::format(db, file) == Ok(Format::Verilog)
-            && parse_verilog(db, project, file).diagnostics.iter().any(Diagnostic::is_error)
-            && (is_behavioural(db, project, file) || file.name(db).to_ascii_lowercase().ends_with(".sv"))
+        let problems: &[Diagnostic] = &parse_verilog(db, project, file).diagnostics;
+        let is_garbled = || problems.iter().any(|one| one.code == verilog::BAD_SYNTAX);
+        problems.iter().any(Diagnostic::is_error)
+            && (is_behavioural(db, project, file)
+                || file.name(db).to_ascii_lowercase().ends_with(".sv")
+                || is_garbled() && syntax::text(db, file).contains("always"))
     };
-    diagnostics.iter().any(verilog::is_behavioural) || project.netlists(db).iter().any(is_unread)
+    let sources = project.netlists(db).iter().filter(|&&file| syntax::format(db, file) == Ok(Format::Verilog));
+    diagnostics.iter().any(verilog::is_behavioural) || { sources }.any(is_unread)
 }
 
 fn is_behavioural(db: &dyn Db, project: Project, file: SourceFile) -> bool {
@@ -262,4 +266,13 @@ fn wrong_kind(db: &dyn Db, file: SourceFile, what: &str, help: &str) -> Diagnost
 #[salsa::tracked]
 pub(crate) fn design_logic(db: &dyn Db, project: Project) -> Arc<Logic> {
     elaborate(db, project).design.as_ref().map(|design| Arc::clone(&design.logic)).unwrap_or_default()
+}
+
+/// The design of a `.bench` text.
+#[cfg(test)]
+pub(crate) fn design_of(bench: &str) -> Arc<Design> {
+    let db = crate::db::Database::new();
+    let file = SourceFile::new(&db, FileId::new(0), "t.bench".to_owned(), bench.as_bytes().into());
+    let project = Project::new(&db, vec![file], Vec::new(), Vec::new(), ModelSettings::default());
+    elaborate(&db, project).design.clone().unwrap()
 }

@@ -11,7 +11,7 @@ use salsa::Setter;
 
 use super::codes;
 use super::fault::{FaultModel, Rules, StartSet};
-use super::options::{Order, RobustnessSettings, States};
+use super::options::{Order, RobustnessSettings, States, Until};
 use super::parallel::Threads;
 use super::portfolio::{FrameTotals, Goal, History, Snapshot};
 use super::queries::{
@@ -119,6 +119,8 @@ pub fn apply_settings(db: &mut Database, options: &RobustnessSettings) {
         settings.set_rules(db).to(rules);
     }
     if *asked.goal(db) != goal {
+        // A search for safety alone is complete with classes left open.
+        db.hints().get::<Pace>().is_unfinished.fetch_or(asked.goal(db).until == Until::Safe, Ordering::Relaxed);
         asked.set_goal(db).to(goal);
     }
 }

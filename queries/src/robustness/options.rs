@@ -34,6 +34,7 @@ options_and_settings! {
     /// [`RobustnessOptions`] and all later choices. Start from `default()` or from those, and set fields.
     extended RobustnessSettings {
         /// Globs of data outputs that count only in cycles in which a net, written like an alarm, is raised in either copy.
+        /// With `a | b`, either net will do.
         observe_when: BTreeMap<String, String> = BTreeMap::new(),
         until: Until = Until::Verdicts,
     }

@@ -91,7 +91,8 @@ pub fn resolve_conditions(
 ) -> Result<Conditions, Vec<Diagnostic>> {
     let observers: Vec<(&str, NetId)> = if observe_when.is_empty() { Vec::new() } else { observers(design) };
     let mut by_observer: Vec<Vec<(NetId, bool)>> = vec![Vec::new(); observers.len()];
-    for (glob, condition) in observe_when {
+    let each = observe_when.iter().flat_map(|(glob, nets)| nets.split(" | ").map(move |condition| (glob, condition)));
+    for (glob, condition) in each {
         let (nets, level): (Vec<NetId>, bool) =
             nets_and_level(&design.map, "condition", condition).map_err(|error| vec![error])?;
         let pattern = Pattern::new(glob);

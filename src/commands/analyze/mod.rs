@@ -74,6 +74,5 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Csv => output::print(|out| write_csv(out, &analysis))?,
     }
     report::write(&args.report, &mut workspace, &shown, &context.budget(&project))?;
-    early.explain(&analysis.robustness)?;
-    gate::check(&args.gate, &workspace, &analysis.robustness, context.format())
+    gate::check(&args.gate, &workspace, &analysis.robustness, early.has_ended(&analysis.robustness), context.format())
 }

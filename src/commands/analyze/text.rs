@@ -6,7 +6,8 @@ use faultlens_queries::netlist::Direction;
 use faultlens_queries::probability::Estimate;
 
 use crate::analysis::Analysis;
-use crate::commands::robust::text::{self as robust, LIST_WIDTH};
+use crate::commands::robust::summary::{self, LIST_WIDTH};
+use crate::commands::robust::text as robust;
 use crate::limits;
 use crate::output::layout::{write_assumptions, write_line};
 use crate::output::text::{DOUBTFUL, count, name_list, paint};
@@ -24,7 +25,7 @@ pub fn write(out: &mut dyn Write, analysis: &Analysis, with_details: bool) -> io
 }
 
 pub fn write_summary(out: &mut dyn Write, analysis: &Analysis, record: &RobustRecord) -> io::Result<()> {
-    robust::write_summary(out, record)?;
+    summary::write(out, record)?;
     writeln!(out)?;
     if analysis.is_state_cut {
         write_line(out, "Probability", "for how often each net is 1 in the long run, add --state steady")?;

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use faultlens_queries::robustness::States;
 
 use super::record::{Explanation, TraceRecord};
-use crate::commands::robust::text::style;
+use crate::commands::robust::summary::style;
 use crate::evidence::failure::Failure;
 use crate::evidence::origin;
 use crate::evidence::path::Step;

@@ -1,5 +1,6 @@
 //! `faultlens robust`.
 
+pub mod summary;
 pub mod text;
 
 use std::sync::Arc;
@@ -53,6 +54,5 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&record)?,
         Format::Csv => output::print(|out| record.write_csv(out))?,
     }
-    early.explain(&robustness)?;
-    gate::check(&args.gate, &workspace, &robustness, context.format())
+    gate::check(&args.gate, &workspace, &robustness, early.has_ended(&robustness), context.format())
 }

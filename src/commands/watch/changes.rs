@@ -6,7 +6,7 @@ use faultlens_queries::netlist::NetId;
 use faultlens_queries::robustness::ComponentResult;
 
 use crate::analysis::Analysis;
-use crate::commands::robust::text::style;
+use crate::commands::robust::summary::style;
 use crate::output::text::{BAD, GOOD, count, name_list, paint, percent, percent_range};
 use crate::records::robust::Verdict;
 

@@ -27,7 +27,8 @@ fn a_bus_stage_is_safe_while_its_data_is_valid() {
 
 #[test]
 fn an_alarm_is_lost_on_its_way_into_a_slower_clock() {
-    let (folder, arguments) = (with_design("fastslow"), "d.v --lib cells.lib.gz --reset rst=1 --alarm alarm --alarm-delay 12");
+    let (folder, arguments) =
+        (with_design("fastslow"), "d.v --lib cells.lib.gz --reset rst=1 --alarm alarm --alarm-delay 12");
     folder.run(&format!("robust {arguments} --require all-safe")).ends_with(0).says("see the warning W0312");
     let slowed = format!("{arguments} --clock-ratio clk_slow=4");
     folder.run(&format!("robust {slowed} --require all-safe")).ends_with(1).says("FAIL all-safe");
@@ -64,7 +65,10 @@ fn a_model_in_place_of_a_macro_lets_its_code_be_checked_end_to_end() {
     let flags = "--lib cells.lib.gz --alarm ecc_err --sites flip-flops --until safe --time-limit 0";
     let result = folder.json(&format!("robust d.v ram.v {flags}"));
     let failing = flip_flops(&result, Some(false));
-    assert!(failing.len() == 7 && failing.iter().all(|name| name.starts_with("addr_q") || *name == "we_q"), "{failing:?}");
+    assert!(
+        failing.len() == 7 && failing.iter().all(|name| name.starts_with("addr_q") || *name == "we_q"),
+        "{failing:?}"
+    );
     assert_eq!(flip_flops(&result, Some(true)).len(), 64 * 32 + 3 * 32);
 }
 

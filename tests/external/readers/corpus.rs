@@ -12,13 +12,7 @@ use crate::support::{corpus, faultlens, json_of, read_table};
 
 #[test]
 fn every_netlist_is_read_or_refused_with_its_cause() {
-    let refused = [
-        ("html_404", "E0105"),
-        ("nolib", "E0224"),
-        ("caravel_clocking", "E0310"),
-        ("_ice40", "E0224"),
-        ("_xilinx", "E0224"),
-    ];
+    let refused = [("html_404", "E0105"), ("nolib", "E0224"), ("caravel_clocking", "E0310")];
     let mut session = Session::new();
     let mut count = 0;
     for path in files_in(&corpus("circuits")) {

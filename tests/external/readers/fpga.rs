@@ -2,18 +2,18 @@
 
 use std::process::Command;
 
-use faultlens_queries::netlist::Design;
-
-use super::harness::{Random, assert_same_behaviour, options, read_with};
+use super::harness::{Random, assert_same_behaviour, options};
 use crate::folder::{Folder, named};
-use crate::support::corpus;
+use crate::support::{corpus, session_with};
 
 /// A cell, its parameters and its pins. A parameter is a number of random bits or choices between `|`. An output has
 /// `>`, a clock `^`, and a bus its width.
 type Cell = (String, &'static str, &'static str);
 
 fn cells(rows: &[(&str, &'static str, &'static str)]) -> Vec<Cell> {
-    let each = |&(names, parameters, pins): &(&str, _, _)| names.split(' ').map(|name| (name.to_owned(), parameters, pins)).collect::<Vec<_>>();
+    let each = |&(names, parameters, pins): &(&str, _, _)| {
+        names.split(' ').map(|name| (name.to_owned(), parameters, pins)).collect::<Vec<_>>()
+    };
     rows.iter().flat_map(each).collect()
 }
 
@@ -26,13 +26,20 @@ fn bench(cells: &[Cell]) -> String {
             Err(_) => format!("\"{}\"", random.pick(&kind.split('|').collect::<Vec<_>>())),
         };
         let parameters = parameters.split_whitespace().map(|one| one.split_once('=').unwrap());
-        let settings = parameters.map({ let mut value = value; move |(name, kind)| format!(".{name}({})", value(kind)) }).collect::<Vec<_>>().join(", ");
+        let settings = parameters
+            .map({
+                let mut value = value;
+                move |(name, kind)| format!(".{name}({})", value(kind))
+            })
+            .collect::<Vec<_>>()
+            .join(", ");
         let mut inputs = number % 5;
         let connect = |pin: &str| {
             let (pin, width) = pin.split_once(':').map_or((pin, 1), |(pin, width)| (pin, width.parse().unwrap()));
             let (bus, next) = if pin.starts_with('>') { ("o", &mut outputs) } else { ("i", &mut inputs) };
             *next += width;
-            let net = if pin.starts_with('^') { "clk".to_owned() } else { format!("{bus}[{}:{}]", *next - 1, *next - width) };
+            let net =
+                if pin.starts_with('^') { "clk".to_owned() } else { format!("{bus}[{}:{}]", *next - 1, *next - width) };
             format!(".{}({net})", pin.trim_start_matches(['>', '^']))
         };
         let connections = pins.split(' ').map(connect).collect::<Vec<_>>().join(", ");
@@ -49,7 +56,11 @@ fn assert_cells_match(family: &str, cells: &[Cell]) {
          proc; tribuf; flatten -wb; techmap; opt_expr -keepdc; opt_clean; hierarchy -top top -purge_lib; write_json gates.json"
     );
     folder.execute(Command::new("yosys").args(["-q", "-p", &script])).ends_with(0);
-    let read = |name: &str| -> std::sync::Arc<Design> { read_with(name, folder.read(name), options("free_resets: true")) };
+    let read = |name: &str| {
+        let mut session = session_with(name, &folder.read(name));
+        session.set_model(options("free_resets: true"));
+        session.design().unwrap()
+    };
     assert_same_behaviour(&read("top.v"), &read("gates.json"), 40);
 }
 
@@ -124,10 +135,13 @@ fn what_yosys_maps_to_each_family_is_read_in_each_format() {
         assign y = &a[3:0] & b[0]; endmodule";
     for family in ["ice40", "xilinx", "ecp5"] {
         let folder = Folder::with(&[("rtl.v", text)]);
-        let script = format!("read_verilog rtl.v; synth_{family}; write_verilog n.v; write_json n.json; write_blif -param n.blif");
+        let script = format!(
+            "read_verilog rtl.v; synth_{family}; write_verilog n.v; write_json n.json; write_blif -param n.blif"
+        );
         folder.execute(Command::new("yosys").args(["-q", "-p", &script])).ends_with(0);
         for file in ["n.v", "n.json", "n.blif"] {
-            let outcome = folder.run_alone(&format!("stats {file} --format json")).ends_with(0).says("configuration memory");
+            let outcome =
+                folder.run_alone(&format!("stats {file} --format json")).ends_with(0).says("configuration memory");
             let stats: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
             assert!(!stats["black_boxes"].as_array().unwrap().is_empty(), "{family} {file}");
             assert_eq!(named(&folder.json(&format!("prob {file}"))["nets"], "y")["p"], 1.0 / 32.0, "{family} {file}");
@@ -142,6 +156,10 @@ fn the_flip_flops_of_a_triplicated_uart_are_robust_in_an_fpga() {
         let result = Folder::with(&[]).json(&format!("robust {} --time-limit 0", path.display()));
         let all = result["components"].as_array().unwrap();
         assert!(components.is_none_or(|components| all.len() == components), "{}", all.len());
-        assert_eq!(all.iter().filter(|one| one["flip_flop"] == true && one["verdict"] == "robust").count(), 69, "{family}");
+        assert_eq!(
+            all.iter().filter(|one| one["flip_flop"] == true && one["verdict"] == "robust").count(),
+            69,
+            "{family}"
+        );
     }
 }

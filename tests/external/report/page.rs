@@ -137,11 +137,13 @@ fn an_open_page_follows_watch() {
 
 #[test]
 fn a_flattened_design_is_shown_by_its_origins() {
-    let folder = crate::model::designs::with_design("uart_shared_logic");
-    let mut browser = open(&folder, "d.v --lib cells.lib.gz --until safe --time-limit 0");
+    let folder = crate::rtl::with_uart();
+    let script = "read_verilog -DDIV=4 -DKEEP_ALWAYS uart.v; synth -flatten; opt_clean -purge; write_json flat.json";
+    folder.execute(std::process::Command::new("yosys").args(["-q", "-p", script])).ends_with(0);
+    let mut browser = open(&folder, "flat.json --until safe --time-limit 0");
     assert!(browser.text("#safety").starts_with("✓safe"));
     assert!(browser.text("#causes").contains("several copies of a redundant register"));
-    assert!(browser.text("#blocks").contains("u_b") && browser.text("#map-blocks").contains("u_b"));
+    assert!(["#blocks", "#map-blocks"].iter().all(|part| browser.text(part).contains("(uart.v:31)")));
     assert!(browser.text("#detail").contains("Origin"));
     let signal = browser.text("#groups button");
     browser.tab_to("#groups button");

@@ -28,9 +28,7 @@ fn has_line(output: &str, shown: &str) -> bool {
 #[test]
 fn the_tutorial_goes_from_a_weakness_to_a_proof() {
     let folder = Folder::with(&[]);
-    for name in ["heater.v", "synth.ys"] {
-        std::fs::copy(repository("configs/tutorial").join(name), folder.path(name)).unwrap();
-    }
+    std::fs::copy(repository("configs/tutorial/heater.v"), folder.path("heater.v")).unwrap();
     let binaries = Path::new(env!("CARGO_BIN_EXE_faultlens")).parent().unwrap();
     let shell = |line: &str| {
         let mut command = Command::new("sh");
@@ -44,7 +42,7 @@ fn the_tutorial_goes_from_a_weakness_to_a_proof() {
         if line.starts_with("faultlens watch") {
             let screen = std::fs::File::create(folder.path("screen")).unwrap();
             watch = Some(Running(shell(&format!("exec {line}")).stdout(screen).stderr(Stdio::null()).spawn().unwrap()));
-            wait_until("the first result", || folder.read("screen").contains("non-robust"));
+            wait_until("the first result", || folder.read("screen").contains("Unsafe"));
         } else if line.starts_with("# ") {
             // A comment stands for a look at the terminal that runs `watch`.
             wait_until(&shown.join("\n"), || shown.iter().all(|shown| has_line(&folder.read("screen"), shown)));

@@ -33,7 +33,10 @@ fn watch_synthesizes_only_what_changed() {
     watch.revision();
     assert_eq!(edit("module vote", "// Two of three.\n\nmodule vote"), "");
     let runs = edit("4'd10", "4'd9");
-    assert!(runs.lines().count() == 2 && runs.contains("\"lane\"") && !runs.contains("vote") && !runs.contains("uart"), "{runs}");
+    assert!(
+        runs.lines().count() == 2 && runs.contains("\"lane\"") && !runs.contains("vote") && !runs.contains("uart"),
+        "{runs}"
+    );
 }
 
 #[test]
@@ -44,7 +47,8 @@ fn the_editor_marks_unsaved_rtl_and_shows_the_verdicts_behind_a_line() {
     let (path, mut text) = (folder.path("uart.v"), folder.read("uart.v"));
     let mut editor = Editor::start(faultlens().arg("lsp"));
     editor.open(&path, &text);
-    let lines = |found: &[Value]| Vec::from_iter(found.iter().map(|one| one["range"]["start"]["line"].as_u64().unwrap() + 1));
+    let lines =
+        |found: &[Value]| Vec::from_iter(found.iter().map(|one| one["range"]["start"]["line"].as_u64().unwrap() + 1));
     let found = editor.diagnostics_where(&path, |found| !found.is_empty());
     assert!(lines(&found).iter().all(|&line| line == 6), "{found:?}");
     let hover = editor.hover(&path, position_of(&text, "|assign y"));

@@ -28,7 +28,10 @@ fn only_the_last_voter_of_a_triplicated_uart_is_unsafe() {
         assert_eq!(failing, components(&result, |one| one["block"] == "u_out"));
         for one in failing {
             assert_eq!((&one["origin"]["file"], &one["origin"]["line"]), (&"uart.v".into(), &6.into()), "{one}");
-            assert_eq!((&one["cause"], one["cell"].as_str().unwrap().starts_with('$')), (&"last-voter".into(), flags.is_empty()));
+            assert_eq!(
+                (&one["cause"], one["cell"].as_str().unwrap().starts_with('$')),
+                (&"last-voter".into(), flags.is_empty())
+            );
         }
         assert!(result["assumptions"][0].as_str().unwrap().ends_with("sign-off needs a run on the final netlist"));
     }
@@ -48,6 +51,7 @@ fn a_plain_flow_shows_what_would_be_lost() {
     for (name, flags) in [("kept", ""), ("plain", "--synthesis optimise")] {
         folder.write(name, &folder.json(&format!("robust uart.v -D DIV=4 --until safe {flags}")).to_string());
     }
+    assert!(folder.read("plain").contains("`u_a/q`, `u_b/q`, `u_c/q`: at least"));
     folder.run("diff kept plain").ends_with(1).says("69 flip-flops became 2").says("/q: 23 became 0");
 }
 
@@ -62,7 +66,8 @@ fn equal_registers_and_gates_of_one_module_stay_apart() {
     folder.write("t.v", text);
     for flags in ["", "--lib cells.lib.gz"] {
         let result = folder.json(&format!("robust t.v --synthesis keep {flags}"));
-        let names: Vec<_> = components(&result, |one| one["flip_flop"] == true).iter().map(|one| &one["name"]).collect();
+        let names: Vec<_> =
+            components(&result, |one| one["flip_flop"] == true).iter().map(|one| &one["name"]).collect();
         assert_eq!(names, ["a_reg", "b_reg", "c_reg"]);
         assert_eq!(components(&result, |one| one["safe"] == true).len(), 6, "{flags}");
         let trace = &folder.json(&format!("explain t.v --synthesis keep {flags} --component z"))["trace"];
@@ -74,7 +79,7 @@ fn equal_registers_and_gates_of_one_module_stay_apart() {
 #[test]
 fn each_way_to_synthesize_a_uart_gets_its_diagnosis() {
     for (name, kind, words) in [
-        ("uart_merged", "merged-copies", "`u_a/q`, `u_b/q`, `u_c/q`: 69 flip-flops became 23"),
+        ("uart_merged", "merged-copies", "`(uart.v:32)/q`, `u_a/q`: at least 46 flip-flops became 23"),
         ("uart_shared_logic", "shared-logic", "several copies of a redundant register"),
         ("uart_kept", "last-voter", "6 gates"),
     ] {
@@ -83,7 +88,11 @@ fn each_way_to_synthesize_a_uart_gets_its_diagnosis() {
         assert_eq!(result["causes"][0]["kind"], kind, "{}", result["causes"]);
         folder.run(line).says(words);
         let registers = components(&result, |one| one["flip_flop"] == true);
-        assert!(registers.iter().all(|one| one["origin"]["line"] == 22 && one["origin"]["name"].as_str().unwrap().contains("/q[")));
+        assert!(
+            registers
+                .iter()
+                .all(|one| one["origin"]["line"] == 22 && one["origin"]["name"].as_str().unwrap().starts_with("u_"))
+        );
     }
 }
 
@@ -95,7 +104,11 @@ fn secure_ibex_is_read_from_its_sources() {
         serde_json::from_str(&outcome.ends_with(0).stdout).unwrap()
     };
     // One register is enough here. The benchmark has the whole design.
-    let result = run("robust secure_ibex.ron --include rtl:*rf_reg_q[0] --sites flip-flops --time-limit 0.01 --format json");
+    let result =
+        run("robust secure_ibex.ron --include rtl:*rf_reg_q[0] --sites flip-flops --time-limit 0.01 --format json");
     let bits = components(&result, |_| true);
-    assert!(bits.len() >= 31 && bits.iter().all(|one| one["origin"]["file"].as_str().unwrap().ends_with("ibex_register_file_ff.sv")));
+    assert!(
+        bits.len() >= 31
+            && bits.iter().all(|one| one["origin"]["file"].as_str().unwrap().ends_with("ibex_register_file_ff.sv"))
+    );
 }

@@ -36,7 +36,15 @@ fn folders_macros_and_parameters_come_from_flags_lists_and_projects() {
 
     let sweep = r#"Sweep(circuits: ["lists/p.ron"], axes: (parameters: [{"W": "2"}, {"W": "4"}], synthesis: [Keep]))"#;
     folder.write("s.ron", sweep);
-    let sizes = || Vec::from_iter(folder.json("sweep s.ron --out out")["points"].as_array().unwrap().iter().map(|point| point["components"].as_u64().unwrap()));
+    let sizes = || {
+        Vec::from_iter(
+            folder.json("sweep s.ron --out out")["points"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|point| point["components"].as_u64().unwrap()),
+        )
+    };
     let before = sizes();
     folder.write("inc/step.vh", "`define STEP 3\n");
     assert!(before[0] < before[1] && sizes() != before, "{before:?}");
@@ -68,7 +76,7 @@ fn names_stay_text_and_sources_run_nothing() {
     let outcome = folder.execute(faultlens().args(["robust", name, "--format", "json"])).ends_with(0);
     assert_eq!(serde_json::from_str::<Value>(&outcome.stdout).unwrap()["components"][0]["origin"]["file"], name);
     for flag in ["--top=counter;stat", "--param=W=1;stat", "--param=W;stat=1", "--define=A;B=1"] {
-        folder.run(&format!("stats c.v {flag}")).ends_with(2).says("E0632");
+        folder.run(&format!("stats c.v --synthesis keep {flag}")).ends_with(2).says("E0632");
     }
     let import = "import \"DPI-C\" function integer abs(integer x); localparam P = abs(1);\nendmodule";
     folder.write("dpi.v", &text.replace("endmodule", import));

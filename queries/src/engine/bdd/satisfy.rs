@@ -155,6 +155,13 @@ mod tests {
                 *bit = graph.xor(*bit, both);
             }
         }
+        // Each passes gates of its own, as on the way through a multiplexer.
+        for bit in &mut bits {
+            for _ in 0..SHALLOWEST_CUT {
+                let select = graph.leaf();
+                *bit = !graph.and(*bit, select);
+            }
+        }
         let mut sum = |stride: usize| {
             let mut level: Vec<Lit> = (0..32).map(|index| bits[index * stride % 32]).collect();
             while level.len() > 1 {

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use rustc_hash::FxHashSet;
 use smallvec::SmallVec;
 
+use crate::netlist::wording::shell_word;
 use crate::netlist::{
     Behaviour, Expression, Function, Instance, Netlist, Operand, PinRole, Primitive, Storage, WireId,
 };
@@ -296,7 +297,7 @@ impl<'a> Circuit<'a> {
         names.push(self.name(cycle[0]));
         Diagnostic::new(LOOP, format!("combinational loop{kind}: {}", names.join(" -> ")))
             .at(self.driver(cycle[0]).and_then(|(instance, _)| instance.span).or(self.span(cycle[0])))
-            .help(format!("put a flip-flop in the loop, or open it with --cut '{}'", names[0]))
+            .help(format!("put a flip-flop in the loop, or open it with --cut {}", shell_word(&names[0])))
     }
 
     /// The value of each wire that is the same in all cycles, in one half of the cycle or in both, when the wires

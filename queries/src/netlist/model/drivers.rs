@@ -8,7 +8,7 @@ use super::buses::{self, Bus};
 use super::circuit::{Circuit, OpenValue, WireDriver, live_reads, pin_name};
 use super::parallel;
 use crate::netlist::cell::supply_level;
-use crate::netlist::wording::{counted, listed};
+use crate::netlist::wording::{counted, listed, shell_word};
 use crate::netlist::{Instance, Level, ModelSettings, Netlist, PinRole, PortDirection, WireId};
 use crate::syntax::{Code, Diagnostic, Problems, Span};
 
@@ -248,7 +248,10 @@ pub(super) fn check_undriven(
     for wire in harmful.iter().take(REPORTED) {
         let (name, span): (String, Option<Span>) = describe(wire);
         let (message, remedy): (String, String) = match circuit.own_name(*wire) {
-            Some(_) => (format!("the net `{name}` is undriven"), format!("drive it, fix it with --tie '{name}=0'")),
+            Some(_) => (
+                format!("the net `{name}` is undriven"),
+                format!("drive it, fix it with --tie {}", shell_word(&format!("{name}=0"))),
+            ),
             None => (format!("the input pin `{name}` is undriven"), "connect it".to_owned()),
         };
         problems.push(

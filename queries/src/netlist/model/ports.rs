@@ -187,7 +187,7 @@ fn hold(
             return Ok(());
         }
         (WireDriver::Cell { .. } | WireDriver::Constant(_), _) => {
-            ("which the design drives", format!("name an input, or add --cut '{given}'"))
+            ("which the design drives", format!("name an input, or add --cut {}", shell_word(given)))
         }
         _ => ("which another flag already fixes", "give each input just one of --tie, --reset and --clock".to_owned()),
     };

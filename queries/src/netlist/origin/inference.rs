@@ -35,16 +35,42 @@ pub(super) fn infer(design: &Design, annotations: &Annotations) -> Vec<Origin> {
     for (origin, place) in origins.iter_mut().zip(&places) {
         origin.file = place.map(|place| Arc::clone(files.entry(place.file).or_insert_with(|| place.file.into())));
     }
-    // A block that has flip-flops from the same `always` was not merged: it only reads this one.
-    let stored: FxHashSet<(String, Option<RtlPlace<'_>>)> = (origins.iter().zip(&own).zip(&design.map.components))
-        .filter(|(_, info)| info.kind == ComponentKind::FlipFlop)
-        .map(|((origin, own), _)| (origin.block.clone(), own.place))
-        .collect();
-    for (origin, own) in origins.iter_mut().zip(&own) {
-        let is_gone = |twin: &&String| !stored.contains(&(parent(twin).to_owned(), own.place));
-        origin.merged = own.twins.iter().filter(is_gone).cloned().collect();
-    }
+    add_merges(&evidence, &own, &mut origins);
     origins
+}
+
+/// Tells each flip-flop which others were merged into it. An instance that has flip-flops of its own from the same
+/// `always` was not merged: it only reads this one.
+fn add_merges<'a>(evidence: &Evidence<'a>, own: &[Own<'a>], origins: &mut [Origin]) {
+    let registers = || own.iter().enumerate().filter(|(_, own)| own.is_register);
+    let by_name: FxHashSet<(String, Option<RtlPlace<'_>>)> =
+        registers().map(|(index, own)| (origins[index].block.clone(), own.place)).collect();
+    let by_place: FxHashSet<(&Places<'a>, Option<RtlPlace<'a>>)> =
+        registers().map(|(_, own)| (&own.instances, own.place)).collect();
+    for (index, own) in registers() {
+        let is_gone = |twin: &&String| !by_name.contains(&(parent(twin).to_owned(), own.place));
+        origins[index].merged = own.twins.iter().filter(is_gone).cloned().collect();
+        // Where a flow keeps one name for each net, the cell can be that of one instance and the name that of another.
+        let Some((named, place)) = own.named_in.as_ref().zip(own.place) else { continue };
+        let Some(instance) = own.instances.iter().find(|instance| !named.contains(instance)) else { continue };
+        let file: &str = instance.file.rsplit(['/', '\\']).next().unwrap_or_default();
+        let label: String = format!("({file}:{})", instance.start.0);
+        let had_it: bool = evidence.flattened.contains(&sorted(named.iter().copied().chain([place])));
+        if by_place.contains(&(named, own.place)) || !had_it {
+            origins[index].block = label;
+        } else if origins[index].merged.is_empty() {
+            let own_name: &str = origins[index].name.rsplit('/').next().unwrap_or_default();
+            origins[index].merged = vec![format!("{label}/{own_name}")];
+        }
+    }
+}
+
+type Places<'a> = SmallVec<[RtlPlace<'a>; 2]>;
+
+fn sorted<'a>(places: impl Iterator<Item = RtlPlace<'a>>) -> Places<'a> {
+    let mut places: Places<'a> = places.collect();
+    places.sort_unstable();
+    places
 }
 
 /// For each component its own value, or else that of the nearest component that it drives and that has one.
@@ -72,8 +98,12 @@ fn nearest<T: Copy>(logic: &Logic, own: Vec<Option<T>>) -> Vec<Option<T>> {
 struct Own<'a> {
     name: Option<String>,
     place: Option<RtlPlace<'a>>,
+    is_register: bool,
     /// The other names of its output that come from the same declaration.
     twins: Vec<String>,
+    /// Where the flattened instances around it stood, and those around the net that it is named after.
+    instances: Places<'a>,
+    named_in: Option<Places<'a>>,
 }
 
 struct Evidence<'a> {
@@ -87,6 +117,8 @@ struct Evidence<'a> {
     instances: FxHashSet<&'a str>,
     /// The places that flattened nets mention. On a cell, these are the instances around it.
     net_places: FxHashSet<RtlPlace<'a>>,
+    /// The places of each net that has several.
+    flattened: FxHashSet<Places<'a>>,
     /// Whether a dot in a name stands for a level of the hierarchy.
     is_flattened: bool,
 }
@@ -102,6 +134,7 @@ impl<'a> Evidence<'a> {
             buses: FxHashMap::default(),
             instances: map.instances.iter().map(|instance| instance.name.as_str()).collect(),
             net_places: FxHashSet::default(),
+            flattened: FxHashSet::default(),
             is_flattened: map.instances.is_empty(),
         };
         for net in map.nets.iter().filter(|net| !is_generated(&net.name) || ports.contains(&*net.name)) {
@@ -115,12 +148,16 @@ impl<'a> Evidence<'a> {
                 evidence.is_flattened = true;
             }
         }
+        for net in map.nets.chunk_by(|a, b| a.span == b.span).map(|bus| &bus[0]) {
+            let places: Places<'a> = sorted(evidence.places(annotations.at(net.span)).into_iter());
+            evidence.flattened.extend(Some(places).filter(|places| places.len() > 1));
+        }
         evidence
     }
 
     fn own(&self, id: ComponentId) -> Own<'a> {
         let info: &ComponentInfo = self.design.map.component(id);
-        let places: SmallVec<[RtlPlace<'a>; 2]> = self.places(self.annotations.at(info.span.or(info.cell_span)));
+        let places: Places<'a> = self.places(self.annotations.at(info.span.or(info.cell_span)));
         let place: Option<RtlPlace<'a>> =
             places.iter().rfind(|place| !self.net_places.contains(place)).or(places.last()).copied();
         let outputs = info.pins.iter().filter(|pin| pin.direction == Direction::Output).filter_map(|pin| pin.net);
@@ -153,17 +190,26 @@ impl<'a> Evidence<'a> {
             .or_else(|| (is_register && !is_generated(&info.name)).then(|| info.name.clone()));
         let twins: Vec<String> = match net.filter(|&net| is_register && (is_namesake || shared_places(net) > 0)) {
             Some(net) if self.declaration(net).is_some() => {
-                let is_twin = |other: &&&NetName| {
-                    bus(&other.name) != bus(&net.name) && self.declaration(other) == self.declaration(net)
-                };
-                nets.iter().filter(is_twin).map(|twin| self.rtl_name(twin)).collect()
+                let twins = nets.iter().filter(|other| self.declaration(other) == self.declaration(net));
+                let own: &str = name.as_deref().map_or("", bus);
+                twins.map(|twin| self.rtl_name(twin)).filter(|twin| bus(twin) != own).collect()
             }
             _ => Vec::new(),
         };
-        Own { name, place: place.or_else(|| self.declaration(net?)), twins }
+        let instances: Places<'a> = sorted(places.iter().copied().filter(|&own| Some(own) != place));
+        let named_in = net.filter(|&net| is_register && !is_namesake && self.declaration(net).is_some()).map(|net| {
+            sorted(
+                self.places(self.annotations.at(net.span))
+                    .into_iter()
+                    .filter(|&own| Some(own) != self.declaration(net)),
+            )
+        });
+        let named_in: Option<Places<'a>> =
+            named_in.filter(|named| !named.is_empty() && register_of(&info.name).is_none());
+        Own { name, place: place.or_else(|| self.declaration(net?)), is_register, twins, instances, named_in }
     }
 
-    fn places(&self, annotation: Option<&'a Annotation>) -> SmallVec<[RtlPlace<'a>; 2]> {
+    fn places(&self, annotation: Option<&'a Annotation>) -> Places<'a> {
         annotation.into_iter().flat_map(|annotation| self.annotations.places(annotation)).collect()
     }
 

@@ -29,7 +29,8 @@ pub struct Origin {
     /// The path of the enclosing instance, also where the netlist is flat. It is empty in the top module.
     #[serde(skip)]
     pub block: String,
-    /// For a flip-flop, the bits of other instances that synthesis has merged into it.
+    /// For a flip-flop, the bits of other instances that synthesis is seen to have merged into it. An instance whose
+    /// name is lost is called by its line, as in `(top.v:32)/q[3]`.
     #[serde(skip)]
     pub merged: Vec<String>,
     /// The place in the RTL, if the session has that file.

@@ -77,6 +77,10 @@ impl StateSpace {
         self.start != StartSet::Reachable || self.reduced.as_ref().is_some_and(|reduced| reduced.exact.get().is_some())
     }
 
+    pub fn has_relations_of(&self, other: &Self) -> bool {
+        self.reduced.as_ref().map(Arc::as_ptr) == other.reduced.as_ref().map(Arc::as_ptr)
+    }
+
     pub fn add(&mut self, model: &Model, explorer: &Explorer, fact: StateFact) {
         let (known, reduced) = (self.invariant.as_deref(), self.reduced.as_deref());
         let invariant: Invariant = match (fact, known.zip(reduced)) {

@@ -138,6 +138,8 @@ impl Search {
                 }
             },
         );
+        // What the background found is in terms of the flip-flops that the former relations left free.
+        found.retain(|_| known.states.has_relations_of(&states));
         found.into_iter().for_each(|fact| known.states.add(round.model, &known.explorer, fact));
     }
 }

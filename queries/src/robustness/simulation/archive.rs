@@ -32,14 +32,14 @@ pub struct Archive {
     key: Vec<(usize, u64)>,
     seen: FxHashSet<u64>,
     /// In the order in which they were found.
-    pub entries: Vec<Entry>,
+    entries: Vec<Entry>,
     /// How many of them were handed out, and how many walks there were since.
     taken: usize,
     walks: usize,
 }
 
-pub struct Entry {
-    pub place: Arc<ReachedState>,
+struct Entry {
+    place: Arc<ReachedState>,
     hash: u64,
     /// How many walks have started here.
     tries: u32,
@@ -173,4 +173,23 @@ fn count_toggles(context: &mut Context<'_>, batch: &Batch, mut stimuli: Stimuli)
     }
     context.budget.charge(CALIBRATION_CYCLES as u64 * model.cycle_cost());
     toggles
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::netlist::design_of;
+
+    #[test]
+    fn counters_and_state_machines_count_and_data_does_not() {
+        let design = design_of(
+            "INPUT(a)\nINPUT(load)\nOUTPUT(y)\ny = AND(data, copy, low, high)\nhold = NOT(load)\n\
+             new = AND(load, a)\nold = AND(hold, data)\nnext = OR(new, old)\ndata = DFF(next)\ncopy = DFF(low)\n\
+             flipped = NOT(low)\nlow = DFF(flipped)\nsum = XOR(high, low)\nhigh = DFF(sum)\n",
+        );
+        let found = counting_flops(&Machine::new(&design.logic, &[]));
+        let mut counters = ["low", "high"].map(|name| design.map.find_nets(name)[0]);
+        counters.sort_unstable();
+        assert_eq!(Vec::from_iter(found.into_iter().map(|flop| design.logic.flops()[flop].state)), counters);
+    }
 }

@@ -26,8 +26,9 @@ use super::yosys::SYNTHESIZE;
 use super::{Code, Diagnostic, FileId, Span};
 use crate::id::define_id;
 
-const BAD_SYNTAX: Code = Code("E0110");
+pub(crate) const BAD_SYNTAX: Code = Code("E0110");
 const BEHAVIOURAL: Code = Code("E0111");
+const TAKES_ARGUMENTS: &str = "takes arguments, which is not supported";
 const IS_RTL: &str = "is behavioural RTL, and faultlens reads gate-level netlists";
 
 define_id!(
@@ -272,9 +273,10 @@ pub(crate) fn behavioural(what: &str, span: Span) -> Diagnostic {
     Diagnostic::new(BEHAVIOURAL, format!("{what} {IS_RTL}")).at(span).help(format!("synthesize it first: {SYNTHESIZE}"))
 }
 
-/// Whether it is an error of [`behavioural`].
+/// Whether it is an error of [`behavioural`], or about a macro that only a full preprocessor expands.
 pub(crate) fn is_behavioural(diagnostic: &Diagnostic) -> bool {
     diagnostic.code == BEHAVIOURAL && diagnostic.message.contains(IS_RTL)
+        || diagnostic.message.ends_with(TAKES_ARGUMENTS)
 }
 
 /// The error for a construct that is not modelled, and that synthesis does not help with.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::lexer::{comment_end, is_name_byte, scan, string_end};
-use super::{Included, Macros};
+use super::{Included, Macros, TAKES_ARGUMENTS};
 use crate::syntax::limits::{self, MAX_EXPANDED_BYTES, MAX_EXPANSIONS, MAX_NESTING};
 use crate::syntax::{Code, Diagnostic, FileId, Problems, Span};
 
@@ -215,7 +215,7 @@ impl<'a> Preprocessor<'a> {
                 self.enter(TextCursor { text: Arc::clone(text), at: 0, file: span.file, used_at: Some(span) }, span)
             }
             Some(None) => Err(bad(
-                &format!("the macro `{name} takes arguments, which is not supported"),
+                &format!("the macro `{name} {TAKES_ARGUMENTS}"),
                 span,
                 "expand the macros first: iverilog -E -o expanded.v design.v",
             )),
@@ -245,7 +245,7 @@ impl<'a> Preprocessor<'a> {
             Included::Missing => {
                 Err(Diagnostic::new(MISSING_INCLUDE, format!("cannot find the included file `{path}`"))
                     .at(span)
-                    .help("the path is relative to the file that includes it"))
+                    .help("the path is relative to the file that includes it, or to a folder given with --include-dir"))
             }
             Included::Unreadable(error) => Err(error.at(span)),
             // A file may include itself once more behind a guard, which then stops it.
