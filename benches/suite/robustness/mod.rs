@@ -4,6 +4,7 @@ mod designs;
 mod engines;
 mod large;
 mod protected;
+mod released;
 mod scaling;
 
 use serde_json::Value;
@@ -15,6 +16,7 @@ pub const ALL: &[crate::Benchmark] = &[
     ("robust-abc", protected::against_abc),
     ("robust-reachable", protected::reachable),
     ("robust-hardened", large::hardened),
+    ("robust-released", released::compare),
     ("robust-processors", large::processors),
     ("safe-codes", designs::codes),
     ("safe-counters", designs::counters),
