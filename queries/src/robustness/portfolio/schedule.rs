@@ -23,6 +23,8 @@ pub enum Stage {
     /// It runs before the others, and keeps its share of the work whatever it finds.
     Opening,
     Main,
+    /// It joins the main stage once a round has settled little, since most designs never need it.
+    Reserve,
     /// It looks at the good copy alone and on one thread, so it runs beside the main stage.
     Background,
 }
@@ -43,7 +45,7 @@ const REACHABLE: &[Entry] = &[
     entry(Stage::Opening, "keeping earlier proofs", 8, || Box::<ProofTransfer>::default()),
     entry(Stage::Opening, "proving", 8, || Box::new(Partitioning::new(Grouping::Disjoint))),
     entry(Stage::Main, "simulating", 8, || Box::new(GuidedSimulation)),
-    entry(Stage::Main, "deciding safety", 6, || Box::<ErrorPatterns>::default()),
+    entry(Stage::Reserve, "deciding safety", 6, || Box::<ErrorPatterns>::default()),
     entry(Stage::Main, "proving", 3, || Box::new(Bmc::new(Frames::Shallow))),
     entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Shallow))),
     entry(Stage::Main, "proving", 5, || Box::new(Bmc::new(Frames::Deep))),
@@ -51,8 +53,8 @@ const REACHABLE: &[Entry] = &[
     entry(Stage::Main, "searching for traces", 3, || Box::new(SemiFormal)),
     entry(Stage::Main, "deciding safety", 2, || Box::new(Partitioning::new(Grouping::Downstream))),
     entry(Stage::Main, "deciding safety", 2, || Box::new(LongSimulation)),
-    entry(Stage::Main, "deciding safety", 6, || Box::<HeldInputs>::default()),
-    entry(Stage::Main, "searching for traces", 6, || Box::<NoveltySearch>::default()),
+    entry(Stage::Reserve, "deciding safety", 6, || Box::<HeldInputs>::default()),
+    entry(Stage::Reserve, "searching for traces", 6, || Box::<NoveltySearch>::default()),
     entry(Stage::Main, "deciding safety", 3, || Box::<ProductPdr>::default()),
     entry(Stage::Background, "finding invariants", 6, || Box::<BddReachability>::default()),
     entry(Stage::Background, "finding invariants", 2, || Box::<Conjectures>::default()),

@@ -22,6 +22,10 @@ use crate::robustness::strategy::{Facts, Strategy, Task};
 
 /// Witnesses count only once they are replayed, so those of the last moments get this time for it.
 const GRACE: Duration = Duration::from_millis(150);
+/// A round has stalled if it settles less than one answer for so many that it leaves.
+const STALLED_ONE_IN: usize = 8;
+/// A run of a strategy is fruitful if it settles at least one for so many.
+const FRUITFUL_ONE_IN: usize = 32;
 
 pub struct Search {
     pub known: Knowledge,
@@ -29,6 +33,9 @@ pub struct Search {
     pub resources: Resources,
     random: Random,
     pub round: u32,
+    /// How many answers were missing after the last round, and whether some round has left nearly all that it met.
+    was_open: usize,
+    has_stalled: bool,
 }
 
 /// What the strategies of a search have found.
@@ -44,6 +51,8 @@ struct Step {
     entry: Entry,
     strategy: Box<dyn Strategy>,
     allowance: Allowance,
+    /// Whether its allowance ended its last run.
+    wants_more: bool,
 }
 
 /// What one round is for.
@@ -61,7 +70,7 @@ pub struct Round<'a> {
 impl Search {
     pub fn new(model: &Model, start: StartSet, schedule: &Schedule) -> Self {
         let step =
-            |&entry: &Entry| Step { entry, strategy: (entry.make)(), allowance: Allowance::new(model, entry.units) };
+            |&entry: &Entry| Step { entry, strategy: (entry.make)(), allowance: Allowance::new(model, entry.units), wants_more: false };
         let steps =
             schedule.entries(start).iter().map(step).filter(|step| step.strategy.is_sound_for(model.rules.faults));
         let mut random = Random::new(model.rules.seed);
@@ -71,7 +80,15 @@ impl Search {
             explorer: Arc::new(Explorer::new(model, &mut random)),
             is_broken: false,
         };
-        Self { known, steps: steps.collect(), resources: Resources::default(), random, round: 0 }
+        Self {
+            known,
+            steps: steps.collect(),
+            resources: Resources::default(),
+            random,
+            round: 0,
+            was_open: usize::MAX / STALLED_ONE_IN,
+            has_stalled: false,
+        }
     }
 
     /// Goes on from what an earlier search of the same slice found, after an edit was undone.
@@ -83,7 +100,11 @@ impl Search {
 
     /// Runs the strategies of `stage`, and with the main stage those of the background.
     pub fn run(&mut self, round: Round<'_>, stage: Stage) {
-        let Self { known, steps, resources, random, round: number } = self;
+        let Self { known, steps, resources, random, round: number, was_open, has_stalled } = self;
+        if stage == Stage::Opening && *number > 0 {
+            let open: usize = known.open_count(round.window);
+            *has_stalled |= std::mem::replace(was_open, open).saturating_sub(open) * STALLED_ONE_IN < open;
+        }
         let mut context = Context {
             model: round.model,
             resources,
@@ -91,7 +112,10 @@ impl Search {
             threads: round.threads,
             budget: round.budget.clone(),
         };
-        let is_wanted = |step: &&mut Step| (step.entry.stage == Stage::Opening) == (stage == Stage::Opening);
+        let is_wanted = |step: &&mut Step| {
+            (step.entry.stage == Stage::Opening) == (stage == Stage::Opening)
+                && (step.entry.stage != Stage::Reserve || *has_stalled)
+        };
         let (mut background, main): (Vec<&mut Step>, Vec<&mut Step>) =
             steps.iter_mut().filter(is_wanted).partition(|step| step.entry.stage == Stage::Background);
         let (status, states, explorer) = (Arc::clone(&known.status), known.states.clone(), Arc::clone(&known.explorer));
@@ -152,6 +176,7 @@ impl Step {
         let mut own: Context<'_> = context.fork_within(context.budget.allowing(self.allowance.work(task.round)));
         let facts: Facts = self.strategy.run(&mut own, task);
         if !context.budget.is_spent() {
+            self.wants_more = own.budget.is_spent();
             self.allowance.note(!facts.is_empty() || self.entry.stage == Stage::Opening);
         }
         facts
@@ -182,10 +207,23 @@ impl Knowledge {
         self.add(facts.into_iter().map(|fact| fact.credited_to(Means::CarryOver)));
     }
 
+    /// Runs a strategy, and again for as long as it uses up its allowance and settles much of what is open.
     fn run_step(&mut self, step: &mut Step, context: &mut Context<'_>, round: Round<'_>, number: u32) {
+        let mut open: usize = self.open_count(round.window);
+        while open > 0 {
+            step.wants_more = false;
+            self.run_once(step, context, round, number);
+            let settled: usize = std::mem::replace(&mut open, self.open_count(round.window)).saturating_sub(open);
+            if !step.wants_more || settled * FRUITFUL_ONE_IN < open {
+                break;
+            }
+        }
+    }
+
+    fn run_once(&mut self, step: &mut Step, context: &mut Context<'_>, round: Round<'_>, number: u32) {
         let Self { status, states, explorer, .. } = &*self;
         let task = Task { window: round.window, round: number, status, states, explorer, lineage: round.lineage };
-        if self.open_count(round.window) == 0 || !step.strategy.is_due(context, &task) {
+        if !step.strategy.is_due(context, &task) {
             return;
         }
         let settled: usize = round.model.component_count() - status.open_count(Target::Window(round.window));

@@ -60,7 +60,7 @@ impl Strategy for ErrorPatterns {
     }
 
     fn is_due(&self, _: &Context<'_>, task: &Task<'_>) -> bool {
-        task.round > 0 && task.states.invariant.is_some() && task.is_safety_due()
+        task.states.invariant.is_some() && task.is_safety_due()
     }
 
     fn run(&mut self, context: &mut Context<'_>, task: &Task<'_>) -> Facts {

@@ -41,7 +41,7 @@ impl Strategy for HeldInputs {
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {
-        task.round > 1 && context.model.uses(Technique::Simulation) && task.is_safety_due()
+        context.model.uses(Technique::Simulation) && task.is_safety_due()
     }
 
     fn run(&mut self, context: &mut Context<'_>, task: &Task<'_>) -> Facts {

@@ -10,7 +10,7 @@ use crate::engine::{Lanes, Machine, Simulator, Sum, require_zero};
 use crate::robustness::context::Context;
 use crate::robustness::encode::{Miter, Origin, Unrolling};
 use crate::robustness::fault::{FaultModel, Model, Region};
-use crate::robustness::invariants::StateFact;
+use crate::robustness::invariants::{StateFact, sample_quiet_runs};
 use crate::robustness::options::Technique;
 
 /// Through how many registers an input is followed to its checker, and a syndrome to its alarm.
@@ -33,7 +33,8 @@ impl Strategy for InputCodes {
     }
 
     fn run(&mut self, context: &mut Context<'_>, _: &Task<'_>) -> Facts {
-        let sums: Vec<(usize, Sum)> = sums_of_inputs(context);
+        let (quiet, runs): (u32, u32) = sample_quiet_runs(context);
+        let sums: Vec<(usize, Sum)> = if quiet < runs { sums_of_inputs(context) } else { Vec::new() };
         let code: Option<Vec<Option<Sum>>> = (!sums.is_empty())
             .then(|| LEAD_INS.into_iter().find_map(|lead_in| code_of(context, &sums, lead_in)))
             .flatten();

@@ -32,7 +32,7 @@ impl Strategy for NoveltySearch {
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {
-        task.round > 1 && context.model.uses(Technique::Simulation) && !task.states.is_exact()
+        context.model.uses(Technique::Simulation) && !task.states.is_exact()
     }
 
     fn run(&mut self, context: &mut Context<'_>, task: &Task<'_>) -> Facts {
