@@ -69,8 +69,12 @@ pub struct Round<'a> {
 
 impl Search {
     pub fn new(model: &Model, start: StartSet, schedule: &Schedule) -> Self {
-        let step =
-            |&entry: &Entry| Step { entry, strategy: (entry.make)(), allowance: Allowance::new(model, entry.units), wants_more: false };
+        let step = |&entry: &Entry| Step {
+            entry,
+            strategy: (entry.make)(),
+            allowance: Allowance::new(model, entry.units),
+            wants_more: false,
+        };
         let steps =
             schedule.entries(start).iter().map(step).filter(|step| step.strategy.is_sound_for(model.rules.faults));
         let mut random = Random::new(model.rules.seed);
