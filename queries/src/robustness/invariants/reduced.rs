@@ -4,10 +4,11 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
+use crate::budget::cost;
 use crate::engine::aig::{Aig, Lit};
 use crate::engine::bdd::Reachability;
 use crate::engine::pdr::{Cube, Pdr, Verdict};
-use crate::engine::{Latch, Stimulus, System};
+use crate::engine::{Lanes, Latch, Stimulus, System};
 use crate::robustness::context::Context;
 use crate::robustness::fault::Model;
 use crate::robustness::simulation::follow;
@@ -96,6 +97,24 @@ impl Reduced {
             Verdict::Unreachable => Concretization::Unreachable,
             Verdict::Unknown => Concretization::Unknown,
         }
+    }
+
+    /// Tries to prove that the latches which are 0 in all `samples` of the machine's states stay so, as do those of a
+    /// timer above its end.
+    pub fn bound_counters(&self, context: &mut Context<'_>, samples: &[Vec<Lanes>]) {
+        let is_sampled = |cube: &[Lit]| {
+            context.budget.charge(cost::GATE * (cube.len() * samples.len()) as u64);
+            let holds =
+                |state: &[Lanes], lit: &Lit| state[self.flops[lit.node() - 1]] ^ Lanes::splat(lit.is_inverted());
+            samples.iter().any(|state| cube.iter().fold(Lanes::ONES, |lanes, lit| lanes & holds(state, lit)).any())
+        };
+        let mut pdr = self.pdr.lock();
+        for goal in self.core.iter().map(|&latch| vec![self.system.latches[latch].state]) {
+            if !(context.budget.is_spent() || is_sampled(&goal) || pdr.unreachable().contains(&goal)) {
+                pdr.exclude_by_samples(goal, &is_sampled, &context.budget);
+            }
+        }
+        context.count_sat_calls(pdr.take_calls());
     }
 
     /// The state that `inputs` lead to from the initial state in which the latches hold `start`.

@@ -45,6 +45,8 @@ struct Visited {
 }
 
 impl Explorer {
+    pub const SAMPLED_BATCHES: usize = 16;
+
     pub fn new(model: &Model, random: &mut Random) -> Self {
         let start = Batch::new(model.machine.initial_lanes(random), Vec::new());
         let has_many_starts: bool = model.machine.init.iter().any(|init| init.value().is_none());
@@ -96,6 +98,18 @@ impl Explorer {
         }
         stimuli.rest_at(&levels, keeps_levels);
         (Batch::from_places(context.model, places), stimuli)
+    }
+
+    /// Batches of reachable states, each a few cycles from a known one. `None` if the budget ran out.
+    pub fn sample(&self, context: &mut Context<'_>) -> Option<Vec<Vec<Lanes>>> {
+        const CYCLES: usize = 8;
+        let sample = |_| {
+            let (mut batch, mut stimuli) = (!context.budget.is_spent()).then(|| self.set_out(context))?;
+            batch.wander(context.model, CYCLES, &mut stimuli, &mut context.random);
+            context.budget.charge(CYCLES as u64 * context.model.cycle_cost());
+            Some(batch.state)
+        };
+        (0..Self::SAMPLED_BATCHES).map(sample).collect()
     }
 
     /// One step of the exploration.

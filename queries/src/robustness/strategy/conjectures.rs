@@ -15,14 +15,12 @@ use crate::robustness::context::Context;
 use crate::robustness::fault::FaultModel;
 use crate::robustness::invariants::{Concretization, StateFact};
 use crate::robustness::options::Technique;
-use crate::robustness::simulation::{Batch, Explorer, Stimuli};
+use crate::robustness::simulation::Explorer;
 use crate::robustness::status::ReachedState;
 
 /// How many flip-flops count as control.
 const CONTROL_FLOPS: usize = 24;
 const MAX_LITERALS: usize = 3;
-const BATCHES: usize = 16;
-const CYCLES: usize = 8;
 /// A combination is suspect if chance alone should have witnessed it this often.
 const LEAST_EXPECTED: f64 = 8.0;
 
@@ -84,16 +82,7 @@ impl Strategy for Conjectures {
 
 /// The least combinations of values of `flops` that simulation does not see, the most striking first.
 fn conjectures(context: &mut Context<'_>, explorer: &Explorer, flops: &[usize]) -> Vec<Conjecture> {
-    let mut samples: Vec<Vec<Lanes>> = Vec::new();
-    while samples.len() < BATCHES {
-        if context.budget.is_spent() {
-            return Vec::new();
-        }
-        let (mut batch, mut stimuli): (Batch, Stimuli) = explorer.set_out(context);
-        batch.wander(context.model, CYCLES, &mut stimuli, &mut context.random);
-        context.budget.charge(CYCLES as u64 * context.model.cycle_cost());
-        samples.push(batch.state);
-    }
+    let Some(samples) = explorer.sample(context) else { return Vec::new() };
     let mut control: Vec<usize> = most_influential(context, &samples[0], flops);
     control.sort_unstable();
     let literals: Vec<Literal> = (control.into_iter())
@@ -101,15 +90,16 @@ fn conjectures(context: &mut Context<'_>, explorer: &Explorer, flops: &[usize]) 
         .collect();
 
     let mut unseen: Vec<(f64, Conjecture)> = Vec::new();
-    let mut seen: Vec<(Conjecture, f64, [Lanes; BATCHES])> =
-        vec![(Vec::new(), (BATCHES * Lanes::COUNT) as f64, [Lanes::ONES; BATCHES])];
+    let mut seen: Vec<(Conjecture, f64, [Lanes; Explorer::SAMPLED_BATCHES])> =
+        vec![(Vec::new(), (Explorer::SAMPLED_BATCHES * Lanes::COUNT) as f64, [Lanes::ONES; Explorer::SAMPLED_BATCHES])];
     for _ in 0..MAX_LITERALS {
         for (start, expected, lanes) in std::mem::take(&mut seen) {
             for literal in
                 literals.iter().filter(|literal| start.last().is_none_or(|&(last, _)| last < literal.position))
             {
                 let conjecture: Conjecture = [&start[..], &[(literal.position, literal.value)]].concat();
-                let lanes: [Lanes; BATCHES] = std::array::from_fn(|batch| lanes[batch] & literal.lanes[batch]);
+                let lanes: [Lanes; Explorer::SAMPLED_BATCHES] =
+                    std::array::from_fn(|batch| lanes[batch] & literal.lanes[batch]);
                 let is_part = |(_, smaller): &(f64, Conjecture)| smaller.iter().all(|one| conjecture.contains(one));
                 if lanes.iter().any(|lanes| lanes.any()) {
                     seen.extend((conjecture.len() < MAX_LITERALS).then_some((
@@ -132,15 +122,16 @@ struct Literal {
     position: usize,
     value: bool,
     /// The samples in which it holds, and their share.
-    lanes: [Lanes; BATCHES],
+    lanes: [Lanes; Explorer::SAMPLED_BATCHES],
     share: f64,
 }
 
 impl Literal {
     fn new(position: usize, value: bool, flop: usize, samples: &[Vec<Lanes>]) -> Self {
-        let lanes: [Lanes; BATCHES] = std::array::from_fn(|batch| samples[batch][flop] ^ Lanes::splat(!value));
+        let lanes: [Lanes; Explorer::SAMPLED_BATCHES] =
+            std::array::from_fn(|batch| samples[batch][flop] ^ Lanes::splat(!value));
         let count: u32 = lanes.iter().map(|lanes| lanes.count_ones()).sum();
-        Self { position, value, lanes, share: f64::from(count) / (BATCHES * Lanes::COUNT) as f64 }
+        Self { position, value, lanes, share: f64::from(count) / (Explorer::SAMPLED_BATCHES * Lanes::COUNT) as f64 }
     }
 }
 

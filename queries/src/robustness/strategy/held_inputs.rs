@@ -8,13 +8,14 @@ use std::time::Duration;
 use parking_lot::Mutex;
 
 use super::{Facts, Strategy, Task};
+use crate::engine::Lanes;
 use crate::netlist::ComponentId;
 use crate::robustness::context::Context;
 use crate::robustness::fault::FaultModel;
 use crate::robustness::invariants::StateFact;
 use crate::robustness::options::Technique;
 use crate::robustness::parallel::Threads;
-use crate::robustness::simulation::{HeldRun, HeldScan, Request, simulate_requests};
+use crate::robustness::simulation::{Batch, HeldRun, HeldScan, Request, simulate_requests};
 use crate::robustness::status::{FaultStatus, Means, NEVER, Target};
 
 const SHORTEST_TAIL: u32 = 64;
@@ -23,6 +24,8 @@ const TAIL_GROWTH: u32 = 8;
 const CYCLES_PER_JOB: u32 = 1 << 17;
 /// A counter without an end must not take all, so a scan ends after so many more rounds.
 const MORE_ROUNDS_PER_SCAN: u32 = 2;
+/// The work for the bounds of one run's counters.
+const BOUNDING_WORK: u64 = 300_000_000;
 
 #[derive(Default)]
 pub struct HeldInputs {
@@ -57,7 +60,10 @@ impl Strategy for HeldInputs {
             let run: Option<HeldRun> =
                 scan.longest(&mut context.fork_within(context.budget.with_grace(Duration::ZERO)));
             *self = Self { run, ..Self::default() };
-            of_states.extend(self.run.as_ref().map(|run| StateFact::Reached(run.places.clone())));
+            if let Some(run) = &self.run {
+                of_states.push(StateFact::Reached(run.places.clone()));
+                of_states.extend(counter_bounds(context, task, run));
+            }
         }
         let scratch: Mutex<FaultStatus> = Mutex::new(task.status.clone());
         while let Some(run) = self.run.as_ref().filter(|_| !context.budget.is_spent()) {
@@ -77,6 +83,17 @@ impl Strategy for HeldInputs {
         }
         Facts { of_states, ..scratch.into_inner().witnesses_beyond(task.status).collect() }
     }
+}
+
+/// The run has seen its counters from end to end, which tells what values they never take.
+fn counter_bounds(context: &mut Context<'_>, task: &Task<'_>, run: &HeldRun) -> Option<StateFact> {
+    let reduced = task.states.reduced.as_ref().filter(|_| !task.states.is_exact())?;
+    let mut context: Context<'_> =
+        context.fork_within(context.budget.with_grace(Duration::ZERO).allowing(BOUNDING_WORK));
+    let mut samples: Vec<Vec<Lanes>> = task.explorer.sample(&mut context)?;
+    samples.push(Batch::from_places(context.model, run.places.clone()).state);
+    reduced.bound_counters(&mut context, &samples);
+    task.states.new_lemmas()
 }
 
 /// Takes the jobs, a thread to each. Those that the budget cuts short stay.

@@ -2,6 +2,8 @@
 //!
 //! One instance answers many questions about one system, and each profits from the lemmas of those before.
 
+mod sampled;
+
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
@@ -224,7 +226,7 @@ impl Pdr {
     /// The part of `cube`, still free of initial states, that the level below cannot enter from outside.
     fn blocked_part(&mut self, cube: &[Lit], level: usize) -> Result<Option<Cube>, Stopped> {
         let entering: Vec<Lit> = self.entering(cube);
-        if self.ask(level - 1, &entering, cube)? {
+        if self.ask(level - 1, &entering, &[cube.to_vec()])? {
             return Ok(None);
         }
         let core: Vec<Lit> = self.levels[level - 1].prover.core();
@@ -243,18 +245,19 @@ impl Pdr {
         next.chain([self.system.constraint]).collect()
     }
 
-    /// Whether a state of `level`, outside the cube `outside` unless that is empty, makes all of `lits` 1.
-    fn ask(&mut self, level: usize, lits: &[Lit], outside: &[Lit]) -> Result<bool, Stopped> {
+    /// Whether a state of `level`, outside the cubes `outside`, makes all of `lits` 1.
+    fn ask(&mut self, level: usize, lits: &[Lit], outside: &[Cube]) -> Result<bool, Stopped> {
         if self.budget.is_spent() {
             return Err(Stopped);
         }
         let mut graph = Extension::new(&self.system.aig);
-        let is_outside: Lit = if outside.is_empty() { Lit::TRUE } else { !graph.all(outside.iter().copied()) };
+        let mut asked: Vec<Lit> = lits.to_vec();
+        asked.extend(outside.iter().map(|cube| !graph.all(cube.iter().copied())).chain([self.invariant]));
         let prover: &mut Prover = &mut self.levels[level].prover;
         prover.truncate(self.system.aig.node_count());
         prover.limit(u64::MAX, &self.budget);
         self.calls += 1;
-        match prover.ask(&graph, &[lits, &[is_outside, self.invariant]].concat()) {
+        match prover.ask(&graph, &asked) {
             Answer::Unknown => Err(Stopped),
             answer => Ok(answer == Answer::Possible),
         }
