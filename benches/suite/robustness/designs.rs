@@ -84,13 +84,26 @@ pub fn processors() {
     run("b15 with parity", &mut robust_hardened(folder.path(), "b15", "parity")(), 60, 1.0);
 }
 
+/// Prints the figures of `docs/ibex.md`.
 pub fn secure_ibex() {
     let (folder, mut command) = (tempfile::tempdir().expect("a temporary folder"), faultlens());
     ibex::prepare(folder.path(), command.args("robust secure_ibex.ron --synthesis optimise --format json".split(' ')));
     let result: Value = run("Secure Ibex", &mut command, 300, 1.0);
-    let is_shadow = |one: &Value| one["origin"]["name"].as_str().is_some_and(|name| name.contains("u_shadow_core"));
-    println!(
-        "unsafe flip-flops of the shadow core: {}",
-        count(&result, |one| is_of(one, &[""]) && is_shadow(one) && one["safe"] == false)
-    );
+    println!("| part | flip-flops: safe | unsafe | open | gates: safe | unsafe | open |");
+    let parts: [&str; 5] =
+        ["gen_lockstep.u_ibex_lockstep/u_shadow_core", "gen_lockstep", "gen_regfile_ff", "u_ibex_core", ""];
+    for part in parts {
+        let is_in_part = |one: &Value| {
+            let origin: &str = one["origin"]["name"].as_str().unwrap_or_default();
+            parts.into_iter().find(|part| origin.starts_with(part)) == Some(part)
+        };
+        let counts: [[usize; 3]; 2] = [true, false].map(|is_flop| {
+            [true.into(), false.into(), Value::Null]
+                .map(|safe| count(&result, |one| is_in_part(one) && one["flip_flop"] == is_flop && one["safe"] == safe))
+        });
+        println!("| {part} | {} |", counts.concat().iter().map(usize::to_string).collect::<Vec<String>>().join(" | "));
+    }
+    for group in ["unsafe", "open"] {
+        println!("{group}: {}", result[group]);
+    }
 }

@@ -35,7 +35,7 @@ function fill(node, attributes, children) {
   node.append(...present(children));
   return node;
 }
-const present = (children) => children.flat(Infinity).filter((child) => child !== null && child !== false && child !== "");
+const present = (children) => children.flat(Infinity).filter((child) => child !== undefined && child !== null && child !== false && child !== "");
 const html = (tag, attributes, ...children) => fill(document.createElement(tag), attributes, children);
 const svg = (tag, attributes, ...children) => fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 const put = (id, ...children) => byId(id).replaceChildren(...present(children));

@@ -7,7 +7,12 @@ use crate::support::faultlens;
 
 fn open(folder: &Folder, arguments: &str) -> Browser {
     folder.run(&format!("analyze {arguments} --html report.html")).ends_with(0);
-    Browser::open(&folder.path("report.html"))
+    let mut browser = Browser::open(&folder.path("report.html"));
+    assert_eq!(
+        browser.evaluate("document.body.innerText.match(/.*(undefined|NaN|\\[object ).*/)"),
+        serde_json::Value::Null
+    );
+    browser
 }
 
 #[test]

@@ -74,7 +74,7 @@ fn widened(mut cube: Cube, is_reachable: impl Fn(&[Lit]) -> bool) -> Cube {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::engine::aig::{Aig, Gates};
+    use crate::engine::aig::Aig;
     use crate::engine::{Latch, Random, System};
     use crate::netlist::{Algebra, Init};
 
