@@ -112,16 +112,10 @@ mod tests {
     }
 
     #[test]
-    fn samples_from_the_whole_range_bound_a_counter() {
+    fn samples_of_the_whole_range_bound_a_counter() {
         for last in [1000, 4096, 65_535, 100_000] {
-            let mut random = Random::new(0);
-            let samples: Vec<usize> = (0..512)
-                .map(|_| {
-                    let scale = last >> random.below(usize::ilog2(last) as usize + 1);
-                    last - random.below(scale)
-                })
-                .collect();
-            assert_eq!(excluded_bits(last, &samples), Vec::from_iter(last.ilog2() as usize + 1..BITS), "{last}");
+            let samples: Vec<usize> = (0..=last).collect();
+            assert_eq!(excluded_bits(last, &samples), Vec::from_iter(usize::ilog2(last) as usize + 1..BITS), "{last}");
         }
     }
 

@@ -17,6 +17,8 @@ use crate::robustness::status::{ReachedState, Rows, read_lane, states_in_lanes};
 const PATIENCE: usize = 256;
 /// A shorter run is within the reach of random stimuli.
 const SHORTEST_RUN: usize = 128;
+/// Of a longer run, only some states are kept as samples.
+const MOST_SAMPLES: usize = 1 << 17;
 
 /// One such run, up to the last cycle in which a node takes a value for the first time.
 pub struct HeldRun {
@@ -24,6 +26,8 @@ pub struct HeldRun {
     pub cycles: usize,
     /// States on the way, at most one for each lane.
     pub places: Vec<Arc<ReachedState>>,
+    /// Batches of states from all of the run.
+    pub samples: Vec<Vec<Lanes>>,
 }
 
 /// The search for the longest of 512 such runs from known states.
@@ -87,11 +91,16 @@ impl HeldScan {
             Some(self.start.place(lane)).filter(|place| cycles >= SHORTEST_RUN && place.cycle + cycles <= MAX_CYCLE)?;
         let inputs: Vec<Lanes> = self.inputs.iter().map(|input| Lanes::splat(input.get(lane))).collect();
         let (row, mut places) = (Rows::of_lane(&[&inputs], 0), Vec::<Arc<ReachedState>>::new());
-        for (cycle, state) in states_on_the_way(context, &start, &inputs, cycles)? {
+        let (states, chosen) = states_on_the_way(context, &start, &inputs, cycles)?;
+        for &cycle in &chosen {
             let last: &Arc<ReachedState> = places.last().unwrap_or(&start);
-            places.push(last.then(row.clone().held_until(start.cycle + cycle - last.cycle), state));
+            places.push(last.then(row.clone().held_until(start.cycle + cycle - last.cycle), states[cycle].clone()));
         }
-        Some(HeldRun { inputs, cycles, places })
+        // An odd step sees the low bits of a counter at all their values.
+        let spread = (0..cycles).step_by((cycles / MOST_SAMPLES) | 1);
+        let sampled: Vec<&FixedBitSet> = chosen.into_iter().chain(spread).map(|cycle| &states[cycle]).collect();
+        let batch = |states: &[&FixedBitSet]| states_in_lanes(start.state.len(), states.iter().copied());
+        Some(HeldRun { inputs, cycles, places, samples: sampled.chunks(Lanes::COUNT).map(batch).collect() })
     }
 }
 
@@ -104,14 +113,14 @@ impl HeldRun {
     }
 }
 
-/// The states just before and after each node changes for the last time, where its fault is soonest seen, and others
-/// at all scales of distance from the end.
+/// The state of each cycle, and the cycles to strike in: just before and after each node changes for the last time,
+/// where its fault is soonest seen, and others at all scales of distance from the end.
 fn states_on_the_way(
     context: &mut Context<'_>,
     start: &ReachedState,
     inputs: &[Lanes],
     cycles: usize,
-) -> Option<Vec<(usize, FixedBitSet)>> {
+) -> Option<(Vec<FixedBitSet>, BTreeSet<usize>)> {
     let model: &Model = context.model;
     let mut simulator =
         Simulator::new(&model.machine, &model.kernel, &states_in_lanes(start.state.len(), [&start.state].into_iter()));
@@ -136,5 +145,5 @@ fn states_on_the_way(
         let scale: usize = cycles >> context.random.below(cycles.ilog2() as usize);
         chosen.insert(cycles - context.random.below(scale));
     }
-    Some(chosen.into_iter().map(|cycle| (cycle, std::mem::take(&mut states[cycle]))).collect())
+    Some((states, chosen))
 }

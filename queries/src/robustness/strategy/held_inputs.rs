@@ -15,7 +15,7 @@ use crate::robustness::fault::FaultModel;
 use crate::robustness::invariants::StateFact;
 use crate::robustness::options::Technique;
 use crate::robustness::parallel::Threads;
-use crate::robustness::simulation::{Batch, HeldRun, HeldScan, Request, simulate_requests};
+use crate::robustness::simulation::{HeldRun, HeldScan, Request, simulate_requests};
 use crate::robustness::status::{FaultStatus, Means, NEVER, Target};
 
 const SHORTEST_TAIL: u32 = 64;
@@ -60,7 +60,7 @@ impl Strategy for HeldInputs {
             let run: Option<HeldRun> =
                 scan.longest(&mut context.fork_within(context.budget.with_grace(Duration::ZERO)));
             *self = Self { run, ..Self::default() };
-            if let Some(run) = &self.run {
+            if let Some(run) = &mut self.run {
                 of_states.push(StateFact::Reached(run.places.clone()));
                 of_states.extend(counter_bounds(context, task, run));
             }
@@ -86,12 +86,12 @@ impl Strategy for HeldInputs {
 }
 
 /// The run has seen its counters from end to end, which tells what values they never take.
-fn counter_bounds(context: &mut Context<'_>, task: &Task<'_>, run: &HeldRun) -> Option<StateFact> {
+fn counter_bounds(context: &mut Context<'_>, task: &Task<'_>, run: &mut HeldRun) -> Option<StateFact> {
     let reduced = task.states.reduced.as_ref().filter(|_| !task.states.is_exact())?;
     let mut context: Context<'_> =
         context.fork_within(context.budget.with_grace(Duration::ZERO).allowing(BOUNDING_WORK));
     let mut samples: Vec<Vec<Lanes>> = task.explorer.sample(&mut context)?;
-    samples.push(Batch::from_places(context.model, run.places.clone()).state);
+    samples.append(&mut run.samples);
     reduced.bound_counters(&mut context, &samples);
     task.states.new_lemmas()
 }
