@@ -90,8 +90,7 @@ pub fn secure_ibex() {
     ibex::prepare(folder.path(), command.args("robust secure_ibex.ron --synthesis optimise --format json".split(' ')));
     let result: Value = run("Secure Ibex", &mut command, 300, 1.0);
     println!("| part | flip-flops: safe | unsafe | open | gates: safe | unsafe | open |");
-    let parts: [&str; 5] =
-        ["gen_lockstep.u_ibex_lockstep/u_shadow_core", "gen_lockstep", "gen_regfile_ff", "u_ibex_core", ""];
+    let parts: [&str; 4] = ["gen_lockstep", "gen_regfile_ff", "u_ibex_core", ""];
     for part in parts {
         let is_in_part = |one: &Value| {
             let origin: &str = one["origin"]["name"].as_str().unwrap_or_default();
