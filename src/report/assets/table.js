@@ -24,6 +24,7 @@ const FILTERS = [
 const grid = { order: everyone, rows: everyone, sort: "", isDown: false, chosen: -1, haystacks: null };
 
 function startTable() {
+  document.body.classList.toggle("names-are-origins", everyone.every((position) => originOf(position) === columns.name[position]));
   put("filter", FILTERS.map(({ id, label }) => html("option", { value: id }, label)));
   put("head", HEADERS.map((header) => {
     const click = () => {
