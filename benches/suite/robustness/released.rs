@@ -42,9 +42,9 @@ pub fn compare() {
         println!("| {what} | {old:.1} | {new:.1} | |");
     }
     let folder = tempfile::tempdir().expect("a temporary folder");
-    for (circuit, scheme) in
-        ["b14", "b15"].into_iter().flat_map(|name| ["tmr-alarm", "tmr", "parity"].map(|scheme| (name, scheme)))
-    {
+    let hardened =
+        ["b14", "b15"].into_iter().flat_map(|name| ["tmr-alarm", "tmr", "parity"].map(|scheme| (name, scheme)));
+    for (circuit, scheme) in hardened.chain([("b17", "tmr-alarm")]) {
         let [old, new] =
             beside(&released, robust_hardened(folder.path(), circuit, scheme)().args(["--time-limit", "20"]));
         let [before, now]: [f64; 2] = [&old.1, &new.1].map(|result| percent(result, |one| one["verdict"] != "unknown"));

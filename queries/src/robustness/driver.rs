@@ -34,6 +34,8 @@ use crate::syntax::Diagnostic;
 const SMALL_SLICE: usize = 3_000;
 /// The least work for the bounds of shorter windows, once the verdicts are in.
 const POLISH: u64 = 1_500_000_000;
+/// Above this many nets that work could not finish those bounds, so it shrinks as the design grows.
+const POLISHED_NETS: u64 = 20_000;
 
 pub fn analyse(
     db: &mut Database,
@@ -83,7 +85,8 @@ pub fn analyse(
         }
         // Shorter windows can stay open after the verdicts are in. They get as much work again, not the whole time limit.
         if has_verdicts && !is_polishing && options.states == States::Reachable && whole.remaining().is_some() {
-            db.set_budget(whole.allowing(whole.work_done().max(POLISH)));
+            let least: u64 = POLISH * POLISHED_NETS / POLISHED_NETS.max(design.logic.net_count() as u64);
+            db.set_budget(whole.allowing(whole.work_done().max(least)));
             is_polishing = true;
         }
         Analysis::Robustness.retry(db);

@@ -5,6 +5,7 @@ use crate::engine::{AffineHull, Relations};
 use crate::robustness::context::Context;
 use crate::robustness::fault::FaultModel;
 use crate::robustness::invariants::StateFact;
+use crate::robustness::status::{NEVER, Target};
 
 /// Elimination takes cubic time in the flip-flops.
 const MAX_FLOPS: usize = 20_000;
@@ -23,7 +24,12 @@ impl Strategy for AffineRelations {
 
     /// Most designs are settled in the first round without it.
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {
-        task.round > 0 && !self.is_done && !task.states.is_exact() && context.model.machine.flop_count() <= MAX_FLOPS
+        let is_open = |target: Target| task.status.open_count(target) > 0;
+        task.round > 0
+            && (is_open(Target::Window(task.window)) || is_open(Target::Failure(NEVER)))
+            && !self.is_done
+            && !task.states.is_exact()
+            && context.model.machine.flop_count() <= MAX_FLOPS
     }
 
     fn run(&mut self, context: &mut Context<'_>, task: &Task<'_>) -> Facts {
