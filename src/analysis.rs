@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use faultlens_queries::certificate::Confirmation;
 use faultlens_queries::netlist::Design;
 use faultlens_queries::probability::{Probabilities, ProbabilityOptions, State};
 use faultlens_queries::robustness::{Robustness, RobustnessSettings};
@@ -32,6 +33,8 @@ pub struct Analysis {
     pub reconvergence: Arc<Reconvergence>,
     pub probabilities: Arc<Probabilities>,
     pub robustness: Arc<Robustness>,
+    /// What the independent checker says of its proofs, once that has run.
+    pub confirmation: Option<Arc<Confirmation>>,
     /// Whether the probabilities take the flip-flops for free inputs, and so do not tell how the design runs.
     pub is_state_cut: bool,
 }
@@ -70,6 +73,7 @@ impl Analysis {
         let share = |part: f64| limits::share(&budget(), part);
         let mut analysis = Self {
             design: session.design()?,
+            confirmation: None,
             is_state_cut: questions.probability.state == State::Cut && !session.design()?.logic.flops().is_empty(),
             levels: session.levels(),
             reconvergence: match &kept.reconvergence {

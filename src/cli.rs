@@ -31,6 +31,7 @@ pub struct Cli {
 pub enum Command {
     Analyze(commands::analyze::Args),
     Robust(commands::robust::Args),
+    Check(commands::check::Args),
     Explain(commands::explain::Args),
     Rank(commands::rank::Args),
     Prob(commands::prob::Args),
@@ -52,6 +53,7 @@ impl Command {
         match self {
             Self::Analyze(args) => commands::analyze::run(args, context),
             Self::Robust(args) => commands::robust::run(args, context),
+            Self::Check(args) => commands::check::run(args, context),
             Self::Explain(args) => commands::explain::run(args, context),
             Self::Rank(args) => commands::rank::run(args, context),
             Self::Prob(args) => commands::prob::run(args, context),

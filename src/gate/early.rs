@@ -24,9 +24,13 @@ pub struct EarlyStop {
 impl EarlyStop {
     /// `is_all_wanted` says whether something other than the summary and the conditions is printed or written.
     pub fn new(args: &GateArgs, workspace: &Workspace, format: Format, is_all_wanted: bool) -> Result<Self> {
-        let required: Vec<Requirement> = args.required(&workspace.project).to_vec();
-        let is_summary: bool =
-            format == Format::Text && !is_all_wanted && args.files.paths().next().is_none() && !required.is_empty();
+        let mut required: Vec<Requirement> = args.required(&workspace.project).to_vec();
+        // It is about whatever proofs there are, and so never a reason to end.
+        required.retain(|&requirement| requirement != Requirement::Certified);
+        let is_summary: bool = format == Format::Text
+            && !is_all_wanted
+            && args.paths(&workspace.project).next().is_none()
+            && !required.is_empty();
         Ok(Self { required, is_summary, waivers: workspace.project.waivers.clone(), design: workspace.design()? })
     }
 

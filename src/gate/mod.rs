@@ -1,5 +1,6 @@
 //! Conditions that a design must meet, for a user's CI.
 
+mod certificate;
 mod check;
 mod early;
 mod junit;
@@ -9,9 +10,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use faultlens_queries::certificate::Confirmation;
 use faultlens_queries::netlist::{ComponentInfo, Design, Origin};
 use faultlens_queries::robustness::{ComponentResult, Robustness};
 
+pub use self::certificate::certify;
 pub use self::check::{Check, Finding};
 pub use self::early::EarlyStop;
 use crate::context::Format;
@@ -25,9 +28,12 @@ use crate::workspace::Workspace;
 #[command(next_help_heading = "Gate")]
 pub struct GateArgs {
     /// A condition that must be proved, or the exit status is 1: no-non-robust, all-safe, all-robust, no-unknown,
-    /// 'r_lb>=0.99', 'safe_lb>=99%' or 'recovery<=3' (repeatable)
+    /// certified, 'r_lb>=0.99', 'safe_lb>=99%' or 'recovery<=3' (repeatable)
     #[arg(long, value_name = "CONDITION", value_delimiter = ',')]
     pub require: Vec<Requirement>,
+    /// Write the proofs to this file, for `faultlens check` or another tool to confirm
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
     #[command(flatten)]
     pub files: CheckFiles,
 }
@@ -35,6 +41,15 @@ pub struct GateArgs {
 impl GateArgs {
     fn required<'a>(&'a self, project: &'a Project) -> &'a [Requirement] {
         if self.require.is_empty() { &project.require } else { &self.require }
+    }
+
+    fn certificate<'a>(&'a self, project: &'a Project) -> Option<&'a PathBuf> {
+        self.certificate.as_ref().or(project.certificate.as_ref())
+    }
+
+    /// The files that are written.
+    pub fn paths<'a>(&'a self, project: &'a Project) -> impl Iterator<Item = &'a PathBuf> {
+        self.files.paths().chain(self.certificate(project))
     }
 }
 
@@ -67,7 +82,7 @@ impl CheckFiles {
 pub fn check(
     args: &GateArgs,
     workspace: &Workspace,
-    robustness: &Robustness,
+    (robustness, confirmation): (&Robustness, Option<&Confirmation>),
     is_early: bool,
     format: Format,
 ) -> Result<()> {
@@ -75,8 +90,8 @@ pub fn check(
     let (waivers, warnings) = waiver::assign(&workspace.project.waivers, &design, robustness);
     workspace.warn(&warnings);
     let required: &[Requirement] = args.required(&workspace.project);
-    let mut subjects =
-        Subjects { design: &design, robustness, waivers, is_early, places: Places::new(&workspace.session) };
+    let places = Places::new(&workspace.session);
+    let mut subjects = Subjects { design: &design, robustness, confirmation, waivers, is_early, places };
     let source: &Path = workspace.project.netlist.first().map_or(Path::new(""), PathBuf::as_path);
     if required.is_empty() {
         let has_files: bool = args.files.junit.is_some() || args.files.sarif.is_some();
@@ -102,6 +117,8 @@ pub fn check(
 struct Subjects<'a> {
     design: &'a Design,
     robustness: &'a Robustness,
+    /// What the checker says, if a condition asks for that.
+    confirmation: Option<&'a Confirmation>,
     /// The first that covers each of them.
     waivers: Vec<Option<&'a Waiver>>,
     /// Whether the analysis ended once the conditions were decided.
@@ -112,14 +129,16 @@ struct Subjects<'a> {
 impl Subjects<'_> {
     fn check(&mut self, requirement: Requirement) -> Check {
         let results = self.robustness.components.iter().zip(&self.waivers);
+        let confirmation: Option<&Confirmation> = self.confirmation.filter(|_| requirement == Requirement::Certified);
+        let doubt = |result: &ComponentResult| confirmation?.doubt_about(&self.design.map.component(result.id).name);
         let short: Vec<(&ComponentResult, &Option<&Waiver>)> =
-            results.filter(|(result, _)| !requirement.is_met_by(result)).collect();
+            results.filter(|(result, _)| !requirement.is_met_by(result) || doubt(result).is_some()).collect();
         let waived: usize = short.iter().filter(|(_, waiver)| waiver.is_some()).count();
         let (holds, summary): (bool, String) = match self.robustness.components.len() {
             // A design that synthesis has optimised away must not pass.
             0 => (false, "the design has no component".to_owned()),
             _ if self.robustness.is_vacuous() => (false, "the set-up is vacuous, so no proof says anything".to_owned()),
-            total => requirement.judge(total - waived, short.len() - waived),
+            total => requirement.judge(confirmation.map_or(total, |own| own.claimed) - waived, short.len() - waived),
         };
         let codes: BTreeSet<&str> = self.robustness.warnings.iter().map(|warning| warning.code.0).collect();
         let summary: String = match Vec::from_iter(codes).as_slice() {
@@ -135,13 +154,17 @@ impl Subjects<'_> {
                 place: self.places.of_component(info.span, origin),
                 label: origin::label(&info.name, origin),
                 component: info.name.clone(),
-                message: evidence::finding(result, self.robustness.options.window),
+                message: doubt(result).map_or_else(
+                    || evidence::finding(result, self.robustness.options.window),
+                    |reason| format!("has a proof that is not confirmed: {reason}"),
+                ),
                 waiver: waiver.map(|waiver| waiver.reason().to_owned()),
             }
         };
         // Where a share suffices, those that fall short of it are no findings.
         let listed = short.into_iter().filter(|(_, waiver)| !holds || waiver.is_some());
-        let listed = listed.filter(|(result, _)| !is_early || requirement.is_broken_by(result));
+        let listed =
+            listed.filter(|(result, _)| !is_early || requirement.is_broken_by(result) || doubt(result).is_some());
         let mut findings: Vec<Finding> = listed.map(finding).collect();
         findings.sort_by(|a, b| a.component.cmp(&b.component));
         Check { rule: requirement.rule(), title: requirement.to_string(), holds, summary, findings }

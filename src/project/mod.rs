@@ -45,6 +45,9 @@ pub struct Project {
     pub time_limit: TimeLimit,
     #[serde(default)]
     pub require: Vec<Requirement>,
+    /// Where `robust` and `analyze` write their proofs, and where `check` reads them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub certificate: Option<PathBuf>,
     #[serde(default)]
     pub waivers: Vec<Waiver>,
     /// Faults per unit of time, by glob of component names.
@@ -60,7 +63,8 @@ impl Project {
 
     /// Makes the paths, which are relative to the project file in `folder`, usable from here.
     pub fn rebase(&mut self, folder: &Path) {
-        for path in self.netlist.iter_mut().chain(&mut self.liberty).chain(&mut self.rtl.include_dirs) {
+        let inputs = self.netlist.iter_mut().chain(&mut self.liberty).chain(&mut self.rtl.include_dirs);
+        for path in inputs.chain(&mut self.certificate) {
             *path = folder.join(&*path);
         }
         self.probability.rebase(folder);

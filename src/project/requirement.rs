@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::output::text::count;
 
-const CHOICES: &str = "the conditions are no-non-robust, all-safe, all-robust, no-unknown, r_lb>=SHARE, safe_lb>=SHARE and recovery<=CYCLES";
+const CHOICES: &str = "the conditions are no-non-robust, all-safe, all-robust, no-unknown, certified, r_lb>=SHARE, safe_lb>=SHARE and recovery<=CYCLES";
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -17,6 +17,8 @@ pub enum Requirement {
     AllSafe,
     AllRobust,
     NoUnknown,
+    /// The independent checker confirms every proof. It asks nothing of the result itself.
+    Certified,
     /// R_lb is at least this.
     RobustShare(f64),
     SafeShare(f64),
@@ -32,6 +34,7 @@ impl Requirement {
             Self::AllSafe | Self::SafeShare(_) => result.safe == Some(true),
             Self::AllRobust | Self::RobustShare(_) => result.over == Class::Robust,
             Self::NoUnknown => result.verdict().is_some() && result.safe.is_some(),
+            Self::Certified => true,
             Self::Recovery(cycles) => result.over == Class::Robust && result.over_frame <= cycles,
         }
     }
@@ -42,7 +45,7 @@ impl Requirement {
             Self::NoNonRobust => result.under == Class::NonRobust,
             Self::AllSafe | Self::SafeShare(_) => result.safe == Some(false),
             Self::AllRobust | Self::RobustShare(_) | Self::Recovery(_) => result.under != Class::Robust,
-            Self::NoUnknown => false,
+            Self::NoUnknown | Self::Certified => false,
         }
     }
 
@@ -58,9 +61,11 @@ impl Requirement {
             Self::AllSafe | Self::SafeShare(_) => "proved safe".to_owned(),
             Self::AllRobust | Self::RobustShare(_) => "proved robust".to_owned(),
             Self::NoUnknown => "settled".to_owned(),
+            Self::Certified => "confirmed by the independent checker".to_owned(),
             Self::Recovery(cycles) => format!("proved robust within {}", count(cycles as usize, "cycle")),
         };
-        let summary: String = format!("{} of {} {wanted}", total - short, count(total, "component"));
+        let noun: &str = if self == Self::Certified { "proof" } else { "component" };
+        let summary: String = format!("{} of {} {wanted}", total - short, count(total, noun));
         match self {
             Self::RobustShare(least) | Self::SafeShare(least) => {
                 let share: f64 = if total == 0 { 1.0 } else { (total - short) as f64 / total as f64 };
@@ -78,6 +83,7 @@ impl Requirement {
             Self::AllSafe => "all-safe",
             Self::AllRobust => "all-robust",
             Self::NoUnknown => "no-unknown",
+            Self::Certified => "certified",
             Self::RobustShare(_) => "r_lb",
             Self::SafeShare(_) => "safe_lb",
             Self::Recovery(_) => "recovery",
@@ -107,6 +113,7 @@ impl FromStr for Requirement {
             ("allsafe", true) => Ok(Self::AllSafe),
             ("allrobust", true) => Ok(Self::AllRobust),
             ("nounknown", true) => Ok(Self::NoUnknown),
+            ("certified", true) => Ok(Self::Certified),
             ("rlb", _) => least().map(Self::RobustShare),
             ("safelb", _) => least().map(Self::SafeShare),
             ("recovery", _) => (bound.strip_prefix("<=").and_then(|cycles| cycles.parse().ok()).map(Self::Recovery))

@@ -28,7 +28,7 @@ impl AnalysisRecord {
             schema: SCHEMA,
             prob: ProbRecord::new(&analysis.design, &analysis.probabilities),
             reconv: ReconvRecord::new(&analysis.design, &analysis.reconvergence),
-            robust: RobustRecord::new(&analysis.design, &analysis.robustness),
+            robust: RobustRecord::of_analysis(analysis),
         }
     }
 }

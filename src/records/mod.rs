@@ -2,6 +2,7 @@
 
 pub mod analyze;
 pub mod causes;
+pub mod check;
 mod component;
 pub mod groups;
 pub mod prob;

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashMap};
 use std::io::{self, Write};
 
 use faultlens_queries::StopReason;
+use faultlens_queries::certificate::Confirmation;
 use faultlens_queries::diagnosis::{self, Cause};
 use faultlens_queries::netlist::{ComponentId, ComponentInfo, Design, Direction, NetId, Origin};
 use faultlens_queries::robustness::{ComponentResult, FrameBounds, Robustness, States, Until, Work};
@@ -13,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use super::causes::CauseRecord;
 pub use super::component::{ComponentRecord, Verdict};
 use super::groups::Groups;
+use crate::analysis::Analysis;
 use crate::output::{Csv, SCHEMA, or_blank};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -59,6 +61,9 @@ pub struct RobustRecord {
     pub failing: Groups,
     #[serde(default)]
     pub open: Groups,
+    /// What the independent checker says, where a condition asks for that.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub certificate: Option<Confirmation>,
     pub frames: Vec<FrameBounds>,
     /// In the order of the source.
     pub components: Vec<ComponentRecord>,
@@ -124,9 +129,17 @@ impl RobustRecord {
             causes,
             failing: Groups::of(&components, Some(false)),
             open: Groups::of(&components, None),
+            certificate: None,
             frames: robustness.frames.clone(),
             components,
             work: robustness.work,
+        }
+    }
+
+    pub fn of_analysis(analysis: &Analysis) -> Self {
+        Self {
+            certificate: analysis.confirmation.as_deref().cloned(),
+            ..Self::new(&analysis.design, &analysis.robustness)
         }
     }
 

@@ -19,8 +19,8 @@ use crate::ranking::weights::Weighting;
 use crate::ranking::{RankOptions, Ranking, latency_warning};
 use crate::records::causes::CauseRecord;
 use crate::records::groups::Groups;
-use crate::records::remedies;
 use crate::records::robust::RobustRecord;
+use crate::records::{check, remedies};
 use crate::workspace::Workspace;
 use crate::{invocation, limits};
 
@@ -37,6 +37,8 @@ pub struct Data {
     safe_lb: f64,
     safe_ub: f64,
     recovery_cycles: Option<u32>,
+    /// How many proofs the independent checker has confirmed, if it has run.
+    certified: Option<String>,
     frames: Vec<FrameBounds>,
     assumptions: Vec<String>,
     /// Those that only the failure probabilities rest on.
@@ -125,6 +127,7 @@ impl Data {
             safe_lb: robustness.safe_lb(),
             safe_ub: robustness.safe_ub(),
             recovery_cycles: robust.map(|result| result.over_frame).max(),
+            certified: analysis.confirmation.as_deref().map(check::describe),
             frames: robustness.frames.clone(),
             risk_assumptions: ranking.assumptions.iter().filter(|one| !assumptions.contains(one)).cloned().collect(),
             assumptions,

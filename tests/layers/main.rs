@@ -39,7 +39,7 @@ const ORDERS: &[(&str, Layers)] = &[
             &["db"],
             &["syntax"],
             &["netlist"],
-            &["engine"],
+            &["certificate", "engine"],
             &["structure"],
             &["probability", "robustness"],
             &["diagnosis"],
@@ -64,7 +64,7 @@ const ORDERS: &[(&str, Layers)] = &[
             &["portfolio"],
             &["queries", "witnesses"],
             &["result"],
-            &["traces", "miter_export"],
+            &["traces", "miter_export", "certificate"],
             &["summary", "warnings"],
             &["driver"],
             &["risk"],
@@ -73,8 +73,15 @@ const ORDERS: &[(&str, Layers)] = &[
     ),
 ];
 
-/// A folder, and a folder or module of the same crate that it imports nothing from, although the order allows it.
-const BANS: &[(&str, &str)] = &[("queries/src/engine", "queries/src/db")];
+/// A folder, and a folder or module of the same crate that it imports nothing from.
+const BANS: &[(&str, &str)] = &[
+    ("queries/src/engine", "queries/src/db"),
+    // The checker must share no mistake with what it checks, wherever a later order puts it.
+    ("queries/src/certificate", "queries/src/db"),
+    ("queries/src/certificate", "queries/src/engine"),
+    ("queries/src/certificate", "queries/src/structure"),
+    ("queries/src/certificate", "queries/src/robustness"),
+];
 
 #[test]
 fn each_layer_imports_only_from_those_below_it() {

@@ -19,7 +19,7 @@ use faultlens_queries::netlist::ModelOptions;
 use faultlens_queries::robustness::{Harm, RobustnessOptions};
 
 /// Per component, whether it is safe. Options are written as in a project file.
-/// Every failure must show in a replay of its trace on the design.
+/// Every failure must show in a replay of its trace on the design, and the checker must confirm every proof.
 #[track_caller]
 fn safety(text: &str, model: &str, robustness: &str) -> BTreeMap<String, bool> {
     let mut session = support::session_with("top.v", text);
@@ -29,6 +29,8 @@ fn safety(text: &str, model: &str, robustness: &str) -> BTreeMap<String, bool> {
     let result =
         session.robustness(&options, &Budget::unlimited()).unwrap_or_else(|errors| panic!("{errors:#?}\n{text}"));
     assert!(result.warnings.iter().all(|warning| warning.code.0 != "W0504"), "{text}");
+    let checked = session.check_certificate(&result.certificate(&design), result.settings(), &Budget::unlimited());
+    assert_eq!(checked.unwrap().unconfirmed, [], "{model}\n{text}");
     for component in result.components.iter().filter(|component| component.safe == Some(false)) {
         let (trace, name) =
             (result.trace(&design.logic, component.id).unwrap(), &design.map.component(component.id).name);

@@ -2,9 +2,12 @@
 
 use std::collections::BTreeSet;
 
+use faultlens_queries::certificate::Certificate;
 use faultlens_queries::engine::Simd;
 use faultlens_queries::netlist::ModelSettings;
-use faultlens_queries::robustness::{Class, Order, Robustness, RobustnessSettings, States, Technique, Until};
+use faultlens_queries::robustness::{
+    Claim, Class, ComponentResult, Order, Robustness, RobustnessSettings, States, Technique, Until,
+};
 use faultlens_queries::{Budget, Session};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
@@ -80,6 +83,44 @@ impl Case {
         model
     }
 
+    /// `question` with the alarms and conditions of the circuit.
+    pub fn settings(&self, question: &RobustnessSettings) -> RobustnessSettings {
+        let alarm = |&(net, level): &(usize, bool)| format!("{}={}", self.circuit.name(net), u8::from(level));
+        let condition = |(&output, condition)| (write::output_name(&self.circuit, output), alarm(condition));
+        let mut options = question.clone();
+        options.alarms = self.circuit.alarms.iter().map(alarm).collect();
+        options.observe_when = self.circuit.conditions.iter().map(condition).collect();
+        options.alarm_delay = self.alarm_delay;
+        options
+    }
+
+    /// How many claims of `certificate` are false. Panics if the checker confirms one of those.
+    pub fn count_false_claims(
+        &self,
+        session: &Session,
+        certificate: &Certificate,
+        question: &RobustnessSettings,
+    ) -> usize {
+        let checked = session.check_certificate(certificate, &self.settings(question), &Budget::unlimited()).unwrap();
+        let components = self.circuit.components();
+        let claims =
+            certificate.proofs.iter().flat_map(|proof| proof.components.iter().map(|name| (name, proof.claim)));
+        let is_false = |&(name, claim): &(&String, Claim)| {
+            let Some(index) = components.iter().position(|component| component.name == *name) else { return true };
+            let fate = self.truth.fate(index, StartSet::Reachable);
+            fate.fails_in.is_some() || claim == Claim::Robust && class(fate, question.window).0 != Class::Robust
+        };
+        let assert_doubted = |(name, _): &(&String, Claim)| {
+            assert!(
+                checked.doubt_about(name).is_some(),
+                "{}: {name}\n{certificate:?}\n{:?}",
+                self.label,
+                write::files(&self.circuit)
+            );
+        };
+        claims.filter(is_false).inspect(assert_doubted).count()
+    }
+
     /// Panics, with all that it takes to repeat the run, unless the library agrees with the truth.
     pub fn check(&self, session: &mut Session, question: &RobustnessSettings, means: &Means) {
         // A thread that waits inside one session's query must not pick up another session's request.
@@ -87,12 +128,7 @@ impl Case {
             static POOLS: [ThreadPool; 2] = [1, 2].map(|threads| ThreadPoolBuilder::new().num_threads(threads).build().unwrap());
         }
         assert!(question.window <= LONGEST_WINDOW);
-        let alarm = |&(net, level): &(usize, bool)| format!("{}={}", self.circuit.name(net), u8::from(level));
-        let condition = |(&output, condition)| (write::output_name(&self.circuit, output), alarm(condition));
-        let mut options = question.clone();
-        options.alarms = self.circuit.alarms.iter().map(alarm).collect();
-        options.observe_when = self.circuit.conditions.iter().map(condition).collect();
-        options.alarm_delay = self.alarm_delay;
+        let mut options = self.settings(question);
         (options.order, options.without, options.simd) = (means.order, means.without.clone(), means.simd);
         let ask = || {
             POOLS.with(|pools| {
@@ -146,6 +182,14 @@ impl Case {
         expect(format_args!("the reason to stop"), &result.stopped, &None::<()>);
         let disagreement = result.warnings.iter().find(|warning| warning.code.0 == "W0504");
         expect(format_args!("the warning that the engines disagree"), &disagreement, &None::<()>);
+        let checked = session.check_certificate(&result.certificate(&design), options, &Budget::unlimited()).unwrap();
+        let proofs =
+            |is_proved: fn(&ComponentResult) -> bool| result.components.iter().filter(|one| is_proved(one)).count();
+        expect(
+            format_args!("what the checker says"),
+            &(&checked.unconfirmed, checked.confirmed, checked.robust),
+            &([(); 0], proofs(|one| one.safe == Some(true)), proofs(|one| one.over == Class::Robust)),
+        );
         // Where only safety is asked for, the classes may stay open, and their bounds must still hold.
         let is_exact = options.until == Until::Verdicts || options.states == States::Bounds;
         expect(format_args!("the number of components"), &result.components.len(), &components.len());

@@ -7,6 +7,7 @@ mod codes;
 mod compare;
 mod counters;
 mod enumerate;
+mod forgery;
 mod generate;
 mod known;
 mod protect;

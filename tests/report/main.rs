@@ -1,5 +1,6 @@
 //! What the user is shown and what their CI is told: explain, rank, the gate, diff, init and the manual.
 
+mod certificate;
 mod diff;
 mod explain;
 mod findings;

@@ -72,6 +72,8 @@ fn the_json_page_has_every_field() {
         "rank weak.bench",
         "init weak.bench",
         "diff weak.json mended.json",
+        "robust weak.bench --require certified --certificate proofs.json",
+        "check weak.bench --certificate proofs.json",
     ];
     let fields = lines.into_iter().flat_map(|line| keys(&folder.json(line)));
     let missing: BTreeSet<_> = fields.filter(|field| !page.contains(&format!("`{field}`"))).collect();

@@ -11,9 +11,9 @@ use crate::measure::{Measurement, measure, report_target};
 use crate::support::protected::{components, robust};
 use crate::support::{corpus, faultlens, ibex, stdout_of};
 
-const NANGATE: &str = "circuits/liberty/nangate45_typ.lib.gz";
+pub const NANGATE: &str = "circuits/liberty/nangate45_typ.lib.gz";
 
-fn mapped(files: &[&str], library: &str, flags: &str) -> Command {
+pub fn mapped(files: &[&str], library: &str, flags: &str) -> Command {
     let mut command: Command = faultlens();
     command.arg("robust").args(files.iter().map(|file| corpus(&format!("circuits/{file}"))));
     command.arg("--lib").arg(corpus(library)).args(flags.split_whitespace()).args(["--format", "json"]);
@@ -69,16 +69,25 @@ pub fn counters() {
     }
 }
 
+/// Writes an ITC'99 circuit in delayed lockstep, and returns `robust` on it.
+pub fn lockstep(folder: &Path, circuit: &str) -> Command {
+    let (path, mut harden, mut command) =
+        (folder.join(format!("{circuit}-lockstep.bench")), Command::new("python3"), faultlens());
+    harden
+        .arg("-B")
+        .arg(corpus("reference/harden.py"))
+        .arg("lockstep")
+        .arg(corpus(&format!("circuits/itc99/{circuit}.bench")));
+    std::fs::write(&path, stdout_of(&mut harden)).expect("the folder is writable");
+    command.arg("robust").arg(path).args(["--alarm", "FLT", "--alarm-delay", "2"]);
+    command
+}
+
 pub fn processors() {
     let folder = tempfile::tempdir().expect("a temporary folder");
-    let lockstep: &Path = &folder.path().join("lockstep.bench");
-    let mut harden = Command::new("python3");
-    harden.arg("-B").arg(corpus("reference/harden.py")).arg("lockstep").arg(corpus("circuits/itc99/b14.bench"));
-    std::fs::write(lockstep, stdout_of(&mut harden)).expect("the folder is writable");
-    let flags = "--alarm FLT --alarm-delay 2 --require all-safe".split(' ');
     report_target(
         "lockstep b14 passes all-safe, s",
-        measure(faultlens().arg("robust").arg(lockstep).args(flags)).seconds,
+        measure(lockstep(folder.path(), "b14").args(["--require", "all-safe"])).seconds,
         0.0..=10.0,
     );
     run("b15 with parity", &mut robust_hardened(folder.path(), "b15", "parity")(), 60, 1.0);

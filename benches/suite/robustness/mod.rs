@@ -1,5 +1,6 @@
 //! Benchmarks of the robustness analysis.
 
+mod certificates;
 mod designs;
 mod engines;
 mod large;
@@ -22,6 +23,9 @@ pub const ALL: &[crate::Benchmark] = &[
     ("safe-counters", designs::counters),
     ("safe-processors", designs::processors),
     ("safe-ibex", designs::secure_ibex),
+    ("certificate-check", certificates::check),
+    ("certificate-write", certificates::write),
+    ("certificate-ibex", certificates::secure_ibex),
     ("robust-limits", large::limits),
     ("robust-blocks", scaling::blocks),
     ("robust-threads", scaling::threads),

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use xxhash_rust::xxh3::Xxh3;
 
 /// The truth tables of the first six pins.
-pub(super) const COLUMNS: [u64; 6] = [
+pub(crate) const COLUMNS: [u64; 6] = [
     0xAAAA_AAAA_AAAA_AAAA,
     0xCCCC_CCCC_CCCC_CCCC,
     0xF0F0_F0F0_F0F0_F0F0,

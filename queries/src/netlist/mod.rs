@@ -15,6 +15,7 @@ pub(crate) mod instrument;
 mod library;
 mod logic;
 mod model;
+pub(crate) mod observation;
 pub(crate) mod open;
 mod options;
 mod origin;
@@ -36,6 +37,7 @@ pub use design::{
     ComponentInfo, ComponentKind, Design, Direction, HeldInput, InstanceInfo, ModuleInfo, NetName, Pin, Port, SourceMap,
 };
 pub use flat::{Connection, Instance, Level, Netlist, NetlistPort, PortDirection, Role, WireId, WireName};
+pub(crate) use function::COLUMNS;
 pub use function::{Algebra, Bitwise, Formula, Function, Primitive, Term};
 pub use logic::{ComponentId, Driver, Flop, FunctionId, Init, Logic, NetId};
 pub(crate) use model::MODEL_WARNINGS;

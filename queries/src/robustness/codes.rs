@@ -2,13 +2,11 @@
 
 use crate::syntax::Code;
 
-pub(super) const UNKNOWN_ALARM: Code = Code("E0501");
 pub(super) const ALWAYS_RAISED: Code = Code("E0502");
 pub(super) const UNSATISFIABLE: Code = Code("E0503");
 pub(super) const NO_SITES: Code = Code("E0504");
 pub(super) const OUT_OF_RANGE: Code = Code("E0505");
 
-pub(super) const UNKNOWN_OUTPUT: Code = Code("E0506");
 pub(super) const UNMATCHED_SITES: Code = Code("W0501");
 pub(super) const DEAD_END: Code = Code("W0502");
 pub(super) const NO_DATA: Code = Code("W0503");

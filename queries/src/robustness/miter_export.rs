@@ -9,19 +9,12 @@ use rustc_hash::FxHashSet;
 
 use super::certify::evaluate_faulty;
 use super::result::Robustness;
+use crate::certificate::format::Claim;
 use crate::engine::aig::{Aig, Lit, Node};
 use crate::netlist::instrument::Instrumented;
 use crate::netlist::{Algebra, ComponentId, Flop, Function, FunctionId, Init, Logic, LogicBuilder, NetId, Primitive};
 use crate::structure::Levels;
 use crate::structure::faults::Loads;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Claim {
-    /// No fault ever makes a data output wrong unreported.
-    Safe,
-    /// Nor does one leave the state corrupt at the end of the window.
-    Robust,
-}
 
 impl Robustness {
     /// A circuit whose one output is never 1 exactly if `claim` holds for `component`. All its

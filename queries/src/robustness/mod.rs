@@ -6,6 +6,7 @@
 //! the window, and runs again only while that frame has an open class.
 
 mod bmc;
+mod certificate;
 mod certify;
 mod classes;
 mod codes;
@@ -33,11 +34,11 @@ mod traces;
 mod warnings;
 mod witnesses;
 
+pub use crate::certificate::format::Claim;
 pub(crate) use certify::PlainCopy;
 pub use certify::{Harm, Trace};
 pub use classes::{Class, ComponentResult, FrameBounds, Proof, Work};
 pub(crate) use driver::analyse;
-pub use miter_export::Claim;
 pub use options::{Order, RobustnessOptions, RobustnessSettings, Sites, States, Technique, Until};
 pub(crate) use queries::sat_calls;
 pub use result::Robustness;

@@ -7,6 +7,7 @@ use crate::extend::options_and_settings;
 use serde::{Deserialize, Serialize};
 
 use super::codes;
+use crate::certificate::Question;
 use crate::engine::Simd;
 use crate::syntax::Diagnostic;
 
@@ -53,7 +54,13 @@ impl RobustnessSettings {
         RobustnessOptions { states, window, reset_depth, alarms, alarm_delay, order, without, sites, seed, simd }
     }
 
-    pub(super) fn check(&self) -> Result<(), Vec<Diagnostic>> {
+    /// The part that decides what `safe` and `robust` mean.
+    pub fn question(&self) -> Question {
+        let (alarms, observe_when) = (self.alarms.clone(), self.observe_when.clone());
+        Question { alarms, alarm_delay: self.alarm_delay, observe_when, window: self.window }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Vec<Diagnostic>> {
         let ranges =
             [("window", self.window, 1), ("reset depth", self.reset_depth, 0), ("alarm delay", self.alarm_delay, 0)];
         let errors: Vec<Diagnostic> =

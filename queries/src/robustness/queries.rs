@@ -15,10 +15,11 @@ use super::invariants::{
 use super::options::Sites;
 use super::parallel::Threads;
 use super::portfolio::{FrameTotals, Goal, Schedule, SliceSolver, Snapshot};
-use super::selection::{resolve_conditions, resolve_selection};
+use super::selection::resolve_selection;
 use crate::budget::{Budget, Progress};
 use crate::db::{Analysis, Db};
 use crate::netlist::instrument::{Conditions, Instrumented};
+use crate::netlist::observation::resolve_conditions;
 use crate::netlist::{Logic, NetId, Project, design_logic, elaborate};
 use crate::structure::faults::{Cutter, Placement, Selection, Slice, SliceKey};
 use crate::structure::{Levels, faults, levelize};

@@ -118,6 +118,7 @@ pub fn summarize(
         model: Arc::clone(model),
         placement: Arc::clone(placement),
         snapshot: Arc::clone(&snapshots[0]),
+        proofs: Arc::clone(&snapshots[snapshots.len() - 1]),
     };
     Robustness {
         options: options.options(),

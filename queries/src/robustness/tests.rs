@@ -12,20 +12,26 @@ use super::status::{
 };
 use super::strategy::{Facts, Strategy, Task};
 use super::{classes::Class, codes, driver::analyse, options::RobustnessSettings, result::Robustness};
+use crate::budget::Budget;
 use crate::db::{Database, Db};
-use crate::netlist::{ModelSettings, Project, elaborate};
+use crate::netlist::{Design, ModelSettings, Project, elaborate};
 use crate::syntax::{FileId, SourceFile};
 
 /// `hidden` is masked for as long as `stuck` keeps its initial value.
 const STUCK: &str = "INPUT(a)\nOUTPUT(y)\nstuck = DFF(stuck)\nhidden = NOT(a)\ny = AND(hidden, stuck)\n";
 
 pub(super) fn analyse_with(text: &str, first: Option<fn() -> Box<dyn Strategy>>) -> Robustness {
+    design_and_result(text, first).1
+}
+
+fn design_and_result(text: &str, first: Option<fn() -> Box<dyn Strategy>>) -> (Arc<Design>, Robustness) {
     let mut db = Database::new();
     first.into_iter().for_each(|make| db.hints().get::<Mutex<Schedule>>().lock().begin_with(make));
     let file = SourceFile::new(&db, FileId::new(0), "t.bench".to_owned(), text.as_bytes().into());
     let project = Project::new(&db, vec![file], Vec::new(), Vec::new(), ModelSettings::default());
     let design = elaborate(&db, project).design.clone().unwrap();
-    analyse(&mut db, project, &design, &RobustnessSettings::default(), None).unwrap()
+    let result = analyse(&mut db, project, &design, &RobustnessSettings::default(), None).unwrap();
+    (design, result)
 }
 
 /// Claims that every component fails at once in the state of all ones, as if that were initial.
@@ -82,6 +88,38 @@ impl Strategy for ForOtherFaults {
             .map(|component| Fact::Proof(component, Exclusion::FailureThrough(NEVER), reason.clone()))
             .collect()
     }
+}
+
+/// Calls everything safe before any search for a failure, each component with other evidence.
+struct Unsound;
+
+impl Strategy for Unsound {
+    fn is_sound_for(&self, _: FaultModel) -> bool {
+        true
+    }
+
+    fn run(&mut self, _: &mut Context<'_>, task: &Task<'_>) -> Facts {
+        let proofs = task.status.components().flat_map(|component| {
+            let evidence = match component.index() % 3 {
+                0 => Evidence::Structure,
+                1 => Evidence::Partition(vec![0]),
+                _ => Evidence::Unrolling { footprint: Vec::new(), uses_invariant: false },
+            };
+            let reason = Reason::new(Means::Formal, evidence);
+            [Exclusion::FailureThrough(NEVER), Exclusion::CorruptionAfter(1)]
+                .map(|own| Fact::Proof(component, own, reason.clone()))
+        });
+        proofs.collect()
+    }
+}
+
+#[test]
+fn the_checker_rejects_what_an_unsound_strategy_got_past_the_analysis() {
+    let (design, result) = design_and_result(STUCK, Some(|| Box::new(Unsound)));
+    assert_eq!((result.r_lb(), result.warnings.len()), (1.0, 0));
+    let (question, certificate) = (result.settings().question(), result.certificate(&design));
+    let checked = crate::certificate::check(&design, &question, &certificate, &Budget::unlimited()).unwrap();
+    assert!(checked.claimed == 3 && checked.doubt_about("y").is_some() && checked.doubt_about("stuck").is_some());
 }
 
 fn count(result: &Robustness, class: Class) -> usize {

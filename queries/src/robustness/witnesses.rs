@@ -21,12 +21,14 @@ pub struct Witnesses {
     pub(super) slices: Vec<SliceWitnesses>,
 }
 
-/// The confirmed witnesses of one slice.
+/// The confirmed witnesses of one slice, and its proofs.
 #[derive(Clone)]
 pub struct SliceWitnesses {
     pub model: Arc<Model>,
     pub placement: Arc<Placement>,
+    /// These two are of the smallest start set and of the largest.
     pub snapshot: Arc<Snapshot>,
+    pub proofs: Arc<Snapshot>,
 }
 
 impl std::fmt::Debug for Witnesses {

@@ -1,5 +1,6 @@
 //! The library's front door: open files, edit them, ask, cancel.
 
+mod certificate;
 mod experiments;
 mod netlist;
 mod probability;

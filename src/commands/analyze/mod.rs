@@ -3,7 +3,7 @@
 pub mod text;
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use faultlens_queries::probability::{Probabilities, State};
 use faultlens_queries::{Budget, Session};
@@ -11,9 +11,10 @@ use faultlens_queries::{Budget, Session};
 use crate::analysis::{Analysis, Kept, Questions};
 use crate::context::{Context, Format};
 use crate::gate::{self, EarlyStop, GateArgs};
+use crate::limits::TimeLimit;
 use crate::options::{AnalysisArgs, InputArgs};
-use crate::output;
 use crate::output::error::Result;
+use crate::output::{self, progress};
 use crate::project::Project;
 use crate::records::analyze::{AnalysisRecord, write_csv};
 use crate::report::{self, ReportArgs};
@@ -44,7 +45,7 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.analysis.apply(project))?;
-    workspace.refuse_to_replace(args.gate.files.paths().chain(&args.report.html))?;
+    workspace.refuse_to_replace(args.gate.paths(&workspace.project).chain(&args.report.html))?;
     let project: Project = workspace.project.clone();
     let mut questions =
         Questions { probability: workspace.probability_options()?, robustness: project.robustness_options() };
@@ -58,11 +59,14 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let long_run: Option<Arc<Probabilities>> =
         is_for_people.then(|| Analysis::long_run(&mut workspace.session, &questions, &budget())).flatten();
     let kept = Kept { probabilities: long_run.clone().filter(|_| context.format() == Format::Text), ..Kept::default() };
-    let analysis: Analysis = workspace.ask(|session| {
+    let mut analysis: Analysis = workspace.ask(|session| {
         let robustness = |session: &mut Session| early.ask(session, &questions.robustness, &budget());
         Analysis::run_with(session, &questions, &kept, &budget, robustness)
     })?;
     workspace.warn(&analysis.diagnostics(&[]));
+    // The checker has a time limit of its own, so the page keeps what is left now.
+    let left: Option<Duration> = context.budget(&project).remaining();
+    analysis.confirmation = gate::certify(&args.gate, &workspace, &analysis.robustness, context)?.map(Arc::new);
     let mut shown: Analysis = analysis.clone();
     if let Some(long_run) = long_run {
         (shown.probabilities, shown.is_state_cut) = (long_run, false);
@@ -73,6 +77,13 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&AnalysisRecord::new(&analysis))?,
         Format::Csv => output::print(|out| write_csv(out, &analysis))?,
     }
-    report::write(&args.report, &mut workspace, &shown, &context.budget(&project))?;
-    gate::check(&args.gate, &workspace, &analysis.robustness, early.has_ended(&analysis.robustness), context.format())
+    let page_budget: Budget = progress::observe(context.budget_from(Instant::now(), TimeLimit(left)));
+    report::write(&args.report, &mut workspace, &shown, &page_budget)?;
+    gate::check(
+        &args.gate,
+        &workspace,
+        (&analysis.robustness, analysis.confirmation.as_deref()),
+        early.has_ended(&analysis.robustness),
+        context.format(),
+    )
 }

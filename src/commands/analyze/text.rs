@@ -14,7 +14,7 @@ use crate::output::text::{DOUBTFUL, count, name_list, paint};
 use crate::records::robust::RobustRecord;
 
 pub fn write(out: &mut dyn Write, analysis: &Analysis, with_details: bool) -> io::Result<()> {
-    let record = RobustRecord::new(&analysis.design, &analysis.robustness);
+    let record = RobustRecord::of_analysis(analysis);
     write_summary(out, analysis, &record)?;
     if with_details {
         robust::write_details(out, &record)?;

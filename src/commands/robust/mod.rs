@@ -6,6 +6,7 @@ pub mod text;
 use std::sync::Arc;
 
 use faultlens_queries::Budget;
+use faultlens_queries::certificate::Confirmation;
 use faultlens_queries::robustness::{Robustness, RobustnessSettings};
 
 use crate::context::{Context, Format};
@@ -41,18 +42,25 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
-    workspace.refuse_to_replace(args.gate.files.paths())?;
+    workspace.refuse_to_replace(args.gate.paths(&workspace.project))?;
     let mut options: RobustnessSettings = workspace.project.robustness_options();
     let early = EarlyStop::new(&args.gate, &workspace, context.format(), args.details)?;
     early.adjust(&mut options);
     let budget: Budget = context.budget(&workspace.project);
     let robustness: Arc<Robustness> = workspace.ask(|session| early.ask(session, &options, &budget))?;
     workspace.warn(&robustness.warnings);
-    let record = RobustRecord::new(&*workspace.design()?, &robustness);
+    let certificate: Option<Confirmation> = gate::certify(&args.gate, &workspace, &robustness, context)?;
+    let record = RobustRecord { certificate, ..RobustRecord::new(&*workspace.design()?, &robustness) };
     match context.format() {
         Format::Text => output::print(|out| text::write(out, &record, args.details))?,
         Format::Json => output::print_json(&record)?,
         Format::Csv => output::print(|out| record.write_csv(out))?,
     }
-    gate::check(&args.gate, &workspace, &robustness, early.has_ended(&robustness), context.format())
+    gate::check(
+        &args.gate,
+        &workspace,
+        (&robustness, record.certificate.as_ref()),
+        early.has_ended(&robustness),
+        context.format(),
+    )
 }

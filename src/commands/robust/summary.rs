@@ -7,6 +7,7 @@ use faultlens_queries::robustness::Until;
 
 use crate::output::layout::write_line;
 use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, percent, printable};
+use crate::records::check;
 use crate::records::groups::{Group, Groups};
 use crate::records::robust::{RobustRecord, Verdict};
 
@@ -50,7 +51,7 @@ fn write_safety(out: &mut dyn Write, record: &RobustRecord) -> io::Result<()> {
         let number: usize = record.components.iter().filter(|one| one.safe == safe).count();
         write_row(out, (&format!("{label:<12}"), style), number, record, meaning)?;
     }
-    Ok(())
+    record.certificate.iter().try_for_each(|confirmation| write_line(out, "Certified", &check::describe(confirmation)))
 }
 
 fn write_row(

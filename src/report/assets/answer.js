@@ -18,7 +18,7 @@ function showAnswer() {
   byId("sign").className = tone;
   put("sign", sign);
   put("headline", headline);
-  put("lead", lead().join(" "));
+  put("lead", lead().concat(data.certified ? sentence(data.certified) : []).join(" "));
   const answers = [
     { id: "robust", sign: "✓", label: "safe", number: design.safe, meaning: "Proved: no fault ever causes an unreported wrong output." },
     { id: "non-robust", sign: "✕", label: "unsafe", number: shownUnsafe, meaning: "A trace shows a wrong output that no alarm reports." },

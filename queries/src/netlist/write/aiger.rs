@@ -6,7 +6,7 @@ use flussab_aiger::{ascii, binary};
 use rustc_hash::FxHashMap;
 
 use super::names::{Names, Pool, Syntax};
-use crate::netlist::{Algebra, Design, Logic, NetId};
+use crate::netlist::{Algebra, Design, Init, Logic, NetId};
 
 /// Binary AIGER with names. The ports are in the order of the source, and assumed nets are constraints.
 pub fn aiger(design: &Design) -> Vec<u8> {
@@ -61,35 +61,55 @@ fn named(design: &Design) -> OrderedAig<u32> {
 
 fn graph(logic: &Logic, inputs: &[NetId], outputs: &[NetId]) -> OrderedAig<u32> {
     let mut literals: Vec<u32> = vec![0; logic.net_count()];
-    let mut builder = Builder { last_literal: 0, gates: Vec::new(), known: FxHashMap::default() };
+    let mut builder = AigerGraph::default();
     for net in inputs.iter().copied().chain(logic.flops().iter().map(|flop| flop.state)) {
-        builder.last_literal += 2;
-        literals[net.index()] = builder.last_literal;
+        literals[net.index()] = builder.variable();
     }
     logic.evaluate(&mut builder, &mut literals);
     let literals_of = |nets: &[NetId]| -> Vec<u32> { nets.iter().map(|net| literals[net.index()]).collect() };
-    OrderedAig {
-        max_var_index: builder.last_literal as usize / 2,
-        input_count: inputs.len(),
-        latches: logic
-            .flops()
-            .iter()
-            .map(|flop| OrderedLatch { next_state: literals[flop.next.index()], initialization: flop.init.value() })
-            .collect(),
-        outputs: literals_of(outputs),
-        invariant_constraints: literals_of(logic.assumed()),
-        and_gates: builder.gates,
-        ..OrderedAig::default()
-    }
+    let latches = logic.flops().iter().map(|flop| (literals[flop.next.index()], flop.init));
+    builder.finish(latches.collect(), literals_of(outputs), literals_of(logic.assumed()))
 }
 
-struct Builder {
+/// AND gates in the literals of AIGER. The inputs are made first, then the latches, then the gates.
+#[derive(Default)]
+pub(crate) struct AigerGraph {
     last_literal: u32,
     gates: Vec<OrderedAndGate<u32>>,
     known: FxHashMap<[u32; 2], u32>,
 }
 
-impl Algebra for Builder {
+impl AigerGraph {
+    pub(crate) fn variable(&mut self) -> u32 {
+        self.last_literal += 2;
+        self.last_literal
+    }
+
+    /// The operands of each gate.
+    pub(crate) fn into_gates(self) -> impl Iterator<Item = [u32; 2]> {
+        self.gates.into_iter().map(|gate| gate.inputs)
+    }
+
+    /// The last variables are `latches`, each with what it stores.
+    pub(crate) fn into_binary(self, latches: Vec<(u32, Init)>, outputs: Vec<u32>, constraints: Vec<u32>) -> Vec<u8> {
+        to_binary(&self.finish(latches, outputs, constraints))
+    }
+
+    fn finish(self, latches: Vec<(u32, Init)>, outputs: Vec<u32>, constraints: Vec<u32>) -> OrderedAig<u32> {
+        let latch = |(next_state, init): (u32, Init)| OrderedLatch { next_state, initialization: init.value() };
+        OrderedAig {
+            max_var_index: self.last_literal as usize / 2,
+            input_count: self.last_literal as usize / 2 - self.gates.len() - latches.len(),
+            latches: latches.into_iter().map(latch).collect(),
+            outputs,
+            invariant_constraints: constraints,
+            and_gates: self.gates,
+            ..OrderedAig::default()
+        }
+    }
+}
+
+impl Algebra for AigerGraph {
     type Value = u32;
 
     fn constant(&mut self, value: bool) -> u32 {

@@ -8,6 +8,7 @@ mod instances;
 mod names;
 mod verilog;
 
+pub(crate) use aiger::AigerGraph;
 pub use aiger::{aiger, aiger_of_logic, ascii_aiger};
 pub use bench::bench;
 pub use blif::blif;

@@ -17,7 +17,7 @@ use crate::robustness::options::Until;
 use crate::robustness::parallel::Threads;
 use crate::robustness::reuse::Lineage;
 use crate::robustness::simulation::Explorer;
-use crate::robustness::status::{Fact, FaultStatus, Means, NEVER, Target};
+use crate::robustness::status::{Fact, FaultStatus, Invariant, Means, NEVER, Target};
 use crate::robustness::strategy::{Facts, Strategy, Task};
 
 /// Witnesses count only once they are replayed, so those of the last moments get this time for it.
@@ -242,8 +242,13 @@ impl Knowledge {
             self.is_broken |=
                 !retain_replayed(round.model, &mut of_faults, round.threads, &round.budget.with_grace(GRACE));
         }
-        self.add(of_faults);
         of_states.into_iter().for_each(|fact| self.states.add(round.model, &self.explorer, fact));
+        for fact in &mut of_faults {
+            if let Fact::Proof(.., reason) = fact {
+                reason.grounds = Invariant::grounds(self.states.invariant.as_deref());
+            }
+        }
+        self.add(of_faults);
     }
 
     fn add(&mut self, facts: impl IntoIterator<Item = Fact>) {

@@ -3,6 +3,8 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
+use parking_lot::RwLock;
+use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use crate::robustness::classes::{Proof, Work};
@@ -13,21 +15,35 @@ pub type Footprint = Vec<FixedBitSet>;
 /// Just these flip-flops differ, in ascending order.
 pub type ErrorPattern = SmallVec<[u32; 4]>;
 
+/// The patterns that never lead to a failure, each with what that rests on and the others that can follow it. The list
+/// only grows.
+pub type HarmlessPatterns = RwLock<FxHashMap<ErrorPattern, (Grounds, Arc<[ErrorPattern]>)>>;
+
+/// How much of a slice's [`Invariant`](super::Invariant) a proof may have used. A checker is spared the rest.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Grounds {
+    #[default]
+    Relations,
+    Lemmas,
+    ExactSet,
+}
+
 #[derive(Clone)]
 pub struct Reason {
     pub means: Means,
     /// Many components share one.
     pub evidence: Arc<Evidence>,
+    /// The portfolio fills it in.
+    pub grounds: Grounds,
 }
 
 impl Reason {
     pub fn new(means: Means, evidence: Evidence) -> Self {
-        Self { means, evidence: Arc::new(evidence) }
+        Self { means, evidence: Arc::new(evidence), grounds: Grounds::default() }
     }
 }
 
 /// Each kind may rest on the [`Invariant`](super::Invariant) of the slice, which only grows stronger.
-#[expect(dead_code, reason = "nothing reads the details yet")]
 pub enum Evidence {
     /// No path is short enough, or there is none.
     Structure,
@@ -37,12 +53,11 @@ pub enum Evidence {
     Partition(Vec<u32>),
     /// An inductive invariant of both copies together.
     Induction(ProductInvariant),
-    /// The fault leaves one of these. No pattern that follows from them shows at an output.
-    Patterns(Vec<ErrorPattern>),
+    /// The fault leaves one of `first`, which are all `harmless`.
+    Patterns { first: Vec<ErrorPattern>, harmless: Arc<HarmlessPatterns> },
 }
 
 /// Holds in every state of the product machine from the fault on.
-#[expect(dead_code, reason = "nothing reads the details yet")]
 pub struct ProductInvariant {
     /// The flip-flops that can differ, in ascending order.
     pub flops: Vec<u32>,
@@ -70,7 +85,7 @@ impl Evidence {
             Self::Unrolling { uses_invariant: false, .. } => Proof::AllStates,
             Self::Unrolling { uses_invariant: true, .. } => Proof::Invariant,
             Self::Partition(_) => Proof::Contained,
-            Self::Induction(_) | Self::Patterns(_) => Proof::Induction,
+            Self::Induction(_) | Self::Patterns { .. } => Proof::Induction,
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::evidence::Grounds;
 use crate::engine::aig::{Aig, Lit};
 use crate::engine::{Relations, impose};
 
@@ -28,6 +29,15 @@ pub struct StateSet {
 }
 
 impl Invariant {
+    /// What a proof can rest on while `known` is the invariant.
+    pub fn grounds(known: Option<&Self>) -> Grounds {
+        match known {
+            Some(known) if known.exact.is_some() => Grounds::ExactSet,
+            Some(known) if !known.cubes.is_empty() => Grounds::Lemmas,
+            _ => Grounds::Relations,
+        }
+    }
+
     /// Whether the reachable states are just the initial ones and those that follow from it in one step.
     pub fn needs_a_step(&self) -> bool {
         self.exact.as_ref().is_some_and(|set| set.is_partial)

@@ -5,7 +5,9 @@ mod facts;
 mod invariant;
 mod witness;
 
-pub use evidence::{ErrorPattern, Evidence, Footprint, Means, ProductBit, ProductInvariant, Reason};
+pub use evidence::{
+    ErrorPattern, Evidence, Footprint, Grounds, HarmlessPatterns, Means, ProductBit, ProductInvariant, Reason,
+};
 pub use facts::{Exclusion, Fact, NEVER, Observation, Proved, Witnessed, is_open};
 pub use invariant::{Invariant, StateCube, StateSet, outside_cubes};
 pub use witness::{ReachedState, Rows, Run, Witness, pack, read_lane, states_in_lanes, write_lanes};

@@ -16,7 +16,9 @@ use crate::engine::sat::{Answer, Prover};
 use crate::robustness::context::Context;
 use crate::robustness::encode::{Injection, Miter, Unrolling};
 use crate::robustness::fault::{Effect, FaultModel, Member, Region, RegionId};
-use crate::robustness::status::{ErrorPattern, Evidence, Exclusion, Fact, Invariant, Means, NEVER, Reason};
+use crate::robustness::status::{
+    ErrorPattern, Evidence, Exclusion, Fact, Grounds, HarmlessPatterns, Invariant, Means, NEVER, Reason,
+};
 
 /// An error in more flip-flops than this is taken to be spreading, beyond what a list can follow.
 const MAX_WEIGHT: usize = 12;
@@ -36,6 +38,8 @@ pub struct ErrorPatterns {
 #[derive(Default)]
 struct Known {
     patterns: FxHashMap<ErrorPattern, Fate>,
+    /// The evidence for those that are [`Fate::Harmless`].
+    harmless: Arc<HarmlessPatterns>,
     /// The components that lead to a harmful pattern, or fail at once.
     hopeless: FxHashSet<Member>,
 }
@@ -107,6 +111,7 @@ struct Search<'a, 'k> {
     prover: Prover,
     conflicts: u64,
     round: u32,
+    grounds: Grounds,
 }
 
 impl<'a, 'k> Search<'a, 'k> {
@@ -120,6 +125,7 @@ impl<'a, 'k> Search<'a, 'k> {
             prover: Prover::default(),
             conflicts: task.conflicts(),
             round: task.round,
+            grounds: Invariant::grounds(task.states.invariant.as_deref()),
         }
     }
 
@@ -133,7 +139,9 @@ impl<'a, 'k> Search<'a, 'k> {
             let arrivals: Vec<Lit> = self.miter.arrivals(region, &mut strike, &members);
             let arrives: Lit = self.miter.graph.any(arrivals.iter().copied());
             let Some(outcome) = self.next_outcome(arrives, &harmless)? else {
-                let reason = Reason::new(Means::Formal, Evidence::Patterns(harmless));
+                let evidence =
+                    Evidence::Patterns { first: harmless, harmless: Arc::clone(&self.known.lock().harmless) };
+                let reason = Reason::new(Means::Formal, evidence);
                 let proof =
                     |member: &Member| Fact::Proof(member.component, Exclusion::FailureThrough(NEVER), reason.clone());
                 return Ok(members.iter().map(proof).collect());
@@ -154,6 +162,7 @@ impl<'a, 'k> Search<'a, 'k> {
 
     fn is_harmless(&mut self, first: &ErrorPattern) -> Result<bool, Undecided> {
         let mut met: FxHashSet<ErrorPattern> = FxHashSet::from_iter([first.clone()]);
+        let mut steps: Vec<(ErrorPattern, Arc<[ErrorPattern]>)> = Vec::new();
         // Each with those that led to it.
         let mut pending: Vec<Vec<ErrorPattern>> = vec![vec![first.clone()]];
         let mut new_ones: usize = (FIRST_CLOSURE * self.max_successors()) << self.round.min(16);
@@ -170,10 +179,13 @@ impl<'a, 'k> Search<'a, 'k> {
                 Fate::Leads(next) => {
                     let new = next.iter().filter(|&next| met.insert(next.clone()));
                     pending.extend(new.map(|next| [&way[..], std::slice::from_ref(next)].concat()));
+                    steps.push((pattern.clone(), next));
                 }
             }
         }
-        self.known.lock().patterns.extend(met.into_iter().map(|pattern| (pattern, Fate::Harmless)));
+        let mut known = self.known.lock();
+        known.harmless.write().extend(steps.into_iter().map(|(pattern, next)| (pattern, (self.grounds, next))));
+        known.patterns.extend(met.into_iter().map(|pattern| (pattern, Fate::Harmless)));
         Ok(true)
     }
 

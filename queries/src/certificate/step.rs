@@ -1,0 +1,219 @@
+//! The obligation of a proof or an error set: from where it starts, no quiet run fails, and each ends where it says.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::circuit::{Circuit, Doubt};
+use super::faulty_copy::{Differences, propagate};
+use super::format::{Certificate, ErrorSet, Proof};
+use super::good_copy::GoodCopy;
+use super::graph::{Graph, Lit};
+use super::invariant::{Given, good_part};
+use super::obligation::Obligation;
+use crate::netlist::{Algebra, NetId};
+
+/// Both copies, from a reachable state on.
+pub(super) struct Miter<'a> {
+    circuit: &'a Circuit<'a>,
+    certificate: &'a Certificate,
+    given: &'a Given<'a>,
+    obligation: Obligation<'a>,
+    good: GoodCopy<'a>,
+    /// The cycle of the good copy that is frame 1.
+    first: usize,
+    /// What holds before frame 1.
+    premises: Vec<Lit>,
+    /// What is inverted in the frame after the last of `frames`.
+    inverted: Differences,
+    /// Whether a data output was wrong 1, 2, … cycles before frame 1.
+    history: Vec<Lit>,
+    frames: Vec<Frame>,
+}
+
+struct Frame {
+    is_wrong: Lit,
+    /// Per alarm that can differ, when it does.
+    alarms: Vec<Lit>,
+}
+
+impl<'a> Miter<'a> {
+    /// Frame 1 comes after `quiet_cycles` in which the good copy is quiet.
+    pub fn new(
+        circuit: &'a Circuit<'a>,
+        certificate: &'a Certificate,
+        given: &'a Given<'a>,
+        quiet_cycles: u32,
+    ) -> Result<Self, Doubt> {
+        let (mut obligation, lead_in) =
+            (Obligation::new(), usize::from(given.chain.iter().any(|own| own.after_a_step)));
+        obligation.may_split = given.has_codes();
+        let graph: &mut Graph = &mut obligation.graph;
+        let is_initial: Lit = if lead_in == 1 { graph.variable() } else { Lit::FALSE };
+        let mut good = GoodCopy::new(circuit, &given.substitutions, (lead_in, is_initial), graph);
+        let mut premises: Vec<Lit> = vec![given.holds(circuit, &mut good, graph, 0)?];
+        if lead_in == 1 {
+            let is_allowed: Lit = good.is_allowed(graph, 0);
+            let has_stepped: Lit = graph.and(premises[0], is_allowed);
+            premises[0] = graph.or(is_initial, has_stepped);
+        }
+        let (first, history) =
+            (lead_in + quiet_cycles as usize, vec![Lit::FALSE; circuit.question.alarm_delay as usize]);
+        let (inverted, frames) = Default::default();
+        let mut miter =
+            Self { circuit, certificate, given, obligation, good, first, premises, inverted, history, frames };
+        for cycle in lead_in..first {
+            let is_quiet: Lit = miter.is_quiet(cycle, None);
+            miter.premises.push(is_quiet);
+        }
+        Ok(miter)
+    }
+
+    /// One of the components is wrong in frame 1.
+    pub fn of_proof(mut self, proof: &'a Proof) -> Result<Obligation<'a>, Doubt> {
+        let graph: &mut Graph = &mut self.obligation.graph;
+        // Exactly one choice holds, whatever the variables are.
+        let mut choices: Vec<Lit> = vec![Lit::TRUE];
+        while choices.len() < proof.components.len() {
+            let bit: Lit = graph.variable();
+            choices =
+                choices.into_iter().flat_map(|choice| [graph.and(choice, bit), graph.and(choice, !bit)]).collect();
+        }
+        for (name, is_chosen) in proof.components.iter().zip(choices) {
+            let sites: &[NetId] = self.circuit.sites(name)?;
+            for &site in sites {
+                let is_wrong: Lit = if sites.len() == 1 { Lit::TRUE } else { graph.variable() };
+                let (own, other) = (graph.and(is_chosen, is_wrong), self.inverted.entry(site).or_insert(Lit::FALSE));
+                *other = graph.or(*other, own);
+            }
+            self.obligation.choices.push((name, is_chosen));
+        }
+        for footprint in &proof.footprints {
+            self.push_frame();
+            footprint.iter().try_for_each(|flops| self.confine(flops))?;
+        }
+        self.finish(&proof.next, proof.within.is_some())
+    }
+
+    /// The state differs as the set says when frame 1 begins.
+    pub fn of_error_set(mut self, set: &ErrorSet) -> Result<Obligation<'a>, Doubt> {
+        for name in &set.flops {
+            let differs: Lit = if set.exactly { Lit::TRUE } else { self.obligation.graph.variable() };
+            self.inverted.insert(self.circuit.flop(name)?, differs);
+        }
+        self.history.iter_mut().for_each(|was_wrong| *was_wrong = self.obligation.graph.variable());
+        let is_inside: Lit = self.is_outside_cubes(set, &self.inverted.clone())?;
+        self.premises.push(is_inside);
+        self.finish(&set.next, set.within.is_some())
+    }
+
+    /// Adds the last frame. After it the state must be right or in a set of `next`.
+    fn finish(mut self, next: &[usize], must_recover: bool) -> Result<Obligation<'a>, Doubt> {
+        self.push_frame();
+        let (last, delay): (usize, usize) = (self.frames.len(), self.circuit.question.alarm_delay as usize);
+        let escapes: Lit = self.escapes(next)?;
+        for frame in 1..=last {
+            self.forbid(self.frames[frame - 1].is_wrong, frame + delay, || {
+                format!("an output can be wrong unreported in frame {frame}")
+            });
+        }
+        // A later failure needs the frames of the alarm delay to be quiet too. A corrupt state does not.
+        let meaning = || format!("the state can be wrong after frame {last} in a way that no proof covers");
+        self.forbid(escapes, if must_recover { last } else { last + delay }, meaning);
+        Ok(self.obligation)
+    }
+
+    /// Holds where the state after the last frame is wrong and in no set of `next`.
+    fn escapes(&mut self, next: &[usize]) -> Result<Lit, Doubt> {
+        let (circuit, stored): (&Circuit<'_>, Differences) = (self.circuit, self.inverted.clone());
+        let sets: Vec<&ErrorSet> = next.iter().map(|&index| &self.certificate.errors[index]).collect();
+        let flops = |set: &&ErrorSet| set.flops.iter().map(|name| circuit.flop(name)).collect();
+        let flops: Vec<BTreeSet<NetId>> = sets.iter().map(flops).collect::<Result<_, Doubt>>()?;
+        let is_named: FxHashSet<&NetId> = flops.iter().flatten().collect();
+        let (named, strays): (Differences, Differences) = stored.iter().partition(|(flop, _)| is_named.contains(flop));
+        let mut cases: Vec<Lit> = vec![!self.obligation.graph.any(named.values().copied())];
+        for (set, flops) in sets.into_iter().zip(&flops) {
+            let right = named.iter().filter(|(flop, _)| !flops.contains(flop)).map(|(_, &differs)| !differs);
+            let wrong =
+                flops.iter().filter(|_| set.exactly).map(|flop| stored.get(flop).copied().unwrap_or(Lit::FALSE));
+            let is_outside_cubes: Lit = self.is_outside_cubes(set, &stored)?;
+            cases.push(self.obligation.graph.all(right.chain(wrong).chain([is_outside_cubes])));
+        }
+        let is_covered: Lit = if cases.contains(&Lit::TRUE) { Lit::TRUE } else { self.obligation.graph.any(cases) };
+        Ok(self.obligation.graph.any(strays.into_values().chain([!is_covered])))
+    }
+
+    /// Whether the state after the last frame, which differs by `differences`, is in no cube of `set`.
+    fn is_outside_cubes(&mut self, set: &ErrorSet, differences: &Differences) -> Result<Lit, Doubt> {
+        let (circuit, cycle, graph) = (self.circuit, self.first + self.frames.len(), &mut self.obligation.graph);
+        let history: Vec<Lit> =
+            self.frames.iter().rev().map(|frame| frame.is_wrong).chain(self.history.clone()).collect();
+        let mut cubes: Vec<Lit> = Vec::new();
+        for cube in &set.never {
+            let mut state = |graph: &mut Graph, name: &str| Ok(self.good.value(graph, cycle, circuit.flop(name)?));
+            let mut lits: Vec<Lit> = vec![good_part(cube, graph, &mut state)?];
+            for (name, &value) in &cube.differs {
+                lits.push(differences.get(&circuit.flop(name)?).copied().unwrap_or(Lit::FALSE).is(value));
+            }
+            for (&age, &value) in &cube.was_wrong {
+                if !(1..=circuit.question.alarm_delay).contains(&age) {
+                    return Err(format!("it looks back {age} cycle(s), which the alarm delay does not allow"));
+                }
+                lits.push(history[age as usize - 1].is(value));
+            }
+            cubes.push(graph.all(lits));
+        }
+        Ok(!graph.any(cubes))
+    }
+
+    /// Demands that only `flops` differ after the last frame, and builds the next from those alone.
+    fn confine(&mut self, flops: &[String]) -> Result<(), Doubt> {
+        let flops: FxHashSet<NetId> = flops.iter().map(|name| self.circuit.flop(name)).collect::<Result<_, Doubt>>()?;
+        let zeros: Vec<Lit> =
+            self.inverted.extract_if(.., |flop, _| !flops.contains(flop)).map(|(_, lit)| lit).collect();
+        let (frame, escapes): (usize, Lit) = (self.frames.len(), self.obligation.graph.any(zeros.iter().copied()));
+        self.forbid(escapes, frame, || format!("more flip-flops can be wrong after frame {frame} than the proof says"));
+        // A predicted parity must lose the same terms as the bits that it covers, or its check would not cancel.
+        let zeros: FxHashSet<Lit> = zeros.into_iter().collect();
+        self.inverted.values_mut().for_each(|differs| *differs = self.obligation.graph.cancel(*differs, &zeros));
+        Ok(())
+    }
+
+    /// Demands that `harm` is impossible in the runs that are quiet through `frame`.
+    fn forbid(&mut self, harm: Lit, frame: usize, meaning: impl FnOnce() -> Doubt) {
+        if harm == Lit::FALSE {
+            return;
+        }
+        while self.frames.len() < frame {
+            self.push_frame();
+        }
+        let quiet: Vec<Lit> = (0..frame).map(|frame| self.is_quiet(self.first + frame, Some(frame))).collect();
+        self.obligation.forbid([&self.premises[..], &quiet, &[harm]].concat(), meaning);
+    }
+
+    /// Whether `cycle` meets the assumptions and has no alarm in the good copy, nor in that `frame` of the faulty one.
+    fn is_quiet(&mut self, cycle: usize, frame: Option<usize>) -> Lit {
+        let graph: &mut Graph = &mut self.obligation.graph;
+        let mut lits: Vec<Lit> = vec![self.good.is_allowed(graph, cycle)];
+        for &(net, level) in &self.given.alarms {
+            let raised: Lit = self.good.value(graph, cycle, net).is(level);
+            lits.push(!graph.cancel(raised, &FxHashSet::default()));
+        }
+        // Beside a silent alarm, one that differs is raised.
+        lits.extend(frame.iter().flat_map(|&frame| &self.frames[frame].alarms).map(|&differs| !differs));
+        graph.all(lits)
+    }
+
+    fn push_frame(&mut self) {
+        let (circuit, cycle, graph) = (self.circuit, self.first + self.frames.len(), &mut self.obligation.graph);
+        let nets: FxHashMap<NetId, Lit> = propagate(circuit, (&mut self.good, graph), cycle, &self.inverted);
+        let wrong =
+            circuit.logic().outputs().iter().filter(|net| circuit.is_data[net.index()]).filter_map(|net| nets.get(net));
+        let alarms = self.given.alarms.iter().filter_map(|(net, _)| nets.get(net));
+        let stored =
+            nets.iter().flat_map(|(net, &lit)| circuit.stores.row(net.index()).iter().map(move |&flop| (flop, lit)));
+        self.inverted = stored.collect();
+        let alarms: Vec<Lit> = alarms.map(|&differs| graph.cancel(differs, &FxHashSet::default())).collect();
+        self.frames.push(Frame { is_wrong: graph.any(wrong.copied()), alarms });
+    }
+}
