@@ -68,7 +68,7 @@ fn abc(folder: &Folder, ending: &str, script: &str) -> Vec<String> {
 
 #[test]
 fn abc_proves_the_exported_obligations_and_refutes_false_ones() {
-    let (is_unsatisfiable, prove) = (|report: &String| report.contains("UNSATISFIABLE"), "read FILE; iprove");
+    let (is_unsatisfiable, prove) = (|report: &String| report.contains("UNSAT"), "read FILE; iprove");
     for (circuit, flags) in
         [("protected/b09-par.bench", "--alarm FLT"), ("small/b01-lockstep.bench", "--alarm FLT --alarm-delay 2")]
     {
