@@ -146,6 +146,14 @@ impl Instance {
         Self { span, ..Self::new("", cell.into(), [wire]) }
     }
 
+    /// This buffer, connected.
+    pub(super) fn between(self, input: WireId, output: WireId) -> Self {
+        Self {
+            pins: [input, output].map(|wire| Connection { wire: Some(wire), span: None }).into_iter().collect(),
+            ..self
+        }
+    }
+
     /// The wire on a pin that is no supply. An open pin has a wire of its own.
     #[inline]
     pub(super) fn wire(&self, pin: usize) -> WireId {

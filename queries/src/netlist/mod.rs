@@ -22,6 +22,7 @@ mod origin;
 mod partial;
 mod read;
 mod rtl;
+mod stuck;
 mod ties;
 mod wording;
 pub mod write;
@@ -44,6 +45,7 @@ pub(crate) use model::MODEL_WARNINGS;
 pub use options::{ModelOptions, ModelSettings, PowerUp, split_level};
 pub use origin::{Origin, Origins, Selector};
 pub use rtl::{Rtl, RtlFiles, Synthesized, is_module_called};
+pub use stuck::{Line, LineId, LineKind, StuckFaults, StuckId};
 pub use ties::{Tie, Ties};
 
 use self::library::Library;
@@ -268,6 +270,13 @@ fn wrong_kind(db: &dyn Db, file: SourceFile, what: &str, help: &str) -> Diagnost
 #[salsa::tracked]
 pub(crate) fn design_logic(db: &dyn Db, project: Project) -> Arc<Logic> {
     elaborate(db, project).design.as_ref().map(|design| Arc::clone(&design.logic)).unwrap_or_default()
+}
+
+/// The stuck-at faults of the design, or what is wrong with it.
+#[salsa::tracked(no_eq)]
+pub(crate) fn stuck_faults(db: &dyn Db, project: Project) -> Result<Arc<StuckFaults>, Vec<Diagnostic>> {
+    let Elaboration { design, diagnostics, .. } = elaborate(db, project);
+    StuckFaults::of(design.as_ref().ok_or_else(|| diagnostics.clone())?, project.options(db)).map(Arc::new)
 }
 
 /// The design of a `.bench` text.

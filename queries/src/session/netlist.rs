@@ -5,8 +5,8 @@ use std::sync::Arc;
 use salsa::Setter;
 
 use super::Session;
-use crate::netlist::{self, CellType, Origins, Rtl, RtlFiles, Synthesized};
-use crate::syntax::SourceFile;
+use crate::netlist::{self, CellType, Origins, Rtl, RtlFiles, StuckFaults, Synthesized};
+use crate::syntax::{Diagnostic, SourceFile};
 
 impl Session {
     /// Every cell of the open libraries, in the order of the files.
@@ -17,6 +17,11 @@ impl Session {
     /// Where in the RTL each component of [`Self::design`] comes from.
     pub fn origins(&self) -> Arc<Origins> {
         Arc::clone(netlist::origins(&self.db, self.project))
+    }
+
+    /// The stuck-at faults of [`Self::design`].
+    pub fn stuck_faults(&self) -> Result<Arc<StuckFaults>, Vec<Diagnostic>> {
+        netlist::stuck_faults(&self.db, self.project).clone()
     }
 
     /// Whether the open files are refused for being RTL.

@@ -4,6 +4,7 @@
 pub mod designs;
 #[path = "../../model/generate.rs"]
 mod generate;
+mod stuck;
 
 use std::collections::BTreeSet;
 use std::fmt::Write;

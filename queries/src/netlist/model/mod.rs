@@ -16,24 +16,55 @@ mod ports;
 mod ratios;
 mod resets;
 mod start;
+mod stems;
 
 use std::sync::Arc;
 
 use self::circuit::Circuit;
 use self::clocks::Timing;
 use self::lower::{Lowered, Mode};
+pub(super) use self::stems::{Stem, StemPlace};
 use super::hierarchy::Flattened;
-use super::{Design, HeldInput, ModelSettings, SourceMap, WireId};
-use crate::syntax::{Code, Problems};
+use super::{Design, HeldInput, ModelSettings, Netlist, SourceMap, WireId};
+use crate::syntax::{Code, Diagnostic, Problems};
 
 /// The warnings that the model may lack behaviour of the real circuit. A result about faults carries them.
 pub(crate) const MODEL_WARNINGS: [Code; 3] = [hazards::UNLATCHED_GATE, crossings::CROSSING, ratios::SHORT_PULSE];
 
 pub(super) fn build(flattened: Flattened, options: &ModelSettings, problems: &mut Problems) -> Option<Design> {
+    build_with(flattened, Vec::new(), options, problems)
+}
+
+/// Another model of `design`, from its netlist or a variant of it. Its warnings are those of `design`, and are dropped.
+pub(super) fn rebuild(
+    design: &Design,
+    netlist: Netlist,
+    stems: Vec<Stem>,
+    options: &ModelSettings,
+) -> Result<Design, Vec<Diagnostic>> {
+    let flattened = Flattened {
+        netlist,
+        modules: design.map.modules.clone(),
+        instances: design.map.instances.clone(),
+        assumptions: Vec::new(),
+        may_have_supplies: !design.power.is_empty(),
+    };
+    let mut problems = Problems::default();
+    let model: Option<Design> = build_with(flattened, stems, options, &mut problems);
+    model.ok_or_else(|| problems.finish().into_iter().filter(Diagnostic::is_error).collect())
+}
+
+fn build_with(
+    flattened: Flattened,
+    stems: Vec<Stem>,
+    options: &ModelSettings,
+    problems: &mut Problems,
+) -> Option<Design> {
     let Flattened { netlist, modules, instances, assumptions, may_have_supplies } = flattened;
     let mut circuit: Circuit<'_> = drivers::connect(&netlist, problems);
     circuit.assumptions.extend(assumptions);
     problems.check()?;
+    stems::insert(&mut circuit, stems);
     let power: Vec<String> = ports::apply(&mut circuit, options, may_have_supplies, problems);
     problems.check()?;
     let order: Vec<WireId> = circuit.order().map_err(|error| problems.push(error)).ok()?;
