@@ -1,9 +1,11 @@
 //! The `faultlens` command: files, terminals and editors around the analyses of `faultlens_queries`.
 
 mod analysis;
+mod campaign;
 mod cli;
 mod commands;
 mod context;
+mod digest;
 mod evidence;
 mod gate;
 mod invocation;

@@ -2,6 +2,7 @@
 //!
 //! `cargo bench -- NAME...` runs those whose names contain one of the words.
 
+mod campaign;
 mod experiments;
 mod live;
 mod measure;
@@ -21,7 +22,8 @@ fn main() {
         return;
     }
     let wanted: Vec<&String> = arguments.iter().filter(|argument| !argument.starts_with('-')).collect();
-    let groups: [&[Benchmark]; 5] = [readers::ALL, probability::ALL, robustness::ALL, live::ALL, experiments::ALL];
+    let groups: [&[Benchmark]; 6] =
+        [campaign::ALL, readers::ALL, probability::ALL, robustness::ALL, live::ALL, experiments::ALL];
     for (name, run) in groups.concat() {
         if wanted.is_empty() || wanted.iter().any(|word| name.contains(word.as_str())) {
             println!("\n## {name}\n");

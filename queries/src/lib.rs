@@ -32,6 +32,7 @@
 //! - Work runs on rayon's global pool.
 
 mod budget;
+pub mod campaign;
 pub mod certificate;
 mod db;
 pub mod diagnosis;

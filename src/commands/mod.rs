@@ -1,6 +1,7 @@
 //! One module per command, each with its `Args` and its `run`.
 
 pub mod analyze;
+pub mod campaign;
 pub mod check;
 pub mod completions;
 pub mod convert;

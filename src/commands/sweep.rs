@@ -4,7 +4,6 @@ use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
-use clap::ValueEnum;
 use faultlens_queries::Session;
 use serde_json::{Value, json};
 
@@ -22,7 +21,7 @@ use crate::sweep::results::Results;
 use crate::sweep::shard::Shard;
 use crate::sweep::store::Store;
 use crate::sweep::table::Table;
-use crate::sweep::{local, slurm};
+use crate::sweep::{Executor, local, slurm};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -74,15 +73,6 @@ pub struct Args {
     /// FILE is one task of a job array
     #[arg(long, hide = true, requires = "out")]
     task: bool,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
-enum Executor {
-    /// In this process
-    #[default]
-    Local,
-    /// As job arrays, on a cluster that shares the folders
-    Slurm,
 }
 
 pub fn run(args: Args, context: &Context) -> Result<()> {

@@ -1,5 +1,6 @@
 //! Groups of flags that several commands take. Each overrides its part of a [`Project`].
 
+pub mod campaign;
 pub mod model;
 pub mod probability;
 pub mod robustness;

@@ -94,7 +94,7 @@ impl RobustnessArgs {
     }
 }
 
-fn glob_and_net(text: &str) -> Result<(String, String), String> {
+pub fn glob_and_net(text: &str) -> Result<(String, String), String> {
     let parts: Option<(&str, &str)> = text.split_once('=').filter(|(glob, net)| !glob.is_empty() && !net.is_empty());
     parts
         .map(|(glob, net)| (glob.to_owned(), net.to_owned()))

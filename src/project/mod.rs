@@ -1,5 +1,6 @@
 //! The project file: which files make a design, and what to ask about it.
 
+mod campaign;
 pub mod file_list;
 mod probability;
 mod requirement;
@@ -14,6 +15,7 @@ use faultlens_queries::netlist::ModelSettings;
 use faultlens_queries::robustness::RobustnessSettings;
 use serde::{Deserialize, Serialize};
 
+pub use self::campaign::CampaignSection;
 pub use self::probability::ProbabilitySettings;
 pub use self::requirement::Requirement;
 pub use self::rtl::{Recipe, RtlSettings};
@@ -53,6 +55,8 @@ pub struct Project {
     /// Faults per unit of time, by glob of component names.
     #[serde(default)]
     pub failure_rates: BTreeMap<String, f64>,
+    #[serde(default)]
+    pub campaign: CampaignSection,
 }
 
 impl Project {
@@ -68,6 +72,7 @@ impl Project {
             *path = folder.join(&*path);
         }
         self.probability.rebase(folder);
+        self.campaign.rebase(folder);
     }
 
     pub fn model_options(&self) -> ModelSettings {

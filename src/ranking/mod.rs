@@ -3,6 +3,7 @@
 pub mod blocks;
 pub mod scope;
 pub mod weights;
+mod workload;
 
 use std::cmp::Reverse;
 use std::io::{self, Write};
@@ -17,6 +18,7 @@ use serde::Serialize;
 
 use self::blocks::Block;
 use self::weights::{Weighting, Weights};
+use self::workload::Measured;
 use crate::limits;
 use crate::output::error::Result;
 use crate::output::text::count;
@@ -42,6 +44,8 @@ pub struct RankOptions {
     /// `None` for the best that the project allows.
     pub weighting: Option<Weighting>,
     pub risk: RiskOptions,
+    /// Whether the faults strike in the project's workload, and not in random runs.
+    pub on_workload: bool,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -51,6 +55,9 @@ pub struct Ranking {
     pub weighting: Weighting,
     pub window: u32,
     pub mission: u32,
+    /// The waveform that the faults strike in. Its cycles are the mission, and a failure counts until their end.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub workload: Option<String>,
     /// How many components are not proved safe, and can still hold a fault at the end of the window.
     pub latent: usize,
     pub stopped: Option<StopReason>,
@@ -101,9 +108,11 @@ impl Ranking {
         let origins: Vec<&Origin> = robustness.components.iter().map(|one| robustness.origin(one.id)).collect();
         let weights: Weights =
             workspace.check(Weights::new(&infos, &origins, options.weighting, &workspace.project.failure_rates))?;
-        let inputs: ProbabilityOptions = workspace.probability_options()?;
-        let (risk, latent): (Risk, Vec<ComponentId>) = workspace
-            .ask(|session| session.risk_and_latent(robustness, &options.risk, &inputs.resolve(&design)?, budget))?;
+        let (Measured { risk, cycles, warnings }, latent): (Measured, usize) = match options.on_workload {
+            true => (workload::measure(workspace, robustness, options.risk.samples, budget)?, 0),
+            false => on_random_inputs(workspace, robustness, &options.risk, budget)?,
+        };
+        let waveform = workspace.project.campaign.workload.as_ref().filter(|_| options.on_workload);
 
         let total: f64 = risk.components.iter().zip(&weights.values).map(|(risk, weight)| risk.p * weight).sum();
         let rows = robustness.components.iter().zip(&risk.components).zip(infos).zip(&weights.values);
@@ -126,25 +135,20 @@ impl Ranking {
             })
             .collect();
         components.sort_by(|a, b| a.order().cmp(&b.order()));
-        let input_note: String = format!("an input is 1 with probability {}, unless given another", inputs.default);
         Ok(Self {
             schema: SCHEMA,
             top: design.map.top.clone(),
             weighting: weights.weighting,
             window: robustness.options.window,
-            mission: options.risk.mission,
-            latent: latent.len(),
+            mission: cycles,
+            workload: waveform.map(|path| path.display().to_string()),
+            latent,
             stopped: risk.stopped.or(robustness.stopped),
-            assumptions: [
-                robustness.assumptions.clone(),
-                risk.assumptions.clone(),
-                vec![input_note, weights.assumption],
-            ]
-            .concat(),
+            assumptions: [robustness.assumptions.clone(), risk.assumptions.clone(), vec![weights.assumption]].concat(),
             not_analysed: design.map.not_analysed.clone(),
             blocks: blocks::sum(&components),
             components,
-            warnings: weights.warnings,
+            warnings: [weights.warnings, warnings].concat(),
         })
     }
 
@@ -173,6 +177,20 @@ impl Ranking {
         }
         table.finish()
     }
+}
+
+/// Also returns how many components can still hold a fault at the end of the window.
+fn on_random_inputs(
+    workspace: &mut Workspace,
+    robustness: &Robustness,
+    options: &RiskOptions,
+    budget: &Budget,
+) -> Result<(Measured, usize)> {
+    let (design, inputs): (Arc<Design>, ProbabilityOptions) = (workspace.design()?, workspace.probability_options()?);
+    let (mut risk, latent): (Risk, Vec<ComponentId>) =
+        workspace.ask(|session| session.risk_and_latent(robustness, options, &inputs.resolve(&design)?, budget))?;
+    risk.assumptions.push(format!("an input is 1 with probability {}, unless given another", inputs.default));
+    Ok((Measured { risk, cycles: options.mission, warnings: Vec::new() }, latent.len()))
 }
 
 impl Ranked {

@@ -1,5 +1,6 @@
 //! The HTML report: one page with its data, styles and scripts inside.
 
+mod campaign;
 mod data;
 mod live;
 mod signals;
@@ -10,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use faultlens_queries::Budget;
 
+pub use self::campaign::write_campaign;
 use self::data::Data;
 pub use self::live::LivePage;
 use self::signals::Signals;
@@ -64,6 +66,11 @@ pub fn write(args: &ReportArgs, workspace: &mut Workspace, analysis: &Analysis, 
 
 /// `live` tells a page under `watch` how to learn that it is out of date.
 fn write_page(path: &Path, data: &str, live: Option<&str>) -> Result<()> {
+    write_view(path, (BODY, SCRIPT), data, live)
+}
+
+/// A page with the report's styles, and a body and a script of its own.
+fn write_view(path: &Path, (body, script): (&str, &str), data: &str, live: Option<&str>) -> Result<()> {
     let beside: &str = if live.is_some() { " 'self' file:" } else { "" };
     output::write_file(path, |out: &mut dyn Write| {
         write!(
@@ -80,10 +87,10 @@ fn write_page(path: &Path, data: &str, live: Option<&str>) -> Result<()> {
 {STYLE}</style>
 </head>
 <body>
-{BODY}<script id="data" type="application/json">{data}</script>
+{body}<script id="data" type="application/json">{data}</script>
 <script id="live" type="application/json">{live}</script>
 <script>
-{SCRIPT}</script>
+{script}</script>
 </body>
 </html>
 "#,

@@ -2,7 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::num::{NonZeroU32, NonZeroUsize};
+use std::path::PathBuf;
 
+use faultlens_queries::campaign::FaultKind;
 use faultlens_queries::netlist::harden::Scheme;
 use faultlens_queries::netlist::{PowerUp, Tie};
 use faultlens_queries::probability::{Method, State};
@@ -88,6 +90,8 @@ axes! {
     Question until: Until => |settings, value| settings.project.robustness.until = value;
     Question sites: Sites => |settings, value| settings.project.robustness.sites = value;
     Question reset_depth: u32 => |settings, value| settings.project.robustness.reset_depth = value;
+    Question workload: PathBuf => |settings, value| settings.project.campaign.workload = Some(value);
+    Question fault_kind: FaultKind => |settings, value| settings.project.campaign.kind = value;
     Question state: State => |settings, value| settings.project.probability.0.state = value;
     Question time_limit: TimeLimit => |settings, value| settings.vary_time_limit(value);
     Means seed: u64 => |settings, value| settings.project.seed = value;
@@ -104,6 +108,10 @@ axes! {
 }
 
 impl Axes {
+    pub fn varies_campaign(&self) -> bool {
+        self.workload.is_some() || self.fault_kind.is_some()
+    }
+
     pub fn varies_probability(&self) -> bool {
         let numbers: [&Option<Vec<f64>>; 3] = [&self.tolerance, &self.effort, &self.default_prob];
         self.method.is_some()

@@ -1,5 +1,6 @@
 //! The columns of a sweep's results, and how each analysis fills its own.
 
+use faultlens_queries::campaign::Outcome as FaultOutcome;
 use faultlens_queries::netlist::{Design, Direction, NetId, harden};
 use faultlens_queries::probability::{Estimate, Probabilities};
 use faultlens_queries::robustness::{Class, Robustness, Work};
@@ -9,6 +10,7 @@ use self::Unit::{Count, Real, Seconds, Share};
 use super::BAD_SWEEP;
 use super::outcome::Outcome;
 use super::stopwatch::Timing;
+use crate::campaign::CampaignRecord;
 use crate::records::reconv::ReconvRecord;
 
 /// How a figure is shown to people.
@@ -49,6 +51,17 @@ pub const COLUMNS: &[(&str, Unit)] = &[
     ("classifications", Count),
     ("reduction", Share),
     ("sat_calls", Count),
+    ("sim_cycles", Count),
+    ("sim_faults", Count),
+    ("sim_residual", Count),
+    ("sim_detected", Count),
+    ("sim_open", Count),
+    ("sim_latent", Count),
+    ("sim_masked", Count),
+    ("sim_unknown", Count),
+    ("sim_dc_lb", Share),
+    ("sim_dc_ub", Share),
+    ("sim_max_latency", Count),
     ("exact", Share),
     ("max_error", Real),
     ("mean_output_p", Real),
@@ -121,6 +134,19 @@ pub fn add_probabilities(
         outcome.set(&net_column(name), found.net(net).p);
     }
     Ok(())
+}
+
+pub fn add_campaign(outcome: &mut Outcome, record: &CampaignRecord) {
+    let summary = &record.summary;
+    outcome.set("sim_cycles", record.cycles);
+    outcome.set("sim_faults", summary.counts.total());
+    FaultOutcome::ALL.into_iter().for_each(|own| outcome.set(&format!("sim_{}", own.name()), summary.counts[own]));
+    if let Some(coverage) = summary.diagnostic_coverage {
+        outcome.set("sim_dc_lb", coverage.low);
+        outcome.set("sim_dc_ub", coverage.high);
+    }
+    summary.latency.iter().for_each(|latency| outcome.set("sim_max_latency", latency.max));
+    add_assumptions(outcome, record.assumptions);
 }
 
 pub fn add_reconvergence(outcome: &mut Outcome, record: &ReconvRecord) {

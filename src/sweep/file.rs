@@ -17,7 +17,7 @@ use super::table::Layout;
 use crate::limits::TimeLimit;
 use crate::options::replace_list;
 use crate::output::error::{Error, Result};
-use crate::project::{FormatVersion, ProbabilitySettings, Project};
+use crate::project::{CampaignSection, FormatVersion, ProbabilitySettings, Project};
 use crate::workspace::Workspace;
 
 #[derive(Deserialize)]
@@ -37,6 +37,8 @@ pub struct Sweep {
     probability: ProbabilitySettings,
     #[serde(default)]
     robustness: RobustnessSettings,
+    #[serde(default)]
+    campaign: CampaignSection,
     /// Alarms of those circuits that have a net of the name.
     #[serde(default)]
     pub optional_alarms: Vec<String>,
@@ -72,6 +74,7 @@ struct Written {
     model: Option<ron::Value>,
     probability: Option<ron::Value>,
     robustness: Option<ron::Value>,
+    campaign: Option<ron::Value>,
 }
 
 impl Sweep {
@@ -83,16 +86,19 @@ impl Sweep {
         let mut sweep: Self = workspace.check(read)?;
         sweep.liberty.iter_mut().for_each(|library| *library = base.join(&*library));
         sweep.probability.rebase(base);
+        sweep.campaign.rebase(base);
         Ok(sweep)
     }
 
-    /// Those listed, or else robustness, and probabilities too if the file has settings for them.
+    /// Those listed, or else robustness, and probabilities or a campaign too if the file has settings for them.
     pub fn analyses(&self) -> BTreeSet<Analysis> {
         if !self.analyses.is_empty() {
             return self.analyses.clone();
         }
         let asks: bool = self.written.probability.is_some() || !self.nets.is_empty() || self.axes.varies_probability();
-        [Analysis::Robustness].into_iter().chain(asks.then_some(Analysis::Probability)).collect()
+        let simulates: bool = self.written.campaign.is_some() || self.axes.varies_campaign();
+        let further = [asks.then_some(Analysis::Probability), simulates.then_some(Analysis::Campaign)];
+        [Analysis::Robustness].into_iter().chain(further.into_iter().flatten()).collect()
     }
 
     /// Puts the sweep's settings over those of a circuit.
@@ -104,6 +110,7 @@ impl Sweep {
         overlay(&mut project.model, &self.model, self.written.model.as_ref())
             .and_then(|()| overlay(&mut project.probability, &self.probability, self.written.probability.as_ref()))
             .and_then(|()| overlay(&mut project.robustness, &self.robustness, self.written.robustness.as_ref()))
+            .and_then(|()| overlay(&mut project.campaign, &self.campaign, self.written.campaign.as_ref()))
             .map_err(Error::message)
     }
 }

@@ -1,7 +1,7 @@
 //! A sweep file to its points.
 
 use std::cmp::Reverse;
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
@@ -44,7 +44,7 @@ impl Grid {
         let mut rows: Vec<GridRow> = Vec::new();
         for (path, circuit) in circuits.iter().zip(short_names(&circuits)) {
             let common: Settings = common_settings(sweep, path)?;
-            let inputs = Inputs::of(&common.project);
+            let mut by_workload: HashMap<Option<PathBuf>, Inputs> = HashMap::new();
             for number in 0..per_circuit {
                 let (mut settings, mut values, mut title) = (common.clone(), Vec::new(), circuit.clone());
                 let mut stride: usize = per_circuit;
@@ -55,8 +55,13 @@ impl Grid {
                     values.push(axis.values[index].clone());
                     title += &format!(" {}={}", axis.name, label(&axis.values[index]));
                 }
+                // A workload is the one file that an axis names.
+                settings.project.campaign.rebase(base);
+                let inputs: Inputs = (by_workload.entry(settings.project.campaign.workload.clone()))
+                    .or_insert_with(|| Inputs::of(&settings.project))
+                    .clone();
                 let (key, unit): (String, usize) = (settings.key(&inputs), rows.len() / per_unit);
-                let point = Point { title, key, unit, inputs: inputs.clone(), settings };
+                let point = Point { title, key, unit, inputs, settings };
                 rows.push(GridRow { circuit: circuit.clone(), values, point });
             }
         }
@@ -110,17 +115,10 @@ fn common_settings(sweep: &Sweep, path: &Path) -> Result<Settings> {
         Workspace::default().read_project(&paths).unwrap_or(Project { netlist: paths, ..Project::default() });
     sweep.apply(&mut project)?;
     Ok(Settings {
-        project,
-        scheme: None,
-        only: Vec::new(),
-        area_budget: None,
         optional_alarms: sweep.optional_alarms.clone(),
-        analyses: sweep.analyses(),
         nets: sweep.nets.clone(),
         cold_runs: sweep.cold.then(|| sweep.repetitions.unwrap_or(NonZeroU32::MIN)),
-        threads: None,
-        is_time_limit_varied: false,
-        is_hardening_varied: false,
+        ..Settings::new(project, sweep.analyses())
     })
 }
 

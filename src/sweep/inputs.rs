@@ -1,13 +1,12 @@
 //! The files that a circuit is read from, and a hash of what is in them.
 
-use std::fs::File;
-use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
 use faultlens_queries::syntax::Format;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::Xxh3;
 
+use crate::digest::content_hash;
 use crate::project::Project;
 use crate::workspace::Workspace;
 
@@ -20,8 +19,9 @@ pub struct Inputs {
 
 impl Inputs {
     pub fn of(project: &Project) -> Self {
+        let waveforms: Vec<PathBuf> = [project.probability.files(), project.campaign.files()].concat();
         let files: Vec<PathBuf> =
-            [project.netlist.clone(), project.liberty.clone(), project.probability.files(), includes(project)].concat();
+            [project.netlist.clone(), project.liberty.clone(), waveforms, includes(project)].concat();
         Self { digest: digest(&files), files }
     }
 
@@ -55,16 +55,4 @@ fn digest(files: &[PathBuf]) -> String {
         hasher.update(format!("{:?}{:?}", path.extension(), content_hash(path).ok()).as_bytes());
     }
     format!("{:032x}", hasher.digest128())
-}
-
-fn content_hash(path: &Path) -> io::Result<u128> {
-    let file = File::open(path)?;
-    let length: u64 = file.metadata()?.len();
-    let (mut file, mut hasher, mut buffer) = (file.take(length), Xxh3::new(), vec![0u8; 1 << 16]);
-    loop {
-        match file.read(&mut buffer)? {
-            0 => return Ok(hasher.digest128()),
-            length => hasher.update(&buffer[..length]),
-        }
-    }
 }

@@ -10,6 +10,7 @@ pub mod grid;
 mod inputs;
 pub mod local;
 pub mod outcome;
+pub mod parts;
 mod plot;
 pub mod point;
 pub mod results;
@@ -27,3 +28,12 @@ const BAD_STORE: Code = Code("E0711");
 const INPUT_CHANGED: Code = Code("E0712");
 const OTHER_VERSION: Code = Code("W0713");
 const SLURM_FAILED: Code = Code("E0720");
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Executor {
+    /// In this process
+    #[default]
+    Local,
+    /// As job arrays, on a cluster that shares the folders
+    Slurm,
+}

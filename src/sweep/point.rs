@@ -10,8 +10,9 @@ use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_128;
 
 use super::inputs::Inputs;
+use crate::campaign::Part;
 use crate::limits::TimeLimit;
-use crate::project::Project;
+use crate::project::{CampaignSection, Project};
 use crate::ranking::scope::AreaBudget;
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -41,6 +42,9 @@ pub struct Settings {
     /// Elsewhere an outcome that was reached in time holds under any limit.
     pub is_time_limit_varied: bool,
     pub is_hardening_varied: bool,
+    /// Set if the point is one part of a campaign.
+    #[serde(default)]
+    pub part: Option<Part>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -48,11 +52,30 @@ pub enum Analysis {
     Reconvergence,
     Probability,
     Robustness,
+    /// Fault simulation on a workload.
+    Campaign,
     /// How often faults become failures. It rests on robustness.
     Risk,
 }
 
 impl Settings {
+    pub fn new(project: Project, analyses: BTreeSet<Analysis>) -> Self {
+        Self {
+            project,
+            scheme: None,
+            only: Vec::new(),
+            area_budget: None,
+            optional_alarms: Vec::new(),
+            analyses,
+            nets: Vec::new(),
+            cold_runs: None,
+            threads: None,
+            is_time_limit_varied: false,
+            is_hardening_varied: false,
+            part: None,
+        }
+    }
+
     pub fn vary_time_limit(&mut self, limit: TimeLimit) {
         (self.project.time_limit, self.is_time_limit_varied) = (limit, true);
     }
@@ -64,7 +87,7 @@ impl Settings {
     /// No path goes into it, so a sweep can be moved, or run where its folder has another name.
     pub fn key(&self, inputs: &Inputs) -> String {
         let asks = |analysis: Analysis| self.analyses.contains(&analysis);
-        let identity: Value = json!({
+        let mut identity: Value = json!({
             "design": self.design(inputs),
             "analyses": self.analyses,
             "robustness": asks(Analysis::Robustness).then(|| self.robustness()),
@@ -74,6 +97,10 @@ impl Settings {
             "threads": self.threads,
             "time_limit": self.is_time_limit_varied.then_some(self.project.time_limit),
         });
+        if asks(Analysis::Campaign) {
+            let section = CampaignSection { workload: None, faults: None, ..self.project.campaign.clone() };
+            identity["campaign"] = json!([self.robustness(), section, self.project.probability.0.vcd_scope]);
+        }
         format!("{:032x}", xxh3_128(identity.to_string().as_bytes()))
     }
 

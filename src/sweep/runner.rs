@@ -16,6 +16,7 @@ use super::outcome::{Outcome, Status};
 use super::point::{Analysis, Point, Settings};
 use super::stopwatch::{Stopwatch, Timing};
 use super::{INPUT_CHANGED, figures};
+use crate::campaign::{CampaignRecord, Request};
 use crate::context::{Context, STACK_BYTES};
 use crate::output::error::{Error, Result};
 use crate::output::progress;
@@ -136,6 +137,16 @@ impl<'a> Runner<'a> {
                 Analysis::Robustness => {
                     let found = self.workspace.ask(|session| session.robustness_with(&robustness, &budget))?;
                     figures::add_robustness(outcome, &found);
+                    found.stopped
+                }
+                Analysis::Campaign => {
+                    let mut request = Request::new(&self.workspace.project)?;
+                    let found = match &settings.part {
+                        Some(part) => request.run_part(&mut self.workspace, part, &budget)?,
+                        None => request.run(&mut self.workspace, &budget)?,
+                    };
+                    figures::add_campaign(outcome, &CampaignRecord::new(&self.workspace, &request, &found)?);
+                    self.has_read = true;
                     found.stopped
                 }
                 Analysis::Risk => {

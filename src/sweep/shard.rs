@@ -1,4 +1,4 @@
-//! One of several equal parts of a sweep, for a scheduler of the user's own.
+//! One of several equal parts of a sweep or a campaign, for a scheduler of the user's own.
 
 use std::str::FromStr;
 
@@ -7,15 +7,21 @@ use super::point::Point;
 #[derive(Clone, Copy, Debug)]
 pub struct Shard {
     /// From 1.
-    number: usize,
-    count: usize,
+    number: u32,
+    count: u32,
 }
 
 impl Shard {
     /// Depends on the sweep alone, not on what is done, so that shards agree whenever they start.
     pub fn has(self, point: &Point) -> bool {
         // Each round of units starts one shard later. Else one shard could get every slow scheme.
-        (point.unit + point.unit / self.count) % self.count == self.number - 1
+        let count: usize = self.count as usize;
+        (point.unit + point.unit / count) % count == self.number as usize - 1
+    }
+
+    /// The index counts from 0.
+    pub fn index_and_count(self) -> (u32, u32) {
+        (self.number - 1, self.count)
     }
 }
 

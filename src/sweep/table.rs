@@ -13,7 +13,7 @@ use super::results::{Results, Row, group_by};
 use crate::output::layout::{Align, align_columns, write_rows};
 use crate::output::text;
 
-const USUAL_COLUMNS: [&str; 12] = [
+const USUAL_COLUMNS: &[&str] = &[
     "components",
     "area",
     "r_lb",
@@ -26,6 +26,10 @@ const USUAL_COLUMNS: [&str; 12] = [
     "sinks",
     "sink_share",
     "max_primary",
+    "sim_faults",
+    "sim_residual",
+    "sim_detected",
+    "sim_latent",
 ];
 
 /// The `table` field of a sweep file.
@@ -67,7 +71,7 @@ impl Table {
     pub fn new(results: &Results, layout: &Layout) -> Self {
         let mut columns: Vec<String> = layout.columns.clone();
         if columns.is_empty() {
-            columns.extend(USUAL_COLUMNS.into_iter().filter(|name| results.has(name)).map(str::to_owned));
+            columns.extend(USUAL_COLUMNS.iter().copied().filter(|name| results.has(name)).map(str::to_owned));
             columns.extend(results.net_columns().into_iter().chain(["seconds".to_owned()]));
         }
         let is_across = |axis: &Axis| layout.across.iter().any(|name| name == axis.name);

@@ -4,6 +4,7 @@
 
 mod duty;
 mod fst;
+mod recording;
 mod signals;
 mod vcd;
 
@@ -16,6 +17,7 @@ use faultlens_queries::syntax::{Code, Diagnostic};
 use flate2::bufread::MultiGzDecoder;
 
 pub use self::duty::measure;
+pub use self::recording::Recording;
 use self::signals::{BitId, Level, Signals};
 
 const BAD_WAVEFORM: Code = Code("E0406");

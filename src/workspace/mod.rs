@@ -189,7 +189,8 @@ impl Workspace {
 
     /// Whether `path` leads to a file that the results come from.
     pub fn is_input(&self, path: &Path) -> bool {
-        let (target, waveforms): (PathBuf, Vec<PathBuf>) = (canonical(path), self.project.probability.files());
+        let target: PathBuf = canonical(path);
+        let waveforms: Vec<PathBuf> = [self.project.probability.files(), self.project.campaign.files()].concat();
         path.is_file()
             && self.paths().chain(waveforms.iter().map(PathBuf::as_path)).any(|input| canonical(input) == target)
     }

@@ -1,5 +1,6 @@
 //! Tests that need the corpus or an outside program, and fail without them.
 
+mod campaign;
 mod certificates;
 mod evidence;
 mod experiments;

@@ -80,6 +80,8 @@ fn files() -> Folder {
     for (name, text) in [("design.blif", BLIF), ("cells.lib", LIBRARY), ("core.v", CORE), ("editor", EDITOR)] {
         folder.write(name, text);
     }
+    let inputs = ["a", "b", "rst_n", "scan_en", "enable", "addr[0]", "addr[1]"];
+    folder.write("tb.vcd", &crate::support::workload::vcd(&inputs.map(|name| (name, "0111011"))));
     for shell in [".local/share/bash-completion/completions", ".zfunc", ".config/fish/completions"] {
         std::fs::create_dir_all(folder.path(shell)).unwrap();
     }

@@ -2,6 +2,7 @@
 //!
 //! `FAULTLENS_SEEDS=5000` tries that many circuits of each family, and `FAULTLENS_SEEDS=17..18` only those.
 
+mod campaign;
 mod circuit;
 mod codes;
 mod compare;

@@ -143,6 +143,6 @@ fn formula(circuit: &Circuit, group: &Group, net: Net) -> String {
     format!("{}({})", if op.inverts() { "!" } else { "" }, operands.join(operator))
 }
 
-fn inputs_of(circuit: &Circuit, group: &Group) -> Vec<Net> {
+pub fn inputs_of(circuit: &Circuit, group: &Group) -> Vec<Net> {
     (0..group.gates.start).filter(|net| group.gates.clone().any(|gate| circuit.reads(gate).contains(net))).collect()
 }

@@ -5,6 +5,7 @@ pub mod ibex;
 pub mod protected;
 #[cfg(unix)]
 pub mod slurm;
+pub mod workload;
 
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};

@@ -82,17 +82,67 @@ impl Operation {
 
 impl Kernel {
     pub fn new(machine: &Machine, simd: Simd) -> Self {
-        let mut levels: Vec<u32> = vec![0; machine.nodes.len()];
-        let mut gates: Vec<((usize, u32, Operation), Step)> = Vec::new();
-        for (out, &node) in machine.nodes.iter().enumerate() {
-            let Some((operation, step)) = Step::of(node, out as u32, |operand| operand as u32) else { continue };
-            let level_of = |node: u32| if node as usize / WINDOW == out / WINDOW { levels[node as usize] } else { 0 };
-            levels[out] = 1 + level_of(step.a).max(level_of(step.b));
-            gates.push(((out / WINDOW, levels[out], operation), step));
+        Self::of(&machine.nodes, simd)
+    }
+
+    fn of(nodes: &[Node], simd: Simd) -> Self {
+        let mut kernel = Self { steps: Vec::with_capacity(nodes.len()), runs: Vec::new(), simd };
+        let mut gates: Vec<(usize, Operation, Step)> = Vec::with_capacity(WINDOW);
+        for (window, first) in nodes.chunks(WINDOW).zip((0..).step_by(WINDOW)) {
+            let mut levels: [usize; WINDOW] = [0; WINDOW];
+            // A counting sort by level and operation, since a kernel may be made for only a few cycles.
+            let mut starts: [u16; 4 * WINDOW + 5] = [0; 4 * WINDOW + 5];
+            let mut highest: usize = 0;
+            gates.clear();
+            for (offset, &node) in window.iter().enumerate() {
+                let out: u32 = (first + offset) as u32;
+                let Some((operation, step)) = Step::of(node, out, |operand| operand as u32) else { continue };
+                let level_of = |node: u32| (node as usize).checked_sub(first).map_or(0, |offset| levels[offset]);
+                levels[offset] = 1 + level_of(step.a).max(level_of(step.b));
+                let key: usize = 4 * levels[offset] + operation as usize;
+                (starts[key + 1], highest) = (starts[key + 1] + 1, highest.max(key));
+                gates.push((key, operation, step));
+            }
+            (1..=highest).for_each(|key| starts[key] += starts[key - 1]);
+            let mut order: [u16; WINDOW] = [0; WINDOW];
+            for (&(key, ..), index) in gates.iter().zip(0..) {
+                order[usize::from(starts[key])] = index;
+                starts[key] += 1;
+            }
+            for &index in &order[..gates.len()] {
+                let (_, operation, step) = gates[usize::from(index)];
+                match kernel.runs.last_mut() {
+                    Some((last, count)) if *last == operation => *count += 1,
+                    _ => kernel.runs.push((operation, 1)),
+                }
+                kernel.steps.push(step);
+            }
         }
-        gates.sort_by_key(|&(key, _)| key);
-        let runs = gates.chunk_by(|(a, _), (b, _)| a.2 == b.2).map(|run| (run[0].0.2, run.len() as u32)).collect();
-        Self { steps: gates.into_iter().map(|(_, step)| step).collect(), runs, simd }
+        kernel
+    }
+
+    /// A kernel in which a gate takes the place of one that is no longer read, so that its values stay in the cache.
+    /// Leaves and `results` keep theirs. Also returns the place of each node, and how many there are.
+    pub(crate) fn compact(nodes: &[Node], results: impl Iterator<Item = Lit>, simd: Simd) -> (Self, Vec<u32>, usize) {
+        const UNPLACED: u32 = u32::MAX;
+        let (mut kernel, mut places): (Self, Vec<u32>) = (Self::of(nodes, simd), vec![UNPLACED; nodes.len()]);
+        let (mut free, mut count): (Vec<u32>, u32) = (Vec::new(), 0);
+        let mut place = |node: usize, free: &mut Vec<u32>| -> u32 {
+            if places[node] == UNPLACED {
+                places[node] = free.pop().unwrap_or(count);
+                count = count.max(places[node] + 1);
+            }
+            places[node]
+        };
+        let leaves = (0..nodes.len()).filter(|&node| nodes[node] == Node::Leaf);
+        leaves.chain(results.map(Lit::node)).for_each(|node| _ = place(node, &mut free));
+        // Backwards, a value's life begins at its last use and ends where it is computed.
+        for step in kernel.steps.iter_mut().rev() {
+            let out: u32 = place(step.out as usize, &mut free);
+            free.push(out);
+            *step = Step { out, a: place(step.a as usize, &mut free), b: place(step.b as usize, &mut free) };
+        }
+        (kernel, places, count as usize)
     }
 
     pub fn simd(&self) -> Simd {
@@ -148,6 +198,13 @@ mod tests {
             let mut values = leaves.clone();
             Kernel::new(&machine, simd).evaluate(&mut values);
             assert!(values == expected, "{simd:?}");
+
+            let (kernel, places, count) = Kernel::compact(&machine.nodes, machine.next.iter().copied(), simd);
+            let mut values = vec![Lanes::ZERO; count];
+            (0..machine.flop_nodes().end).for_each(|leaf| values[places[leaf] as usize] = leaves[leaf]);
+            kernel.evaluate(&mut values);
+            assert!(count < machine.nodes.len());
+            assert!(machine.next.iter().all(|next| values[places[next.node()] as usize] == expected[next.node()]));
         }
     }
 }

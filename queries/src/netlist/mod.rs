@@ -24,7 +24,7 @@ mod read;
 mod rtl;
 mod stuck;
 mod ties;
-mod wording;
+pub(crate) mod wording;
 pub mod write;
 
 use std::sync::Arc;
@@ -44,6 +44,7 @@ pub use logic::{ComponentId, Driver, Flop, FunctionId, Init, Logic, NetId};
 pub(crate) use model::MODEL_WARNINGS;
 pub use options::{ModelOptions, ModelSettings, PowerUp, split_level};
 pub use origin::{Origin, Origins, Selector};
+pub(crate) use partial::Ternary;
 pub use rtl::{Rtl, RtlFiles, Synthesized, is_module_called};
 pub use stuck::{Line, LineId, LineKind, StuckFaults, StuckId};
 pub use ties::{Tie, Ties};

@@ -6,7 +6,7 @@ use super::function::COLUMNS;
 use super::{Algebra, Bitwise, Formula, Function, Term};
 
 /// Kleene's logic, in which `None` is a value that may be either.
-pub(super) struct Ternary;
+pub(crate) struct Ternary;
 
 impl Algebra for Ternary {
     type Value = Option<bool>;

@@ -3,12 +3,12 @@
 use crate::syntax::nearest_name;
 
 /// "1 cell" or "2 cells".
-pub(super) fn counted(count: usize, noun: &str) -> String {
+pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// The first few names in quotes, and how many more there are. The order of `names` does not show.
-pub(super) fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
+pub(crate) fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
     const SHOWN: usize = 6;
     let mut names: Vec<String> = names.into_iter().map(|name| format!("`{}`", name.as_ref())).collect();
     names.sort_unstable();
@@ -19,12 +19,12 @@ pub(super) fn listed(names: impl IntoIterator<Item: AsRef<str>>) -> String {
 }
 
 /// A question that offers the nearest of `candidates`, or else `otherwise`.
-pub(super) fn suggestion<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
+pub(crate) fn suggestion<'a>(wanted: &str, candidates: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
     nearest_name(wanted, candidates).map_or_else(|| otherwise.to_owned(), |name| format!("did you mean `{name}`?"))
 }
 
 /// `name` as one word of a command line. Yosys gives derived modules names with `$`, `\` and `'`.
-pub(super) fn shell_word(name: &str) -> String {
+pub(crate) fn shell_word(name: &str) -> String {
     match name.chars().all(|c| c.is_alphanumeric() || "_-.".contains(c)) {
         true => name.to_owned(),
         false => format!("'{}'", name.replace('\'', r"'\''")),

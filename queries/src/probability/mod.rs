@@ -45,6 +45,7 @@ pub(crate) use question::Question;
 pub(crate) use refusal::TooSlow;
 pub(crate) use remarks::add_remarks;
 pub use result::{Estimate, Probabilities};
+pub(crate) use waveform::TopScope;
 
 use self::independent::Propagation;
 use self::plan::{Planner, Solver};

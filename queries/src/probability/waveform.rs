@@ -1,6 +1,7 @@
 //! Finds a design among the scopes of a measured waveform.
 
-use super::Measured;
+use std::collections::BTreeMap;
+
 use crate::netlist::{Design, Direction};
 use crate::syntax::{Code, Diagnostic, nearest_name};
 
@@ -8,18 +9,23 @@ const NO_SCOPE: Code = Code("E0404");
 const MISSING_INPUTS: Code = Code("W0405");
 const NAMES_SHOWN: usize = 5;
 
-/// The scope of a waveform that is the design's top module.
+type Scopes<T> = BTreeMap<String, BTreeMap<String, T>>;
+
+/// The scope of a waveform that is the design's top module. Each of its bits has a `T`, such as a probability.
 #[derive(Clone, Copy)]
-pub(super) struct TopScope<'a> {
-    measured: &'a Measured,
-    pub(super) path: &'a str,
+pub(crate) struct TopScope<'a, T = f64> {
+    measured: &'a Scopes<T>,
+    pub(crate) path: &'a str,
 }
 
-impl<'a> TopScope<'a> {
+impl<'a, T: Copy> TopScope<'a, T> {
     /// The scope `wanted`, or else the one that has most of the design's inputs.
-    pub(super) fn choose(measured: &'a Measured, wanted: Option<&str>, design: &Design) -> Result<Self, Diagnostic> {
+    pub(crate) fn choose(measured: &'a Scopes<T>, wanted: Option<&str>, design: &Design) -> Result<Self, Diagnostic> {
         let scopes = || measured.keys().map(|path| Self { measured, path });
-        let matches = |scope: &Self| input_names(design).filter(|name| scope.get(name).is_some()).count();
+        // A counter or a shift register may have no input but its clock.
+        let clocks = || design.clocks.iter().map(|clock| &*clock.name).filter(|_| input_names(design).next().is_none());
+        let matches =
+            |scope: &Self| input_names(design).chain(clocks()).filter(|name| scope.get(name).is_some()).count();
         let chosen: Option<Self> = match wanted {
             Some(wanted) => {
                 let is_wanted = |scope: &Self| scope.path == wanted || scope.path.replace('/', ".") == wanted;
@@ -44,9 +50,9 @@ impl<'a> TopScope<'a> {
         })
     }
 
-    /// The probability of the net of this name, which may lie further down the hierarchy.
-    pub(super) fn get(&self, name: &str) -> Option<f64> {
-        let direct: Option<&f64> = self.measured.get(self.path)?.get(name);
+    /// The entry of the net of this name, which may lie further down the hierarchy.
+    pub(crate) fn get(&self, name: &str) -> Option<T> {
+        let direct: Option<&T> = self.measured.get(self.path)?.get(name);
         let nested = || {
             let (block, own) = name.rsplit_once('/')?;
             self.measured.get(format!("{}/{block}", self.path).trim_start_matches('/'))?.get(own)

@@ -1,5 +1,6 @@
 //! The library's front door: open files, edit them, ask, cancel.
 
+mod campaign;
 mod certificate;
 mod experiments;
 mod netlist;

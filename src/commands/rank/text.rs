@@ -19,7 +19,10 @@ pub fn write(out: &mut dyn Write, ranking: &Ranking, rows: Option<usize>) -> io:
         writeln!(out, "{top}: every component is proved safe, so there is nothing to harden")?;
     } else {
         let (mean, low, high) = (of_faults(whole.rate), of_faults(whole.rate_low), of_faults(whole.rate_high));
-        let window: String = count(ranking.window as usize, "cycle");
+        let window: String = match &ranking.workload {
+            Some(workload) => format!("the {} of {}", count(ranking.mission as usize, "cycle"), printable(workload)),
+            None => count(ranking.window as usize, "cycle"),
+        };
         // A component without samples has no estimate, only its interval.
         let is_sampled: bool = ranking.components.iter().all(|one| one.samples > 0 || one.high == 0.0);
         let part: String =
@@ -48,6 +51,7 @@ fn write_components(out: &mut dyn Write, ranking: &Ranking, rows: usize) -> io::
     let row = |one: &Ranked| -> Vec<String> {
         let finding: &str = match (one.safe, one.high > 0.0) {
             (Some(false), true) => "unsafe",
+            (Some(false), false) if ranking.workload.is_some() => "fails on other inputs",
             (Some(false), false) => "fails later",
             _ => "unknown",
         };

@@ -125,7 +125,8 @@ impl Client {
                 sbatch.arg(format!("--dependency=afterany:{id}")).args(cluster.as_deref().map(clusters::flag));
             }
             sbatch.arg(&script).arg(&self.program).arg(folder).arg(first.to_string()).args(&self.task_flags);
-            let job = Job::parse(&answer(sbatch, "check the `slurm` field of the sweep file")?);
+            let job =
+                Job::parse(&answer(sbatch, "check the `slurm` field of the sweep file, or a campaign's --sbatch")?);
             job.cluster.iter().for_each(|cluster| self.clusters.add(cluster));
             jobs.push(job);
         }

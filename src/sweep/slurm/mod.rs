@@ -69,6 +69,11 @@ impl Default for SlurmSettings {
 }
 
 impl SlurmSettings {
+    /// The defaults, with these arguments for `sbatch`.
+    pub fn with_options(options: Vec<String>) -> Self {
+        Self { options, ..Self::default() }
+    }
+
     fn memory(&self) -> Result<Option<MemoryLimit>, Diagnostic> {
         let bad = |help: &str| Diagnostic::new(BAD_SWEEP, "the `memory` of `slurm` is no size").help(help);
         self.memory.as_deref().map(str::parse).transpose().map_err(bad)

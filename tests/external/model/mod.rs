@@ -3,7 +3,7 @@
 
 pub mod designs;
 #[path = "../../model/generate.rs"]
-mod generate;
+pub mod generate;
 mod stuck;
 
 use std::collections::BTreeSet;

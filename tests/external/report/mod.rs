@@ -1,6 +1,7 @@
 //! The HTML report in Chromium, and the tutorial with Yosys.
 
 mod browser;
+mod campaign;
 mod page;
 mod tutorial;
 

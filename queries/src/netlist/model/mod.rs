@@ -35,6 +35,13 @@ pub(super) fn build(flattened: Flattened, options: &ModelSettings, problems: &mu
     build_with(flattened, Vec::new(), options, problems)
 }
 
+impl Design {
+    /// Its netlist under other `options`.
+    pub(crate) fn remodelled(&self, options: &ModelSettings) -> Result<Self, Vec<Diagnostic>> {
+        rebuild(self, Netlist::clone(&self.netlist), Vec::new(), options)
+    }
+}
+
 /// Another model of `design`, from its netlist or a variant of it. Its warnings are those of `design`, and are dropped.
 pub(super) fn rebuild(
     design: &Design,

@@ -1,15 +1,18 @@
 //! The exact interval for a binomial share, which holds for rare failures too.
 
-/// The chance that the truth lies beyond one end.
-const TAIL: f64 = 0.005;
-
 /// The 99% interval of Clopper and Pearson.
 pub(super) fn clopper_pearson(hits: u32, samples: u32) -> (f64, f64) {
-    (lower_end(hits, samples), 1.0 - lower_end(samples - hits, samples))
+    binomial_interval(hits, samples, 0.99)
 }
 
-/// The share at which `hits` or more have the chance [`TAIL`].
-fn lower_end(hits: u32, samples: u32) -> f64 {
+/// The same at any confidence.
+pub(crate) fn binomial_interval(hits: u32, samples: u32, confidence: f64) -> (f64, f64) {
+    let tail: f64 = (1.0 - confidence) / 2.0;
+    (lower_end(hits, samples, tail), 1.0 - lower_end(samples - hits, samples, tail))
+}
+
+/// The share at which `hits` or more have the chance `tail`.
+fn lower_end(hits: u32, samples: u32, tail: f64) -> f64 {
     if hits == 0 {
         return 0.0;
     }
@@ -26,7 +29,7 @@ fn lower_end(hits: u32, samples: u32) -> f64 {
     let (mut low, mut high): (f64, f64) = (0.0, k / n);
     for _ in 0..32 {
         let middle: f64 = low.midpoint(high);
-        (low, high) = if upper_tail(middle) < TAIL { (middle, high) } else { (low, middle) };
+        (low, high) = if upper_tail(middle) < tail { (middle, high) } else { (low, middle) };
     }
     low
 }

@@ -12,6 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use salsa::Setter;
 use serde::{Deserialize, Serialize};
 
+pub(crate) use self::interval::binomial_interval;
 use self::sampling::{Counts, Trial};
 use crate::budget::StopReason;
 use crate::db::{Analysis, Database, Db};

@@ -1,0 +1,40 @@
+//! The other commands that take a workload or a campaign.
+
+use serde_json::json;
+
+use crate::folder::named;
+use crate::folder_with;
+
+#[test]
+fn rank_measures_failures_on_the_workload() {
+    let folder = folder_with(&[]);
+    let result = folder.json("rank top.v --alarm err --workload tb.vcd");
+    let figures =
+        |name: &str| ["p", "low", "high"].map(|key| named(&result["components"], name)[key].as_f64().unwrap());
+    assert_eq!((figures("gate"), figures("raw"), figures("q1")), ([1.0; 3], [4.0 / 6.0; 3], [0.0; 3]));
+    assert_eq!((&result["mission"], &result["workload"]), (&json!(6), &json!("tb.vcd")));
+    let sampled = folder.json("rank top.v --alarm err --workload tb.vcd --samples 3");
+    assert!(named(&sampled["components"], "gate")["low"].as_f64() < Some(0.5));
+    folder.run("rank top.v --alarm err --workload tb.vcd").ends_with(0).says("within the 6 cycles of tb.vcd");
+}
+
+#[test]
+fn a_sweep_varies_the_workload_and_the_kind_and_follows_an_edit() {
+    let folder = folder_with(&[]);
+    let idle =
+        |cycles: &str| folder_with(&[("rst_n", "0"), ("a", cycles), ("b", "0"), ("y", "0"), ("z", "0")]).read("tb.vcd");
+    folder.write("idle.vcd", &idle("00"));
+    let axes = r#"workload: ["tb.vcd", "idle.vcd"], fault_kind: [StuckAt, Transient]"#;
+    folder.write(
+        "s.ron",
+        &format!(r#"Sweep(circuits: ["top.v"], robustness: (alarms: ["err"]), analyses: [Campaign], axes: ({axes}))"#),
+    );
+    let figures = |row: usize| {
+        let point = &folder.json("sweep s.ron --out out")["points"][row];
+        json!([point["status"], point["sim_cycles"], point["sim_faults"], point["sim_residual"]])
+    };
+    assert_eq!((figures(1), figures(3)), (json!(["ok", 6, 24, 4]), json!(["ok", 2, 8, 0])));
+    folder.write("idle.vcd", &idle("000"));
+    folder.run("sweep s.ron --out out").ends_with(0).says("2 points to run, 2 already done");
+    assert_eq!(figures(3), json!(["ok", 3, 12, 0]));
+}
