@@ -40,6 +40,15 @@ pub struct Part {
     pub shard: (u32, u32),
 }
 
+/// Gives the robustness analysis the states of the project's workload to search from, if it has one.
+pub fn guide_robustness(workspace: &mut Workspace) -> Result<()> {
+    if workspace.project.campaign.workload.is_none() {
+        return Ok(());
+    }
+    let Request { settings, workload, .. } = Request::selecting(&workspace.project, Selection::All)?;
+    workspace.ask(|session| session.guide_robustness(&settings, &workload))
+}
+
 impl Request {
     /// The campaign that `project` describes.
     pub fn new(project: &Project) -> Result<Self> {

@@ -38,3 +38,26 @@ fn a_sweep_varies_the_workload_and_the_kind_and_follows_an_edit() {
     folder.run("sweep s.ron --out out").ends_with(0).says("2 points to run, 2 already done");
     assert_eq!(figures(3), json!(["ok", 3, 12, 0]));
 }
+
+/// A lock opens after 40 right words in a row, and only then does a fault in `secret` show.
+#[test]
+fn robust_finds_a_failure_behind_a_sequence_that_only_the_workload_has() {
+    let bits: Vec<String> = (0..16).map(|bit| format!("k{bit}")).collect();
+    let is_set = |step: usize, bit: usize| (step * 40_503 + 12_345) >> bit & 1 == 1;
+    let mut bench: String = bits.iter().map(|bit| format!("INPUT({bit})\nn{bit} = NOT({bit})\n")).collect();
+    bench += "OUTPUT(y)\ny = AND(secret, s40)\nsecret = BUF(k0)\ns0 = OR(k0, nk0)\n";
+    for step in 0..40 {
+        let word: Vec<String> =
+            (0..16).map(|bit| format!("{}k{bit}", if is_set(step, bit) { "" } else { "n" })).collect();
+        bench += &format!("m{step} = AND(s{step}, {})\ns{} = DFF(m{step})\n", word.join(", "), step + 1);
+    }
+    let column = |bit: usize| -> String { (0..45).map(|step| if is_set(step, bit) { '1' } else { '0' }).collect() };
+    let columns: Vec<String> = (0..16).map(column).collect();
+    let signals: Vec<(&str, &str)> = bits.iter().zip(&columns).map(|(name, values)| (&**name, &**values)).collect();
+    let folder =
+        crate::folder::Folder::with(&[("lock.bench", &bench), ("tb.vcd", &crate::support::workload::vcd(&signals))]);
+    let line = "robust lock.bench --include secret --threads 1 --time-limit 0";
+    let (alone, guided) = (folder.json(line), folder.json(&format!("{line} --workload tb.vcd --vcd-clock clk")));
+    assert_eq!((&alone["components"][0]["safe"], &guided["components"][0]["safe"]), (&json!(false), &json!(false)));
+    assert_eq!((&alone["work"]["simulation"], &guided["work"]["simulation"]), (&json!(0), &json!(1)));
+}

@@ -11,6 +11,7 @@ mod codes;
 mod fault_free;
 mod faults;
 mod group;
+mod guide;
 mod model;
 mod open;
 mod plan;

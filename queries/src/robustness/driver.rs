@@ -19,7 +19,7 @@ use super::queries::{
     plan, prepare, resolve_names, search, solver,
 };
 use super::result::Robustness;
-use super::reuse::Names;
+use super::reuse::{Guide, Names};
 use super::status::{NEVER, Target};
 use super::summary::{Answers, summarize};
 use super::warnings::{Guards, about_the_model};
@@ -130,7 +130,9 @@ pub fn apply_settings(db: &mut Database, options: &RobustnessSettings) {
 
 fn hand_over(db: &Database, parts: &[Part<'_>], design: &Design) {
     let names = Names::of(design);
+    let guide: Option<Arc<Guide>> = db.hints().get::<Mutex<Option<Arc<Guide>>>>().lock().clone();
     let with_labels = |part: &Part<'_>| {
+        solver(db, part.problem).lock().lineage.guide.clone_from(&guide);
         (Arc::clone(solver(db, part.problem)), names.labels(&prepare(db, part.problem).slice.logic, &part.placement))
     };
     db.hints().get::<Mutex<History>>().lock().hand_over(parts.iter().map(with_labels).collect());

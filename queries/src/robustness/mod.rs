@@ -42,6 +42,7 @@ pub(crate) use driver::analyse;
 pub use options::{Order, RobustnessOptions, RobustnessSettings, Sites, States, Technique, Until};
 pub(crate) use queries::sat_calls;
 pub use result::Robustness;
+pub(crate) use reuse::Guide;
 pub use risk::{ComponentRisk, Risk, RiskOptions};
 pub(crate) use risk::{binomial_interval, estimate};
 pub(crate) use selection::resolve_selection;

@@ -2,10 +2,15 @@
 
 use std::sync::Arc;
 
+use parking_lot::Mutex;
+
 use super::Session;
 use crate::budget::Budget;
-use crate::campaign::{self, Campaign, CampaignSettings, Checkpoint, FaultResult, FaultTrace, Memo, Plan, Workload};
+use crate::campaign::{
+    self, Campaign, CampaignSettings, Checkpoint, FaultKind, FaultResult, FaultTrace, Memo, Plan, Selection, Workload,
+};
 use crate::db::Db;
+use crate::robustness::Guide;
 use crate::syntax::Diagnostic;
 
 impl Session {
@@ -47,6 +52,21 @@ impl Session {
     ) -> Result<Arc<Campaign>, Vec<Diagnostic>> {
         let plan: Plan<'_> = campaign::plan(&mut self.db, self.project, settings, workload)?;
         plan.merge(shards).map(Arc::new).map_err(|error| vec![error])
+    }
+
+    /// Lets the robustness analysis also look for failures in the states that the inputs of `workload` lead to from an
+    /// initial state. That can settle an answer sooner, and changes none. Of `settings`, the choice of faults is ignored.
+    pub fn guide_robustness(
+        &mut self,
+        settings: &CampaignSettings,
+        workload: &dyn Workload,
+    ) -> Result<(), Vec<Diagnostic>> {
+        let mut settings: CampaignSettings = settings.clone();
+        (settings.kind, settings.selection) = (FaultKind::Transient, Selection::Named(Vec::new()));
+        let plan: Plan<'_> = campaign::plan(&mut self.db, self.project, &settings, workload)?;
+        let guide: Guide = plan.guide(&*self.design()?).map_err(|error| vec![error])?;
+        *self.db.hints().get::<Mutex<Option<Arc<Guide>>>>().lock() = Some(Arc::new(guide));
+        Ok(())
     }
 
     /// The run of one fault of `campaign`, which is the answer for these settings and this workload.

@@ -9,9 +9,11 @@ use faultlens_queries::Budget;
 use faultlens_queries::certificate::Confirmation;
 use faultlens_queries::robustness::{Robustness, RobustnessSettings};
 
+use crate::campaign;
 use crate::context::{Context, Format};
 use crate::gate::{self, EarlyStop, GateArgs};
 use crate::options::InputArgs;
+use crate::options::campaign::{ScopeArgs, WorkloadArgs};
 use crate::options::robustness::RobustnessArgs;
 use crate::output;
 use crate::output::error::Result;
@@ -35,6 +37,10 @@ pub struct Args {
     #[command(flatten)]
     robustness: RobustnessArgs,
     #[command(flatten)]
+    workload: WorkloadArgs,
+    #[command(flatten)]
+    scope: ScopeArgs,
+    #[command(flatten)]
     input: InputArgs,
     #[command(flatten)]
     gate: GateArgs,
@@ -42,10 +48,13 @@ pub struct Args {
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
+    args.workload.apply(&mut workspace.project.campaign);
+    args.scope.apply(&mut workspace.project.campaign);
     workspace.refuse_to_replace(args.gate.paths(&workspace.project))?;
     let mut options: RobustnessSettings = workspace.project.robustness_options();
     let early = EarlyStop::new(&args.gate, &workspace, context.format(), args.details)?;
     early.adjust(&mut options);
+    campaign::guide_robustness(&mut workspace)?;
     let budget: Budget = context.budget(&workspace.project);
     let robustness: Arc<Robustness> = workspace.ask(|session| early.ask(session, &options, &budget))?;
     workspace.warn(&robustness.warnings);

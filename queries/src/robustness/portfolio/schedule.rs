@@ -4,7 +4,7 @@ use crate::robustness::fault::StartSet;
 use crate::robustness::strategy::{
     AffineRelations, BddReachability, Bmc, Conjectures, ErrorPatterns, Frames, Grouping, GuidedSimulation, HeldInputs,
     InputCodes, LongSimulation, NoveltySearch, Partitioning, ProductPdr, ProofTransfer, RandomSimulation, Refinement,
-    SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay,
+    SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay, WorkloadStates,
 };
 
 /// One strategy's place in every round.
@@ -45,6 +45,7 @@ const REACHABLE: &[Entry] = &[
     entry(Stage::Opening, "keeping earlier proofs", 8, || Box::<ProofTransfer>::default()),
     entry(Stage::Opening, "proving", 8, || Box::new(Partitioning::new(Grouping::Disjoint))),
     entry(Stage::Main, "simulating", 8, || Box::new(GuidedSimulation)),
+    entry(Stage::Main, "simulating the workload", 16, || Box::<WorkloadStates>::default()),
     entry(Stage::Reserve, "deciding safety", 6, || Box::<ErrorPatterns>::default()),
     entry(Stage::Main, "proving", 3, || Box::new(Bmc::new(Frames::Shallow))),
     entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Shallow))),

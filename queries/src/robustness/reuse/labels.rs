@@ -38,6 +38,11 @@ impl Names {
         Self { nets, components }
     }
 
+    /// For some inputs of the design alone.
+    pub fn of_inputs(&self, inputs: &[NetId]) -> Labels {
+        Labels { inputs: inputs.iter().map(|net| self.nets[net.index()]).collect(), ..Labels::default() }
+    }
+
     /// For the slice with `logic`.
     pub fn labels(&self, logic: &Logic, placement: &Placement) -> Labels {
         let label = |net: NetId| match placement.nets[net.index()] {

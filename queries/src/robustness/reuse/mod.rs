@@ -2,9 +2,11 @@
 //!
 //! All of it is a hint. The strategies that read it check each part on the present slice.
 
+mod guide;
 mod labels;
 mod translation;
 
+pub use guide::Guide;
 pub use labels::{Labels, Names};
 pub use translation::Translation;
 
@@ -36,6 +38,8 @@ pub struct FormerSlice {
 pub struct Lineage {
     pub labels: Arc<Labels>,
     pub formers: Vec<Arc<FormerSlice>>,
+    /// The workload that the user has given, if any.
+    pub guide: Option<Arc<Guide>>,
 }
 
 impl FormerSlice {

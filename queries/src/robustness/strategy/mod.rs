@@ -21,6 +21,7 @@ mod semi_formal;
 mod signal_correspondence;
 mod structure;
 mod witness_replay;
+mod workload_states;
 
 pub use affine_relations::AffineRelations;
 pub use bdd_reachability::BddReachability;
@@ -41,6 +42,7 @@ pub use semi_formal::SemiFormal;
 pub use signal_correspondence::SignalCorrespondence;
 pub use structure::Structure;
 pub use witness_replay::WitnessReplay;
+pub use workload_states::WorkloadStates;
 
 use crate::robustness::context::Context;
 use crate::robustness::fault::{Effect, FaultModel, Member, Model, RegionId, StartSet};
