@@ -5,7 +5,7 @@
 //! |---|---|
 //! | open | [`Session::set_file`] for each file, then [`Session::open`] |
 //! | edit | [`Session::set_file`] with the same name |
-//! | ask | [`Session::design`], [`Session::probabilities`], [`Session::reconvergence`], [`Session::robustness`] |
+//! | ask | [`Session::design`], [`Session::probabilities`], [`Session::reconvergence`], [`Session::robustness`], [`Session::campaign`] |
 //! | cancel | a [`Budget`] with a deadline or a [`Canceller`] |
 //!
 //! ```

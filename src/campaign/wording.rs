@@ -4,7 +4,8 @@ use faultlens_queries::StopReason;
 use faultlens_queries::campaign::Outcome;
 
 use super::{CampaignRecord, Latency, Share};
-use crate::output::text::{count, percent, percent_range};
+use crate::invocation;
+use crate::output::text::{count, percent, percent_range, shell_word};
 
 pub fn meaning(outcome: Outcome) -> &'static str {
     match outcome {
@@ -42,6 +43,13 @@ impl CampaignRecord<'_> {
             (residual, 0) => format!("on this workload, {residual} of {faults} give {harm}"),
             (residual, _) => format!("on this workload, at least {residual} of {faults} give {harm}"),
         }
+    }
+
+    /// The command line of `explain`, up to the name of a fault.
+    pub fn explain_line(&self) -> String {
+        let line: String = invocation::same_line_for("explain");
+        let workload: String = format!(" --workload {}", shell_word(self.workload));
+        format!("{line}{} --fault", if line.contains(&workload) { "" } else { &workload })
     }
 
     /// Which cycles were simulated, and what vouches for the fault-free run.

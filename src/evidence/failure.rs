@@ -12,7 +12,7 @@ use crate::output::text::{count, name_list};
 /// Cycles count from 0, in the initial state.
 #[derive(Clone, Debug, Serialize)]
 pub struct Failure {
-    /// `wrong-output` or `corrupt-state`.
+    /// `wrong-output` or `corrupt-state`, or for a stuck-at fault that is detected, `alarm`.
     pub effect: &'static str,
     pub fault_cycle: usize,
     pub effect_cycle: usize,

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, Write};
 
 use faultlens_queries::netlist::write::{self, Names, Written, verilog_name};
-use faultlens_queries::netlist::{Algebra, Driver, Init, Logic, NetId};
+use faultlens_queries::netlist::{Algebra, Driver, Logic, NetId};
 use faultlens_queries::robustness::{Harm, Robustness, Trace};
 
 use super::failure::Failure;
@@ -25,12 +25,17 @@ pub fn write(
     let Written { text, names: model, .. } = write::verilog(names.design);
     let bench = Bench { logic: &names.design.logic, names, model: &model, robustness, trace };
     let suffix: &str = if model.module == "faultlens_testbench" { "_top" } else { "" };
+    let kind: &str = if trace.is_stuck_at(bench.logic) { "stuck-at" } else { "transient" };
+    let ending: &str = match failure.effect {
+        "alarm" => "It says that an alarm reported the fault.",
+        _ => "It ends in FAIL, and with `vvp a.out +no_fault` in PASS.",
+    };
     writeln!(
         out,
-        "// Replays one transient fault, with a good and a faulty copy of the design side by side.\n\
+        "// Replays one {kind} fault, with a good and a faulty copy of the design side by side.\n\
          //   Fault:  {}.\n\
          //   Effect: {}.\n\
-         // Run it with `iverilog FILE && vvp a.out`. It ends in FAIL, and with `vvp a.out +no_fault` in PASS.\n\
+         // Run it with `iverilog FILE && vvp a.out`. {ending}\n\
          module faultlens_testbench{suffix};",
         printable(&failure.fault),
         printable(&failure.outcome)
@@ -68,7 +73,20 @@ impl Bench<'_> {
 
     fn write_injection(&self, out: &mut dyn Write) -> io::Result<()> {
         let (mut strike, mut forced): (String, BTreeSet<NetId>) = Default::default();
-        for (cycle, nets) in self.trace.inversions(self.logic).enumerate().filter(|(_, nets)| !nets.is_empty()) {
+        let stuck: &[NetId] = if self.trace.is_stuck_at(self.logic) { &self.trace.flipped } else { &[] };
+        if !stuck.is_empty() {
+            self.trace.replay(self.logic, |cycle, _, faulty| {
+                for &net in stuck.iter().filter(|_| cycle == self.trace.fault_cycle) {
+                    let (target, value): (String, u8) = (self.value("faulty", net), faulty[net.index()].into());
+                    strike += &format!("    if (cycle == {cycle}) begin force {target} = 1'b{value}; #1; end\n");
+                }
+            });
+        }
+        for (cycle, mut nets) in self.trace.inversions(self.logic).enumerate() {
+            nets.retain(|net| !stuck.contains(net));
+            if nets.is_empty() {
+                continue;
+            }
             strike += &format!("    if (cycle == {cycle}) begin\n");
             // In this order a net that feeds another is wrong before the other is read.
             for net in nets {
@@ -138,7 +156,7 @@ impl Bench<'_> {
                inject = !$test$plusargs(\"no_fault\"); #1;"
         )?;
         for (flop, &value) in self.logic.flops().iter().zip(&self.trace.start) {
-            if flop.init == Init::Any {
+            if flop.init.value() != Some(value) {
                 let [good, faulty] = COPIES.map(|copy| self.value(copy, flop.state));
                 writeln!(out, "    {good} = {0}; {faulty} = {0};", u8::from(value))?;
             }
@@ -154,7 +172,7 @@ impl Bench<'_> {
         writeln!(
             out,
             "    if (excluded) $display(\"INVALID: the run breaks an assumption\");\n    \
-                 else if (errors == 0) $display(\"PASS: the two copies agree\");\n    \
+                 else if (errors == 0 && !reported) $display(\"PASS: the two copies agree\");\n    \
                  else if (reported) $display(\"PASS: an alarm reported the fault\");\n    \
                  else $fatal(1, \"FAIL: {harm}, and no alarm reported it\");\n    \
                  $finish;\n  end"

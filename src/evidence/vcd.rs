@@ -58,13 +58,14 @@ pub fn write(
     dump.writer.upscope()?;
     dump.writer.enddefinitions()?;
 
+    let is_stuck: bool = trace.is_stuck_at(logic);
     let Dump { mut writer, codes } = dump;
     let mut before: Vec<[Option<bool>; 2]> = vec![[None; 2]; codes.len()];
     let mut write_cycle = |cycle: usize, sides: [&[bool]; 2]| -> io::Result<()> {
         writer.timestamp(cycle as u64 * PERIOD)?;
         writer.change_scalar(clock, true)?;
         writer.change_vector(counter, (0..CYCLE_BITS).rev().map(|bit| Value::from(cycle >> bit & 1 == 1)))?;
-        writer.change_scalar(strike, cycle == trace.fault_cycle)?;
+        writer.change_scalar(strike, cycle == trace.fault_cycle || is_stuck && cycle > trace.fault_cycle)?;
         for (net, (codes, before)) in codes.iter().zip(&mut before).enumerate() {
             for ((code, before), values) in codes.iter().zip(before).zip(sides) {
                 if let Some(code) = code.filter(|_| before.replace(values[net]) != Some(values[net])) {

@@ -5,8 +5,8 @@ use serde_json::{Value, json};
 
 use super::{ReportArgs, script_json, write_view};
 use crate::campaign::{CampaignRecord, Latency, Share, meaning};
+use crate::output;
 use crate::output::error::Result;
-use crate::{invocation, output};
 
 const BODY: &str = include_str!("assets/campaign.html");
 const SCRIPT: &str =
@@ -41,7 +41,7 @@ pub fn write_campaign(args: &ReportArgs, record: &CampaignRecord, stop: Option<&
         "histogram": summary.latency.as_ref().map(|latency| &latency.histogram),
         "registers": summary.registers,
         "assumptions": record.assumptions,
-        "explain": invocation::same_line_for("explain"),
+        "explain": record.explain_line(),
         // The shared script expects the components of the other view.
         "components": {"name": []},
     });

@@ -3,7 +3,7 @@
 use serde_json::json;
 
 use crate::folder::named;
-use crate::folder_with;
+use crate::{CAMPAIGN, DESIGN, folder_with};
 
 #[test]
 fn rank_measures_failures_on_the_workload() {
@@ -60,4 +60,44 @@ fn robust_finds_a_failure_behind_a_sequence_that_only_the_workload_has() {
     let (alone, guided) = (folder.json(line), folder.json(&format!("{line} --workload tb.vcd --vcd-clock clk")));
     assert_eq!((&alone["components"][0]["safe"], &guided["components"][0]["safe"]), (&json!(false), &json!(false)));
     assert_eq!((&alone["work"]["simulation"], &guided["work"]["simulation"]), (&json!(0), &json!(1)));
+}
+
+#[test]
+fn explain_replays_every_fault_that_shows() {
+    let folder = folder_with(&[]);
+    for flags in ["", "--kind transient --sites gates,flip-flops,inputs --sample 16"] {
+        let result = folder.json(&format!("{CAMPAIGN} --alarm-delay 1 {flags}"));
+        for fault in result["faults"].as_array().unwrap().iter().step_by(2) {
+            let name = fault["name"].as_str().unwrap();
+            let shown =
+                folder.json(&format!("explain top.v --alarm err --alarm-delay 1 --workload tb.vcd --fault {name}"));
+            assert_eq!((&shown["outcome"], &shown["cycle"]), (&fault["outcome"], &fault["cycle"]), "{name}");
+            let cycle = if fault["outcome"] == "latent" { json!(5) } else { fault["cycle"].clone() };
+            assert_eq!(shown["trace"]["effect_cycle"], cycle, "{name}");
+        }
+    }
+    let text = folder.run(CAMPAIGN).stdout;
+    let hint = text.lines().find_map(|line| line.split_once("faultlens ")).unwrap().1;
+    folder.run(hint).ends_with(0).says("from cycle 0 on, a is stuck at 0").says("the output y is 0 instead of 1");
+    folder.run("explain top.v --workload tb.vcd --component check:sa0 --vcd t.vcd").ends_with(2).says("is masked");
+    folder.run("explain top.v --fault raw@1").ends_with(2).says("--workload");
+}
+
+#[test]
+fn diff_tells_which_outcomes_got_worse() {
+    let folder = folder_with(&[]);
+    let save = |file: &str| folder.write(file, &folder.json(&format!("{CAMPAIGN} --kind transient")).to_string());
+    save("old.json");
+    folder.write("top.v", &DESIGN.replace("check(err, q1, q2)", "check(err, q2, q2)"));
+    save("blind.json");
+    folder.write("top.v", &DESIGN.replace("raw", "bare"));
+    save("renamed.json");
+    folder.run("diff old.json old.json").ends_with(0).says("Nothing got worse");
+    folder.run("diff old.json blind.json").ends_with(1).says("q1@1 was detected, and is residual").says("4 -> 9");
+    folder.run("diff blind.json old.json --format csv").ends_with(0).says("q1@1,better,residual,detected");
+    folder.run("diff old.json blind.json --ignore q1").ends_with(0);
+    folder.run("diff old.json renamed.json").ends_with(1).says("bare@1 is new, and residual");
+    folder.run("diff old.json renamed.json --renamed").ends_with(0);
+    folder.write("robust.json", &folder.json("robust top.v").to_string());
+    folder.run("diff old.json robust.json").ends_with(2).says("no result of `campaign`");
 }

@@ -32,7 +32,8 @@ const CYCLES_PER_POLL: u32 = 64;
 pub(super) struct Survey {
     /// The cycle after the last that counts.
     pub(super) end: u32,
-    /// The state at the start of the first cycle that counts.
+    /// The state at the start of cycle 0, and of the first cycle that counts.
+    pub(super) power_up: Vec<bool>,
     pub(super) start: Vec<bool>,
     /// The inputs and flip-flops that were `x` in some cycle.
     pub(super) unknown: Vec<String>,
@@ -116,6 +117,7 @@ impl<'a> Surveyor<'a> {
         if number == 0 {
             let levels = machine.flop_nodes().zip(self.power_up(cycle.samples));
             self.run.state = levels.map(|(leaf, level)| self.fill_in(leaf, level, 0)).collect();
+            self.survey.power_up = self.run.bits();
         }
         if number == plan.settings.first_cycle {
             self.survey.start = self.run.bits();

@@ -46,4 +46,5 @@ pub(crate) use reuse::Guide;
 pub use risk::{ComponentRisk, Risk, RiskOptions};
 pub(crate) use risk::{binomial_interval, estimate};
 pub(crate) use selection::resolve_selection;
+pub(crate) use summary::summarize;
 pub use witnesses::Witnesses;

@@ -5,7 +5,6 @@ use std::io::{self, Write};
 use faultlens_queries::campaign::{FaultResult, Outcome};
 
 use crate::campaign::{CampaignRecord, Register, Summary, meaning};
-use crate::invocation;
 use crate::output::layout::{Align, align_columns, write_assumptions, write_line, write_rows, write_table};
 use crate::output::text::{BAD, DOUBTFUL, GOOD, HEADING, count, name_list, paint, printable, shell_word};
 
@@ -119,9 +118,5 @@ fn write_failures(out: &mut dyn Write, record: &CampaignRecord, with_details: bo
         let label: &str = if first.outcome == Outcome::Residual { "Residual" } else { "Open" };
         write_line(out, label, &format!("{}{rest}", name_list(&names, 4 * LIST_WIDTH)))?;
     }
-    write_line(
-        out,
-        "To see one",
-        &format!("{} --fault {}", invocation::same_line_for("explain"), shell_word(&campaign.name(&first))),
-    )
+    write_line(out, "To see one", &format!("{} {}", record.explain_line(), shell_word(&campaign.name(&first))))
 }

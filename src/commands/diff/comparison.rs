@@ -206,16 +206,20 @@ impl Change<'_> {
 
     /// A sentence that follows the name.
     pub fn describe(&self) -> String {
-        match (self.old, self.new) {
-            (Some(old), Some(new)) => format!("was {old}, and is {new}"),
-            (None, Some(new)) => format!("is new, and {new}"),
-            (_, None) => "is gone".to_owned(),
-        }
+        describe(self.old, self.new)
+    }
+}
+
+pub fn describe<T: fmt::Display>(old: Option<T>, new: Option<T>) -> String {
+    match (old, new) {
+        (Some(old), Some(new)) => format!("was {old}, and is {new}"),
+        (None, Some(new)) => format!("is new, and {new}"),
+        (_, None) => "is gone".to_owned(),
     }
 }
 
 impl Kind {
-    fn name(self) -> &'static str {
+    pub fn name(self) -> &'static str {
         match self {
             Self::Worse => "worse",
             Self::Better => "better",

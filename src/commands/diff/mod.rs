@@ -1,5 +1,6 @@
 //! `faultlens diff`.
 
+mod campaign;
 mod comparison;
 mod text;
 
@@ -37,7 +38,7 @@ The exit status is 1 if anything got worse.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The JSON that `robust` or `analyze` printed before the change
+    /// The JSON that `robust`, `analyze` or `campaign` printed before the change
     old: PathBuf,
     /// The same, after the change
     new: PathBuf,
@@ -58,14 +59,18 @@ pub struct Args {
 }
 
 pub fn run(args: Args, context: &Context) -> Result<()> {
-    let (old, new): (RobustRecord, RobustRecord) = (read(&args.old)?, read(&args.new)?);
-    let source = InputArgs { paths: args.source, ..InputArgs::default() };
+    let (old, new): (Value, Value) = (read(&args.old)?, read(&args.new)?);
+    let source = InputArgs { paths: args.source.clone(), ..InputArgs::default() };
     let mut workspace: Workspace =
         if source.paths.is_empty() { Workspace::default() } else { Workspace::open(&source, context)? };
     workspace.depend_on(&args.old);
     workspace.depend_on(&args.new);
     workspace.refuse_to_replace(args.files.paths())?;
     let places: HashMap<String, Place> = places_in(&workspace)?;
+    if campaign::is_result(&old) || campaign::is_result(&new) {
+        return campaign::run(&args, [old, new], (&workspace, &places), context);
+    }
+    let (old, new): (RobustRecord, RobustRecord) = (robust_record(&args.old, &old)?, robust_record(&args.new, &new)?);
     diagnostics::print(&Session::new(), &other_questions(&old, &new));
     let comparison = Comparison::new(&old, &new, &Leniency { is_renamed: args.renamed, ignored: &args.ignore });
     match context.format() {
@@ -77,13 +82,15 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     if comparison.worse { Err(Error::Unmet) } else { Ok(()) }
 }
 
-/// The robustness result in the JSON of `robust` or `analyze`, or in the last line of `watch`.
-fn read(path: &Path) -> Result<RobustRecord> {
-    let problem = |reason: &dyn std::fmt::Display| -> Error {
-        Diagnostic::new(NO_RESULT, format!("cannot read a result from {}: {reason}", path.display()))
-            .help("save one with `faultlens robust INPUT --format json > FILE`")
-            .into()
-    };
+fn no_result(path: &Path, command: &str, reason: &dyn std::fmt::Display) -> Error {
+    Diagnostic::new(NO_RESULT, format!("cannot read a result from {}: {reason}", path.display()))
+        .help(format!("save one with `faultlens {command} INPUT --format json > FILE`"))
+        .into()
+}
+
+/// The JSON in a file, or the last line that `watch` wrote to it.
+fn read(path: &Path) -> Result<Value> {
+    let problem = |reason: &dyn std::fmt::Display| no_result(path, "robust", reason);
     let bytes: Vec<u8> = std::fs::read(path).map_err(|error| problem(&error.kind()))?;
     let text: String = decode_text(&bytes).map_err(|error| problem(&error))?;
     let mut last: Option<Value> = None;
@@ -94,8 +101,15 @@ fn read(path: &Path) -> Result<RobustRecord> {
     if let Some(schema) = value["schema"].as_u64().filter(|&schema| schema != u64::from(SCHEMA)) {
         return Err(problem(&format_args!("it has schema {schema}, and this faultlens reads schema {SCHEMA}")));
     }
-    let mut record: RobustRecord = RobustRecord::deserialize(value.get("robust").unwrap_or(&value))
-        .map_err(|error| problem(&format_args!("it is no result of `robust` or `analyze` ({error})")))?;
+    Ok(value)
+}
+
+/// The robustness result in the JSON of `robust`, `analyze` or `watch`.
+fn robust_record(path: &Path, value: &Value) -> Result<RobustRecord> {
+    let mut record: RobustRecord =
+        RobustRecord::deserialize(value.get("robust").unwrap_or(value)).map_err(|error| {
+            no_result(path, "robust", &format_args!("it is no result of `robust` or `analyze` ({error})"))
+        })?;
     record.components.iter_mut().for_each(|one| one.origin.block.clone_from(&one.block));
     Ok(record)
 }
@@ -120,7 +134,11 @@ fn other_questions(old: &RobustRecord, new: &RobustRecord) -> Vec<Diagnostic> {
             ("alarm delay", record.alarm_delay.to_string()),
         ]
     };
-    let differing = settings(old).into_iter().zip(settings(new)).filter(|(old, new)| old != new);
+    differing_settings(settings(old), settings(new))
+}
+
+fn differing_settings<const N: usize>(old: [(&str, String); N], new: [(&str, String); N]) -> Vec<Diagnostic> {
+    let differing = old.into_iter().zip(new).filter(|(old, new)| old != new);
     let warn = |((name, old), (_, new))| -> Diagnostic {
         Diagnostic::new(OTHER_QUESTION, format!("the results differ in their {name}: {old}, then {new}"))
             .help("a class can change with the settings alone; analyse both designs alike")

@@ -1,5 +1,6 @@
 //! `faultlens explain`.
 
+mod campaign;
 mod record;
 mod text;
 
@@ -20,6 +21,7 @@ use crate::evidence::failure::Failure;
 use crate::evidence::names::NetNames;
 use crate::evidence::places::Places;
 use crate::evidence::{testbench, vcd};
+use crate::options::campaign::{ScopeArgs, WorkloadArgs};
 use crate::options::robustness::RobustnessArgs;
 use crate::options::{InputArgs, choice, model};
 use crate::output::error::{Error, Result};
@@ -37,6 +39,7 @@ Examples:
   faultlens explain design.bench --alarm FLT --component U87
   faultlens explain project.ron --component core/U87 --vcd trace.vcd
   faultlens explain project.ron --component U87 --testbench tb.v && iverilog tb.v && vvp a.out
+  faultlens explain project.ron --fault U87/A:sa1 --workload tb.vcd --vcd trace.vcd
   faultlens explain project.ron --component U12 --miter u12.aig && abc -c 'read u12.aig; pdr'";
 
 /// Why a component has its class: the run in which a fault does harm, or the proof that none does
@@ -44,8 +47,11 @@ Examples:
 #[command(after_help = EXAMPLES, mut_arg("component_modules", model::yield_component_flag))]
 pub struct Args {
     /// The component, a net that it drives, or rtl:GLOB for the worst of those with that origin
-    #[arg(long, value_name = "NAME")]
-    component: String,
+    #[arg(long, value_name = "NAME", required_unless_present = "fault")]
+    component: Option<String>,
+    /// A fault of a campaign in place of a component, such as U87/A2:sa1 or state_reg@14
+    #[arg(long, value_name = "NAME", conflicts_with_all = ["component", "miter"])]
+    fault: Option<String>,
     /// Write the trace as waveforms, with good and faulty signals side by side
     #[arg(long, value_name = "FILE")]
     vcd: Option<PathBuf>,
@@ -53,13 +59,17 @@ pub struct Args {
     #[arg(long, value_name = "FILE")]
     testbench: Option<PathBuf>,
     /// Write the claim as binary AIGER for another model checker: its output is never 1 if the claim holds
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with = "workload")]
     miter: Option<PathBuf>,
     /// What the miter claims, true or not [default: robust if that is proved, else safe]
     #[arg(long, requires = "miter", value_parser = choice(CLAIMS))]
     claim: Option<Claim>,
     #[command(flatten)]
     robustness: RobustnessArgs,
+    #[command(flatten)]
+    workload: WorkloadArgs,
+    #[command(flatten)]
+    scope: ScopeArgs,
     #[command(flatten)]
     input: InputArgs,
 }
@@ -68,10 +78,14 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let mut workspace = Workspace::open_with(&args.input, context, |project| args.robustness.apply(project))?;
     workspace.refuse_to_replace([&args.vcd, &args.testbench, &args.miter].into_iter().flatten())?;
     let design: Arc<Design> = workspace.design()?;
-    let candidates: Vec<ComponentId> = find(&design, &workspace.session.origins(), &args.component)?;
+    let component: &str = args.fault.as_deref().or(args.component.as_deref()).unwrap_or_default();
+    if args.workload.workload.is_some() || args.fault.is_some() {
+        return campaign::run(&args, component, &mut workspace, context);
+    }
+    let candidates: Vec<ComponentId> = find(&design, &workspace.session.origins(), component)?;
     // A class does not depend on the other fault sites, so all the time goes to these.
     let mut options: RobustnessSettings = workspace.project.robustness_options();
-    let wanted: &str = if let [id] = candidates[..] { &design.map.component(id).name } else { &args.component };
+    let wanted: &str = if let [id] = candidates[..] { &design.map.component(id).name } else { component };
     options.sites = Sites { include: vec![wanted.to_owned()], ..Sites::default() };
     options.until = if candidates.len() == 1 { Until::Verdicts } else { options.until };
     let budget: Budget = context.budget(&workspace.project);
@@ -91,10 +105,7 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let names = NetNames::new(&design);
     let replay = |trace: Trace| -> Result<(Trace, Failure)> {
         let trace: Trace = trace.shortened(&design.logic);
-        let failure: Failure = Failure::new(&names, &robustness, &trace).ok_or_else(|| {
-            Diagnostic::new(REPLAY_FAILED, format!("the trace of `{name}` does not fail on the whole design"))
-                .help("this is a fault in faultlens; please report it with the netlist")
-        })?;
+        let failure: Failure = Failure::new(&names, &robustness, &trace).ok_or_else(|| replay_failed(name))?;
         Ok((trace, failure))
     };
     let shown: Option<(Trace, Failure)> = robustness.trace(&design.logic, id).map(replay).transpose()?;
@@ -105,20 +116,36 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         Format::Json => output::print_json(&explanation)?,
         Format::Csv => {
             let trace: Option<&Trace> = shown.as_ref().map(|(trace, _)| trace);
-            output::print(|out| record::write_csv(out, &explanation, &names, &robustness, trace))?;
+            output::print(|out| record::write_csv(out, explanation.lead(), &names, &robustness, trace))?;
         }
     }
 
     // Each file that can be written is, whatever becomes of the others.
     let miter = args.miter.iter().map(|path| write_miter(path, &design, &robustness, result, args.claim));
+    let traces: Result<()> = write_traces(&args, &names, &robustness, shown.as_ref(), || no_trace(name, result));
+    [traces].into_iter().chain(miter).collect::<Vec<Result<()>>>().into_iter().collect()
+}
+
+fn replay_failed(name: &str) -> Diagnostic {
+    Diagnostic::new(REPLAY_FAILED, format!("the trace of `{name}` does not fail on the whole design"))
+        .help("this is a fault in faultlens; please report it with the netlist")
+}
+
+fn write_traces(
+    args: &Args,
+    names: &NetNames,
+    robustness: &Robustness,
+    shown: Option<&(Trace, Failure)>,
+    no_trace: impl Fn() -> Error,
+) -> Result<()> {
     let wanted = [(&args.vcd, vcd::write as TraceWriter), (&args.testbench, testbench::write)];
-    let traces = wanted.into_iter().filter_map(|(path, write)| Some((path.as_ref()?, write))).map(|(path, write)| {
-        let (trace, failure) = shown.as_ref().ok_or_else(|| no_trace(name, result))?;
-        output::write_file(path, |out| write(out, &names, &robustness, trace, failure))?;
+    let written = wanted.into_iter().filter_map(|(path, write)| Some((path.as_ref()?, write))).map(|(path, write)| {
+        let (trace, failure) = shown.ok_or_else(&no_trace)?;
+        output::write_file(path, |out| write(out, names, robustness, trace, failure))?;
         output::note(format_args!("Wrote {}.", path.display()));
         Ok(())
     });
-    traces.chain(miter).collect::<Vec<Result<()>>>().into_iter().collect()
+    written.collect::<Vec<Result<()>>>().into_iter().collect()
 }
 
 type TraceWriter = fn(&mut dyn std::io::Write, &NetNames, &Robustness, &Trace, &Failure) -> std::io::Result<()>;

@@ -83,10 +83,15 @@ impl<'a> Explanation<'a> {
             states: robustness.options.states,
         }
     }
+
+    /// The first three fields of each row of the CSV.
+    pub fn lead(&self) -> Lead<'_> {
+        (self.name, self.verdict.name(), self.safe)
+    }
 }
 
 impl<'a> TraceRecord<'a> {
-    fn new(names: &NetNames, trace: &Trace, failure: &'a Failure) -> Self {
+    pub fn new(names: &NetNames, trace: &Trace, failure: &'a Failure) -> Self {
         let logic: &Logic = &names.design.logic;
         let open = logic.flops().iter().zip(&trace.start).filter(|(flop, _)| flop.init == Init::Any);
         let column = |index: usize| trace.inputs.iter().map(|row| if row[index] { '1' } else { '0' }).collect();
@@ -99,16 +104,19 @@ impl<'a> TraceRecord<'a> {
     }
 }
 
+/// The name, the verdict and whether it is safe.
+pub type Lead<'a> = (&'a str, &'a str, Option<bool>);
+
 /// A row for each cycle and each input, fault site, data output and alarm. Without a trace, one row.
 pub fn write_csv(
     out: &mut dyn Write,
-    explanation: &Explanation,
+    (name, verdict, safe): Lead,
     names: &NetNames,
     robustness: &Robustness,
     trace: Option<&Trace>,
 ) -> io::Result<()> {
     let mut table = Csv::new(out, "component,verdict,safe,cycle,signal,role,good,faulty".split(','))?;
-    let (name, verdict, safe) = (explanation.name, explanation.verdict.name(), or_blank(explanation.safe));
+    let safe: String = or_blank(safe);
     let Some(trace) = trace else {
         table.record([name, verdict, &safe, "", "", "", "", ""])?;
         return table.finish();

@@ -53,11 +53,11 @@ pub fn write(out: &mut dyn Write, explanation: &Explanation, with_hints: bool) -
     if hints.is_empty() { Ok(()) } else { writeln!(out, "\n{}", hints.join("\n")) }
 }
 
-fn write_line(out: &mut dyn Write, label: &str, text: &str) -> io::Result<()> {
+pub fn write_line(out: &mut dyn Write, label: &str, text: &str) -> io::Result<()> {
     writeln!(out, "{}{text}", paint(HEADING, format!("{label:<LABEL_WIDTH$}")))
 }
 
-fn write_trace(out: &mut dyn Write, trace: &TraceRecord) -> io::Result<()> {
+pub fn write_trace(out: &mut dyn Write, trace: &TraceRecord) -> io::Result<()> {
     let failure: &Failure = trace.failure;
     if !trace.start.is_empty() {
         let values: Vec<String> = trace.start.iter().map(|(name, value)| format!("{name}={value}")).collect();

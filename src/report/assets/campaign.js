@@ -61,7 +61,7 @@ function showFaults() {
   const among = outcome.faults.length < outcome.count ? ` among the first ${whole(outcome.faults.length)}; --format csv has all` : "";
   put("matches", `${found.length > ROWS ? `${ROWS} of ` : ""}${count(found.length, "fault")}${among}`);
   const quoted = (name) => `'${name.replaceAll("'", "'\\''")}'`;
-  const explain = (name) => () => put("command", html("pre", {}, `${data.explain} --fault ${quoted(name)}`));
+  const explain = (name) => () => put("command", html("pre", {}, `${data.explain} ${quoted(name)}`));
   put("faults", table(["Fault", "Cycle"], found.slice(0, ROWS).map(([name, cycle]) => [link(name, explain(name)), String(cycle ?? "")])));
 }
 

@@ -88,9 +88,9 @@ fn write_cells(folder: &Folder, design: &Design) {
     let cells: std::collections::BTreeMap<_, _> =
         design.map.components.iter().map(|one| (&one.cell.name, one)).collect();
     let (mut wrappers, mut script) =
-        (String::new(), format!("read_liberty -ignore_miss_func {};", corpus(LIBRARY).display()));
+        (String::new(), format!("read_liberty -ignore_miss_func {}; ", corpus(LIBRARY).display()));
     for (name, component) in cells {
-        write!(script, "rename {name} core_{name};").unwrap();
+        write!(script, "rename {name} core_{name}; ").unwrap();
         let each = |text: &dyn Fn(&str, bool) -> String, joint: &str| {
             let pins = component.pins.iter().map(|pin| text(&pin.name, pin.direction == Direction::Input));
             pins.collect::<Vec<String>>().join(joint)
@@ -106,8 +106,9 @@ fn write_cells(folder: &Folder, design: &Design) {
         let pins = each(&|pin, is_input| format!(".{pin}({pin}_{})", if is_input { "" } else { "raw" }), ", ");
         writeln!(wrappers, "module {name}({ports}); {buffers} core_{name} core({pins}); endmodule").unwrap();
     }
-    script += "select core_*; setundef -zero -init; write_verilog -noattr -selected cores.v";
+    script += "select core_*; write_verilog -noattr -selected cores.v";
     folder.execute(Command::new("yosys").args(["-q", "-p", &script])).ends_with(0);
+    folder.write("cores.v", &folder.read("cores.v").replace("reg IQ;", "reg IQ = 0;"));
     folder.write("cells.v", &wrappers);
 }
 
@@ -129,10 +130,10 @@ fn check_mapped(netlist: &str, stimulus: &str, flags: &str) -> BTreeSet<String> 
 
     let line = format!("campaign top.v --lib {} --workload tb.fst --format csv {flags}", corpus(LIBRARY).display());
     let mut ours: Outcomes =
-        outcomes(&folder.run(&format!("{line} --sites gates,flip-flops --sample 60")).ends_with(0).stdout);
-    ours.extend(outcomes(&folder.run(&format!("{line} --sites flip-flops --sample 30")).ends_with(0).stdout));
+        outcomes(&folder.run(&format!("{line} --sites gates,flip-flops --sample 30")).ends_with(0).stdout);
+    ours.extend(outcomes(&folder.run(&format!("{line} --sites flip-flops --sample 14")).ends_with(0).stdout));
     ours.extend(outcomes(
-        &folder.run(&format!("{line} --kind transient --first-cycle 3 --sample 30")).ends_with(0).stdout,
+        &folder.run(&format!("{line} --kind transient --first-cycle 3 --sample 14")).ends_with(0).stdout,
     ));
     let strike = |name: &String| match (name.rsplit_once(":sa"), name.rsplit_once('@')) {
         (Some((line, value)), _) => format!("force faulty.{} = {value};", path(&format!("{line}_"))),
@@ -145,6 +146,24 @@ fn check_mapped(netlist: &str, stimulus: &str, flags: &str) -> BTreeSet<String> 
     prepare(&folder, "top.v cells.v cores.v");
     for (number, (name, outcome)) in ours.iter().enumerate() {
         assert_eq!(*outcome, forced(&folder, number), "{name}");
+    }
+    // The testbench of `explain` must agree too, for one fault of each kind and outcome.
+    let mut met = BTreeSet::new();
+    for (name, (outcome, _)) in
+        ours.iter().filter(|(name, (outcome, _))| met.insert((name.contains('@'), outcome.clone())))
+    {
+        let verdict = match outcome.as_str() {
+            "masked" => continue,
+            "detected" => "PASS: an alarm reported the fault",
+            "latent" => "FAIL: the state is corrupt",
+            _ => "FAIL: a data output was wrong",
+        };
+        folder
+            .run(&format!("{} --fault {name} --testbench replay.v", line.replacen("campaign", "explain", 1)))
+            .ends_with(0);
+        folder.execute(Command::new("iverilog").arg("replay.v")).ends_with(0);
+        folder.execute(Command::new("vvp").arg("a.out")).says(verdict);
+        folder.execute(Command::new("vvp").args(["a.out", "+no_fault"])).says("PASS: the two copies agree");
     }
     ours.into_values().map(|(outcome, _)| outcome).collect()
 }

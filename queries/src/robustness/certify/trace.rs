@@ -15,7 +15,8 @@ pub struct Trace {
     /// A value per flip-flop of the logic.
     pub start: Vec<bool>,
     /// Per cycle, a value per input of the logic, and then for each of its [open nets](Logic::open_nets) whether
-    /// the faulty copy has it inverted. After a wrong output, the cycles of the alarm delay follow.
+    /// the faulty copy has it inverted. For a stuck-at fault, the same follows for each of `flipped`. After a wrong
+    /// output, the cycles of the alarm delay follow.
     pub inputs: Vec<Vec<bool>>,
     pub fault_cycle: usize,
     /// The nets that the fault inverts.
@@ -48,6 +49,27 @@ impl Trace {
         });
     }
 
+    /// Whether its fault stays from `fault_cycle` on, and holds the nets of `flipped` at one value.
+    pub fn is_stuck_at(&self, logic: &Logic) -> bool {
+        self.inputs.first().is_some_and(|row| row.len() > logic.inputs().len() + logic.open_nets().len())
+    }
+
+    /// This run with another fault: `nets` are stuck at `value` from the cycle of the fault on.
+    pub(crate) fn with_stuck_nets(mut self, logic: &Logic, nets: &[NetId], value: bool) -> Self {
+        self.flipped.clear();
+        let mut inverted: Vec<Vec<bool>> = vec![vec![false; nets.len()]; self.inputs.len()];
+        let hold = |cycle: usize, net: NetId, both: u8| -> u8 {
+            let Some(site) = nets.iter().position(|&own| own == net).filter(|_| cycle >= self.fault_cycle) else {
+                return both;
+            };
+            inverted[cycle][site] = (both & FAULTY != 0) != value;
+            if value { both | FAULTY } else { both & !FAULTY }
+        };
+        self.simulate_altered(logic, hold, |_, _| {});
+        self.inputs.iter_mut().zip(inverted).for_each(|(row, inverted)| row.extend(inverted));
+        Self { flipped: nets.to_vec(), ..self }
+    }
+
     /// For each cycle, the nets that the faulty copy has inverted in it, in ascending order: those that the fault
     /// strikes, and the open nets that go their own way.
     pub fn inversions(&self, logic: &Logic) -> impl Iterator<Item = Vec<NetId>> {
@@ -55,7 +77,9 @@ impl Trace {
         self.inputs.iter().enumerate().map(move |(cycle, row)| {
             let diverging = open.iter().zip(row.iter().skip(inputs)).filter(|(_, differs)| **differs);
             let mut nets: BTreeSet<NetId> = diverging.map(|(&net, _)| net).collect();
-            for &net in self.flipped.iter().filter(|_| cycle == self.fault_cycle) {
+            let is_struck =
+                |site: usize| row.get(inputs + open.len() + site).copied().unwrap_or(cycle == self.fault_cycle);
+            for (_, &net) in self.flipped.iter().enumerate().filter(|&(site, _)| is_struck(site)) {
                 _ = nets.remove(&net) || nets.insert(net);
             }
             nets.into_iter().collect()
@@ -83,6 +107,7 @@ impl Trace {
         let end: Option<(usize, NetId)> =
             ends.into_iter().find(|&net| differs(self.effect_cycle, net)).map(|net| (self.effect_cycle, net));
         let inversions: Vec<Vec<NetId>> = self.inversions(logic).skip(self.fault_cycle).collect();
+        let is_stuck: bool = self.is_stuck_at(logic);
         // An open net differs for the first difference among its causes.
         let freed_by = |cycle: usize, net: NetId| -> Option<(usize, NetId)> {
             let open = logic.divergences().iter().filter(|open| open.nets.contains(&net));
@@ -92,7 +117,7 @@ impl Trace {
             { places }.find(|&(earlier, cause)| differs(earlier, cause))
         };
         let cause = |&(cycle, net): &(usize, NetId)| match logic.driver(net) {
-            _ if cycle == self.fault_cycle && self.flipped.contains(&net) => None,
+            _ if (cycle == self.fault_cycle || is_stuck) && self.flipped.contains(&net) => None,
             _ if inversions[cycle - self.fault_cycle].contains(&net) => freed_by(cycle, net),
             Driver::Flop { next, .. } => (cycle > self.fault_cycle).then(|| (cycle - 1, next)),
             _ => logic.pins(net).iter().copied().filter(|&pin| differs(cycle, pin)).min().map(|pin| (cycle, pin)),
@@ -127,7 +152,16 @@ impl Trace {
         Self { inputs, fault_cycle, effect_cycle: self.effect_cycle - self.fault_cycle + fault_cycle, ..self }
     }
 
-    fn simulate(&self, logic: &Logic, mut visit: impl FnMut(usize, &[u8])) {
+    fn simulate(&self, logic: &Logic, visit: impl FnMut(usize, &[u8])) {
+        self.simulate_altered(logic, |_, _, value| value, visit);
+    }
+
+    fn simulate_altered(
+        &self,
+        logic: &Logic,
+        mut alter: impl FnMut(usize, NetId, u8) -> u8,
+        mut visit: impl FnMut(usize, &[u8]),
+    ) {
         let both = |value: bool| if value { GOOD | FAULTY } else { 0 };
         let mut values: Vec<u8> = vec![0; logic.net_count()];
         let mut state: Vec<u8> = self.start.iter().copied().map(both).collect();
@@ -135,7 +169,7 @@ impl Trace {
             logic.inputs().iter().zip(inputs).for_each(|(net, &value)| values[net.index()] = both(value));
             logic.flops().iter().zip(&state).for_each(|(flop, &value)| values[flop.state.index()] = value);
             evaluate_faulty(logic, &mut Bitwise::<u8>::default(), &mut values, &[], |_, net, value| {
-                if inverted.binary_search(&net).is_ok() { value ^ FAULTY } else { value }
+                alter(cycle, net, if inverted.binary_search(&net).is_ok() { value ^ FAULTY } else { value })
             });
             visit(cycle, &values);
             logic.flops().iter().zip(&mut state).for_each(|(flop, stored)| *stored = values[flop.next.index()]);
