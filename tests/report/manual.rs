@@ -66,10 +66,12 @@ fn the_json_page_has_every_field() {
     for name in ["weak", "mended"] {
         folder.write(&format!("{name}.json"), &folder.json(&format!("robust {name}.bench --alarm FLT")).to_string());
     }
+    folder.write("tb.vcd", &crate::support::workload::vcd(&[("drop", "0110"), ("enable", "1"), ("restart", "0")]));
     let lines = [
         "analyze weak.bench",
         "explain weak.bench --component step",
         "rank weak.bench",
+        "campaign weak.bench --alarm FLT --workload tb.vcd --vcd-clock clk --kind transient",
         "init weak.bench",
         "diff weak.json mended.json",
         "robust weak.bench --require certified --certificate proofs.json",
