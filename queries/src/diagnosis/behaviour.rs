@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::engine::{Lanes, Random, Simd};
-use crate::netlist::{ComponentId, ComponentKind, Design, Driver, Logic, NetId};
+use crate::netlist::{ComponentId, Design, Logic, NetId};
 use crate::robustness::PlainCopy;
 
 /// For how many cycles a fault is followed.
@@ -86,7 +86,7 @@ pub fn responses(design: &Design, nets: &[NetId]) -> Vec<Response> {
         }
     });
     for (response, sites) in found.iter_mut().zip(sites) {
-        response.flip_flops = [0, 1].map(|level| sites[level].iter().filter(|&&id| is_register(design, id)).count());
+        response.flip_flops = [0, 1].map(|level| sites[level].iter().filter(|&&id| design.is_register(id)).count());
         response.gates = [0, 1].map(|level| sites[level].len() - response.flip_flops[level]);
     }
     found
@@ -140,23 +140,18 @@ pub fn escapes(design: &Design, alarms: &[(NetId, bool)], groups: &[Vec<NetId>],
     found
 }
 
-fn is_register(design: &Design, id: ComponentId) -> bool {
-    design.map.component(id).kind == ComponentKind::FlipFlop
-}
-
 /// The flip-flops just before each of `nets`. In a large design, few of all the others have any bearing on it.
 fn nearest(design: &Design, nets: &[NetId]) -> Vec<ComponentId> {
     const FLIP_FLOPS_PER_NET: usize = 16;
     let logic: &Logic = &design.logic;
-    let registers = logic.components().filter(|&id| is_register(design, id));
+    let registers = logic.components().filter(|&id| design.is_register(id));
     let owners: FxHashMap<NetId, ComponentId> =
         registers.flat_map(|id| logic.sites(id).iter().map(move |&site| (site, id))).collect();
     let before = |&net: &NetId| {
         let (mut queue, mut seen): (VecDeque<NetId>, FxHashSet<NetId>) = ([net].into(), FxHashSet::default());
         let breadth_first = std::iter::from_fn(move || {
             let net: NetId = queue.pop_front()?;
-            let next: Option<NetId> = if let Driver::Flop { next, .. } = logic.driver(net) { Some(next) } else { None };
-            queue.extend(logic.pins(net).iter().copied().chain(next).filter(|&pin| seen.insert(pin)));
+            queue.extend(logic.drivers(net).filter(|&pin| seen.insert(pin)));
             Some(net)
         });
         breadth_first.filter_map(|net| owners.get(&net).copied()).take(FLIP_FLOPS_PER_NET)
@@ -175,7 +170,7 @@ fn inject(
     let (logic, mut random): (&Logic, Random) = (&design.logic, Random::new(0));
     let mut kinds: Vec<Vec<ComponentId>> = [true, false]
         .map(|kind| {
-            logic.components().filter(|&id| is_register(design, id) == kind && !logic.sites(id).is_empty()).collect()
+            logic.components().filter(|&id| design.is_register(id) == kind && !logic.sites(id).is_empty()).collect()
         })
         .into();
     kinds.push(favoured);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::copies;
-use crate::netlist::{ComponentId, ComponentKind, Design, Driver, Logic, NetId};
+use crate::netlist::{ComponentId, Design, Logic, NetId};
 use crate::robustness::Robustness;
 
 /// More equal flip-flops than this are no redundancy, but a bank that simulation did not tell apart.
@@ -44,7 +44,7 @@ pub fn causes(design: &Design, robustness: &Robustness) -> Vec<Cause> {
     }
     let sets: Vec<Vec<(usize, ComponentId)>> = redundant_sets(design, robustness);
     let (feeds, joins): (Vec<Option<usize>>, Vec<Option<usize>>) = meetings(logic, &sets);
-    let is_checked: Vec<bool> = reaches(logic, robustness.alarms.iter().map(|&(net, _)| net).collect());
+    let is_checked: Vec<bool> = logic.leads_to(robustness.alarms.iter().map(|&(net, _)| net).collect());
     let is_compared = |output: NetId| {
         // A comparator may read what an output buffer does.
         let buffered = |net: &NetId| if let [pin] = logic.pins(*net) { Some(*pin) } else { None };
@@ -52,7 +52,7 @@ pub fn causes(design: &Design, robustness: &Robustness) -> Vec<Cause> {
     };
     let diagnose = |id: ComponentId| -> Option<(Weakness, Option<usize>)> {
         let sites = || logic.sites(id).iter().map(|site| site.index());
-        let is_register: bool = design.map.component(id).kind == ComponentKind::FlipFlop;
+        let is_register: bool = design.is_register(id);
         if is_register && !robustness.origin(id).merged.is_empty() {
             return Some((Weakness::MergedCopies, None));
         }
@@ -81,8 +81,11 @@ pub fn causes(design: &Design, robustness: &Robustness) -> Vec<Cause> {
 fn redundant_sets(design: &Design, robustness: &Robustness) -> Vec<Vec<(usize, ComponentId)>> {
     let logic: &Logic = &design.logic;
     let mut owners: Vec<Option<ComponentId>> = vec![None; logic.flops().len()];
-    let is_register = |id: ComponentId| design.map.component(id).kind == ComponentKind::FlipFlop;
-    for id in robustness.components.iter().filter(|one| one.safe == Some(true) && is_register(one.id)).map(|one| one.id)
+    for id in robustness
+        .components
+        .iter()
+        .filter(|one| one.safe == Some(true) && design.is_register(one.id))
+        .map(|one| one.id)
     {
         // A cell with a reset or two outputs is struck at gates behind its stored bit.
         let nets = logic.sites(id).iter().flat_map(|site| [site].into_iter().chain(logic.pins(*site)));
@@ -128,16 +131,4 @@ fn meetings(logic: &Logic, sets: &[Vec<(usize, ComponentId)>]) -> (Vec<Option<us
         }
     }
     (feeds, joins)
-}
-
-/// Per net, whether one of `ends` depends on it, however many cycles later.
-fn reaches(logic: &Logic, mut ends: Vec<NetId>) -> Vec<bool> {
-    let mut is_reached: Vec<bool> = vec![false; logic.net_count()];
-    while let Some(net) = ends.pop() {
-        if !std::mem::replace(&mut is_reached[net.index()], true) {
-            ends.extend(logic.pins(net));
-            ends.extend(if let Driver::Flop { next, .. } = logic.driver(net) { Some(next) } else { None });
-        }
-    }
-    is_reached
 }

@@ -25,6 +25,13 @@ pub struct Design {
     pub netlist: Arc<Netlist>,
 }
 
+impl Design {
+    /// Whether it is a flip-flop or a latch.
+    pub(crate) fn is_register(&self, id: ComponentId) -> bool {
+        self.map.component(id).kind == ComponentKind::FlipFlop
+    }
+}
+
 /// An input that is no data.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct HeldInput {

@@ -69,6 +69,23 @@ impl Logic {
         self.nodes[net.index()].pins(&self.pins)
     }
 
+    /// The nets that `net` depends on, in this cycle or the one before.
+    pub(crate) fn drivers(&self, net: NetId) -> impl Iterator<Item = NetId> + Clone {
+        let next: Option<NetId> = if let Driver::Flop { next, .. } = self.driver(net) { Some(next) } else { None };
+        self.pins(net).iter().copied().chain(next)
+    }
+
+    /// Per net, whether one of `ends` depends on it, however many cycles later.
+    pub(crate) fn leads_to(&self, mut ends: Vec<NetId>) -> Vec<bool> {
+        let mut is_reached: Vec<bool> = vec![false; self.net_count()];
+        while let Some(net) = ends.pop() {
+            if !std::mem::replace(&mut is_reached[net.index()], true) {
+                ends.extend(self.drivers(net));
+            }
+        }
+        is_reached
+    }
+
     /// The nets that take any value in every cycle, in ascending order.
     pub fn inputs(&self) -> &[NetId] {
         &self.inputs

@@ -101,7 +101,7 @@ impl Pdr {
         }
         loop {
             let top: usize = self.levels.len() - 1;
-            while self.ask(top, &roots, &[])? {
+            while self.ask(top, &roots, [])? {
                 let obligation: Obligation = self.lift(top, &roots);
                 if let Some(stimulus) = self.block(obligation, top)? {
                     return Ok(Verdict::Reached(stimulus));
@@ -226,7 +226,7 @@ impl Pdr {
     /// The part of `cube`, still free of initial states, that the level below cannot enter from outside.
     fn blocked_part(&mut self, cube: &[Lit], level: usize) -> Result<Option<Cube>, Stopped> {
         let entering: Vec<Lit> = self.entering(cube);
-        if self.ask(level - 1, &entering, &[cube.to_vec()])? {
+        if self.ask(level - 1, &entering, [cube])? {
             return Ok(None);
         }
         let core: Vec<Lit> = self.levels[level - 1].prover.core();
@@ -246,13 +246,18 @@ impl Pdr {
     }
 
     /// Whether a state of `level`, outside the cubes `outside`, makes all of `lits` 1.
-    fn ask(&mut self, level: usize, lits: &[Lit], outside: &[Cube]) -> Result<bool, Stopped> {
+    fn ask<'a>(
+        &mut self,
+        level: usize,
+        lits: &[Lit],
+        outside: impl IntoIterator<Item = &'a [Lit]>,
+    ) -> Result<bool, Stopped> {
         if self.budget.is_spent() {
             return Err(Stopped);
         }
         let mut graph = Extension::new(&self.system.aig);
         let mut asked: Vec<Lit> = lits.to_vec();
-        asked.extend(outside.iter().map(|cube| !graph.all(cube.iter().copied())).chain([self.invariant]));
+        asked.extend(outside.into_iter().map(|cube| !graph.all(cube.iter().copied())).chain([self.invariant]));
         let prover: &mut Prover = &mut self.levels[level].prover;
         prover.truncate(self.system.aig.node_count());
         prover.limit(u64::MAX, &self.budget);

@@ -35,7 +35,7 @@ impl Pdr {
             let entering: Vec<Lit> = loop {
                 let Some(guess) = guesses.get(closed) else { return Ok(Some(guesses)) };
                 let entering: Vec<Lit> = self.entering(guess);
-                if self.ask(1, &entering, &guesses)? {
+                if self.ask(1, &entering, guesses.iter().map(Vec::as_slice))? {
                     break entering;
                 }
                 closed += 1;

@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::loading;
 use crate::netlist::instrument::{Draft, Instrumented, NetOrigin};
 use crate::netlist::open::StartCircuit;
-use crate::netlist::{ComponentId, Driver, Logic, NetId};
+use crate::netlist::{ComponentId, Logic, NetId};
 use crate::structure::Levels;
 use crate::table::Table;
 
@@ -80,7 +80,7 @@ impl<'a> Cutter<'a> {
     /// that cannot fail.
     pub(crate) fn blocks(&self) -> Vec<Selection> {
         let logic: &Logic = &self.whole.logic;
-        let mut joins: Vec<bool> = logic.nets().map(|net| drivers(logic, net).next().is_some()).collect();
+        let mut joins: Vec<bool> = logic.nets().map(|net| logic.drivers(net).next().is_some()).collect();
         let mut sets: UnionFind<usize> = UnionFind::new(logic.net_count());
         for sites in self.selection.components.iter().map(|&component| self.sites(component)) {
             for site in sites {
@@ -89,7 +89,7 @@ impl<'a> Cutter<'a> {
             }
         }
         for net in logic.nets() {
-            for driver in drivers(logic, net).filter(|driver| joins[driver.index()]) {
+            for driver in logic.drivers(net).filter(|driver| joins[driver.index()]) {
                 sets.union(net.index(), driver.index());
             }
         }
@@ -109,7 +109,7 @@ impl<'a> Cutter<'a> {
     pub(crate) fn cut(&self, components: &[ComponentId], alarms: &[(NetId, bool)]) -> (Slice, Placement) {
         let logic: &Logic = &self.whole.logic;
         let disturbed: Vec<NetId> = self.loads.closure(components.iter().flat_map(|&id| self.sites(id)).copied());
-        let kept: Vec<NetId> = closure(disturbed.iter().copied().chain(self.guards(alarms)), |net| drivers(logic, net));
+        let kept: Vec<NetId> = closure(disturbed.iter().copied().chain(self.guards(alarms)), |net| logic.drivers(net));
 
         let mut draft = Draft::default();
         let own: FxHashMap<NetId, NetId> = kept.iter().map(|&net| (net, draft.net(self.whole.origin(net)))).collect();
@@ -139,7 +139,7 @@ impl<'a> Cutter<'a> {
 
     /// How many nets `alarms` and the assumptions bring into every slice.
     pub(crate) fn size_of(&self, alarms: &[(NetId, bool)]) -> usize {
-        closure(self.guards(alarms), |net| drivers(&self.whole.logic, net)).len()
+        closure(self.guards(alarms), |net| self.whole.logic.drivers(net)).len()
     }
 
     fn guards(&self, alarms: &[(NetId, bool)]) -> impl Iterator<Item = NetId> {
@@ -167,12 +167,6 @@ impl<'a> Loads<'a> {
     pub(crate) fn closure(&self, sites: impl Iterator<Item = NetId>) -> Vec<NetId> {
         closure(sites, |net| self.gates.loads(net).iter().chain(self.flops.row(net.index())).copied())
     }
-}
-
-/// The nets that `net` depends on, in this cycle or the one before.
-fn drivers(logic: &Logic, net: NetId) -> impl Iterator<Item = NetId> + Clone {
-    let next: Option<NetId> = if let Driver::Flop { next, .. } = logic.driver(net) { Some(next) } else { None };
-    logic.pins(net).iter().copied().chain(next)
 }
 
 fn closure<I: Iterator<Item = NetId>>(
