@@ -19,7 +19,7 @@ use crate::syntax::Diagnostic;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Confirmation {
-    /// How many components have a claim.
+    /// How many components, or stuck-at faults, have a claim.
     pub claimed: usize,
     /// For how many of those it is confirmed.
     pub confirmed: usize,
@@ -53,7 +53,8 @@ pub(super) enum Entry {
     Proof(usize),
 }
 
-/// Confirms the claims of `certificate` about `design`, as `question` understands them.
+/// Confirms the claims of `certificate` about `design`, as `question` understands them. For stuck-at faults, `design`
+/// is their [model](crate::netlist::StuckFaults::model).
 pub fn check(
     design: &Design,
     question: &Question,
@@ -130,9 +131,9 @@ impl<'a> Obligations<'a> {
     }
 
     pub fn entries(&self) -> impl Iterator<Item = Entry> + use<> {
-        let Certificate { invariants, errors, proofs, .. } = self.certificate;
+        let Certificate { invariants, errors, proofs, stuck_at, .. } = self.certificate;
         ((0..invariants.len()).map(Entry::Invariant))
-            .chain((0..errors.len()).map(Entry::ErrorSet))
+            .chain((0..if *stuck_at { 0 } else { errors.len() }).map(Entry::ErrorSet))
             .chain((0..proofs.len()).map(Entry::Proof))
     }
 
@@ -148,6 +149,9 @@ impl<'a> Obligations<'a> {
             }
             Entry::Proof(index) => {
                 let (proof, window) = (&self.certificate.proofs[index], self.circuit.question.window);
+                if let Some(excluded) = &proof.excludes {
+                    return miter(proof.invariant, 0)?.of_stuck_faults(proof, excluded);
+                }
                 if proof.claim == Claim::Robust && proof.within.is_none_or(|within| within > window) {
                     return Err(format!("it does not show that the state is right after the window of {window}"));
                 }

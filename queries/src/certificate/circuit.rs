@@ -58,7 +58,7 @@ impl<'a> Circuit<'a> {
             parities: logic.nets().map(parity).collect(),
             flops: flops.collect(),
             nets: design.logic.nets().map(|net| (names.net(net), whole.net(net))).collect(),
-            components: components.map(|(info, id)| (info.name.as_str(), whole.component(id))).collect(),
+            components: components.map(|(info, id)| (info.name.as_str(), id)).collect(),
             design,
             question,
             alarms,
@@ -82,9 +82,23 @@ impl<'a> Circuit<'a> {
 
     /// The nets that a fault in a component inverts, in any combination.
     pub fn sites(&self, name: &str) -> Result<&[NetId], Doubt> {
-        let id: &ComponentId =
-            self.components.get(name).ok_or_else(|| format!("the design has no component `{name}`"))?;
-        Ok(self.logic().sites(*id))
+        Ok(self.logic().sites(self.whole.component(self.component(name)?)))
+    }
+
+    /// The nets that a stuck-at fault holds, as they are driven and as they are read, and the value. Each line is a
+    /// component of the design.
+    pub fn stuck(&self, name: &str) -> Result<(Vec<NetId>, bool), Doubt> {
+        let Some((line, value @ ("0" | "1"))) = name.rsplit_once(":sa") else {
+            return Err(format!("`{name}` is no stuck-at fault"));
+        };
+        let read = self.design.logic.sites(self.component(line)?).iter().map(|&net| self.whole.net(net));
+        let mut nets: Vec<NetId> = self.sites(line)?.iter().copied().chain(read).collect();
+        nets.dedup();
+        Ok((nets, value == "1"))
+    }
+
+    fn component(&self, name: &str) -> Result<ComponentId, Doubt> {
+        self.components.get(name).copied().ok_or_else(|| format!("the design has no component `{name}`"))
     }
 }
 

@@ -12,16 +12,19 @@ use crate::netlist::{Algebra, Driver, NetId};
 /// Nets, each with when it differs. Those that are not listed never do.
 pub(super) type Differences = BTreeMap<NetId, Lit>;
 
+/// Nets, each with the values that it may be stuck at, and when it is.
+pub(super) type Held = BTreeMap<NetId, Vec<(bool, Lit)>>;
+
 /// How the nets differ in `cycle`, where each of `inverted` is inverted on top of what its driver gives.
-/// That is how a fault acts, and also how a flip-flop that stores a wrong value does.
+/// That is how a fault acts, and also how a flip-flop that stores a wrong value does. `held` overrides both.
 pub(super) fn propagate(
     circuit: &Circuit<'_>,
     (good, graph): (&mut GoodCopy<'_>, &mut Graph),
     cycle: usize,
-    inverted: &Differences,
+    (inverted, held): (&Differences, &Held),
 ) -> FxHashMap<NetId, Lit> {
     let (mut pending, mut differences): (BTreeSet<NetId>, FxHashMap<NetId, Lit>) =
-        (inverted.keys().copied().collect(), FxHashMap::default());
+        (inverted.keys().chain(held.keys()).copied().collect(), FxHashMap::default());
     // A gate comes after its pins.
     while let Some(net) = pending.pop_first() {
         let differs = |net: &NetId| differences.get(net).copied().unwrap_or(Lit::FALSE);
@@ -37,7 +40,11 @@ pub(super) fn propagate(
             }
             _ => Lit::FALSE,
         };
-        let difference: Lit = graph.xor(arriving, inverted.get(&net).copied().unwrap_or(Lit::FALSE));
+        let mut difference: Lit = graph.xor(arriving, inverted.get(&net).copied().unwrap_or(Lit::FALSE));
+        for &(value, is_stuck) in held.get(&net).into_iter().flatten() {
+            let is_otherwise: Lit = good.value(graph, cycle, net).is(!value);
+            difference = graph.mux(is_stuck, is_otherwise, difference);
+        }
         if difference != Lit::FALSE {
             differences.insert(net, difference);
             pending.extend(circuit.loads.row(net.index()));

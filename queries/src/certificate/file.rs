@@ -18,6 +18,7 @@ impl Certificate {
     pub fn write_json(&self, out: &mut dyn Write) -> io::Result<()> {
         write!(out, "{{\"faultlens_certificate\":{},\n\"question\":", self.faultlens_certificate)?;
         out.write_all(&serde_json::to_vec(&self.question)?)?;
+        out.write_all(if self.stuck_at { b",\n\"stuck_at\":true" } else { b"" })?;
         write_list(out, "invariants", &self.invariants)?;
         write_list(out, "errors", &self.errors)?;
         write_list(out, "proofs", &self.proofs)?;

@@ -20,6 +20,9 @@ pub struct Certificate {
     pub faultlens_certificate: u32,
     /// What the analysis was asked. The checker takes its question from its caller, never from here.
     pub question: Question,
+    /// Whether its proofs are about stuck-at faults. Its error sets are then no claims by themselves.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub stuck_at: bool,
     pub invariants: Vec<Invariant>,
     pub errors: Vec<ErrorSet>,
     pub proofs: Vec<Proof>,
@@ -32,7 +35,7 @@ impl Certificate {
 
     pub fn new(question: Question) -> Self {
         let (invariants, errors, proofs) = Default::default();
-        Self { faultlens_certificate: Self::VERSION, question, invariants, errors, proofs }
+        Self { faultlens_certificate: Self::VERSION, question, stuck_at: false, invariants, errors, proofs }
     }
 
     /// Refuses an entry that refers to none, and an invariant that does not extend an earlier one. `name` is
@@ -41,14 +44,21 @@ impl Certificate {
         let is_whole = |invariant: usize, next: &[usize], cycles: usize| {
             invariant < self.invariants.len() && next.iter().all(|&set| set < self.errors.len()) && cycles <= MAX_CYCLES
         };
+        let fits = |own: &Proof| {
+            is_whole(own.invariant, &own.next, own.footprints.len())
+                && own.excludes.is_some() == self.stuck_at
+                && !(self.stuck_at && (own.next.len() > 1 || own.claim != Claim::Safe))
+        };
         let mut invariants = self.invariants.iter().enumerate();
         let flaws: [(&str, Option<usize>); 3] = [
             ("invariants", invariants.position(|(index, own)| own.extends.is_some_and(|other| other >= index))),
             ("errors", self.errors.iter().position(|own| !is_whole(own.invariant, &own.next, own.after as usize))),
-            ("proofs", self.proofs.iter().position(|own| !is_whole(own.invariant, &own.next, own.footprints.len()))),
+            ("proofs", self.proofs.iter().position(|own| !fits(own))),
         ];
         flaws.into_iter().find_map(|(list, index)| Some((list, index?))).map_or(Ok(()), |(list, index)| {
-            let message: String = format!("{name} is damaged: entry {index} of `{list}` has a number out of range");
+            let message: String = format!(
+                "{name} is damaged: entry {index} of `{list}` has a number out of range, or is of the wrong kind"
+            );
             Err(Diagnostic::new(DAMAGED, message).help(Self::REMEDY))
         })
     }
@@ -158,6 +168,9 @@ pub struct ErrorSet {
 #[non_exhaustive]
 pub struct Proof {
     pub claim: Claim,
+    /// What a proof about stuck-at faults claims. Its components are then faults, as in `U87/A2:sa1`.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub excludes: Option<Excluded>,
     pub components: Vec<String>,
     pub invariant: usize,
     /// The proof takes one frame more than this list is long. After each of the earlier ones, only the listed
@@ -170,6 +183,18 @@ pub struct Proof {
     /// After so many frames it is right.
     #[serde(default, skip_serializing_if = "is_default")]
     pub within: Option<u32>,
+}
+
+/// What a stuck-at fault never does.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Excluded {
+    /// It makes no data output wrong unreported, and so is not residual.
+    Failure,
+    /// It does not raise this alarm while the good copy is quiet.
+    Alarm(String),
+    /// From no state at all does it change an output, an alarm, or a flip-flop that leads to one.
+    Effect,
 }
 
 /// What is claimed of a component.

@@ -5,7 +5,7 @@
 //! only tells it which obligation to build, and counts once that obligation is unsatisfiable and so are all that it
 //! rests on. `docs/certificates.md` has the format and the argument.
 //!
-//! To audit it, read `format`, `circuit`, `good_copy`, `invariant`, `faulty_copy`, `step` and `check`, in this order.
+//! To audit it, read `format`, `circuit`, `good_copy`, `invariant`, `faulty_copy`, `watch`, `step` and `check`, in this order.
 
 mod cadical;
 mod cases;
@@ -23,6 +23,7 @@ mod names;
 mod obligation;
 
 mod step;
+mod watch;
 mod witness;
 
 pub use check::{Confirmation, Unconfirmed, check};

@@ -23,6 +23,14 @@ impl<'a> Names<'a> {
                 cells.extend(design.logic.sites(id).iter().map(|&site| (site, info.name.as_str())));
             }
         }
+        // Where the components are lines, a stored bit has no name but that of the line which shows it.
+        for (id, info) in design.logic.components().zip(&design.map.components) {
+            if let [pin] = design.logic.sites(id).first().map_or(&[][..], |&site| design.logic.pins(site))
+                && names.nets[pin.index()].is_none()
+            {
+                cells.entry(*pin).or_insert(&info.name);
+            }
+        }
         let mut taken: FxHashSet<String> = FxHashSet::default();
         for state in design.logic.flops().iter().map(|flop| flop.state) {
             let mut name: String = cells.get(&state).map_or_else(|| names.net(state).into_owned(), |&cell| cell.into());

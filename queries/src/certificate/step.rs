@@ -5,12 +5,13 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::circuit::{Circuit, Doubt};
-use super::faulty_copy::{Differences, propagate};
-use super::format::{Certificate, ErrorSet, Proof};
+use super::faulty_copy::{Differences, Held, propagate};
+use super::format::{Certificate, ErrorSet, Excluded, Proof};
 use super::good_copy::GoodCopy;
 use super::graph::{Graph, Lit};
 use super::invariant::{Given, good_part};
 use super::obligation::Obligation;
+use super::watch::Watch;
 use crate::netlist::{Algebra, NetId};
 
 /// Both copies, from a reachable state on.
@@ -29,6 +30,10 @@ pub(super) struct Miter<'a> {
     /// Whether a data output was wrong 1, 2, … cycles before frame 1.
     history: Vec<Lit>,
     frames: Vec<Frame>,
+    watch: Watch,
+    held: Held,
+    /// Per frame but the first, whether a run with a stuck-at fault still counts in it.
+    counts: Vec<Lit>,
 }
 
 struct Frame {
@@ -59,9 +64,22 @@ impl<'a> Miter<'a> {
         }
         let (first, history) =
             (lead_in + quiet_cycles as usize, vec![Lit::FALSE; circuit.question.alarm_delay as usize]);
-        let (inverted, frames) = Default::default();
-        let mut miter =
-            Self { circuit, certificate, given, obligation, good, first, premises, inverted, history, frames };
+        let (watch, (inverted, frames, held, counts)) = (Watch::data(circuit), Default::default());
+        let mut miter = Self {
+            circuit,
+            certificate,
+            given,
+            obligation,
+            good,
+            first,
+            premises,
+            inverted,
+            history,
+            frames,
+            watch,
+            held,
+            counts,
+        };
         for cycle in lead_in..first {
             let is_quiet: Lit = miter.is_quiet(cycle, None);
             miter.premises.push(is_quiet);
@@ -71,22 +89,13 @@ impl<'a> Miter<'a> {
 
     /// One of the components is wrong in frame 1.
     pub fn of_proof(mut self, proof: &'a Proof) -> Result<Obligation<'a>, Doubt> {
-        let graph: &mut Graph = &mut self.obligation.graph;
-        // Exactly one choice holds, whatever the variables are.
-        let mut choices: Vec<Lit> = vec![Lit::TRUE];
-        while choices.len() < proof.components.len() {
-            let bit: Lit = graph.variable();
-            choices =
-                choices.into_iter().flat_map(|choice| [graph.and(choice, bit), graph.and(choice, !bit)]).collect();
-        }
-        for (name, is_chosen) in proof.components.iter().zip(choices) {
-            let sites: &[NetId] = self.circuit.sites(name)?;
+        for (name, is_chosen) in self.choose(proof) {
+            let (sites, graph): (&[NetId], &mut Graph) = (self.circuit.sites(name)?, &mut self.obligation.graph);
             for &site in sites {
                 let is_wrong: Lit = if sites.len() == 1 { Lit::TRUE } else { graph.variable() };
                 let (own, other) = (graph.and(is_chosen, is_wrong), self.inverted.entry(site).or_insert(Lit::FALSE));
                 *other = graph.or(*other, own);
             }
-            self.obligation.choices.push((name, is_chosen));
         }
         for footprint in &proof.footprints {
             self.push_frame();
@@ -95,32 +104,92 @@ impl<'a> Miter<'a> {
         self.finish(&proof.next, proof.within.is_some())
     }
 
+    /// One of the faults is there in every frame. The state begins and ends right, or in the one set of the proof.
+    ///
+    /// A run counts only until its state is right again, since what follows is another run that begins so.
+    pub fn of_stuck_faults(mut self, proof: &'a Proof, excluded: &Excluded) -> Result<Obligation<'a>, Doubt> {
+        let takes_for_granted: bool = self.given.chain.iter().any(|&own| *own != Default::default());
+        if *excluded == Excluded::Effect
+            && (takes_for_granted || !proof.footprints.is_empty() || !proof.next.is_empty())
+        {
+            return Err("a proof of no effect must be about one frame from any state".to_owned());
+        }
+        self.watch = Watch::of(self.circuit, excluded)?;
+        for (name, is_chosen) in self.choose(proof) {
+            let (nets, value): (Vec<NetId>, bool) = self.circuit.stuck(name)?;
+            nets.into_iter().for_each(|net| self.held.entry(net).or_default().push((value, is_chosen)));
+        }
+        // A set need not be closed under steps without any fault.
+        self.premises.push(self.obligation.graph.any(self.obligation.choices.iter().map(|&(_, is_chosen)| is_chosen)));
+        for &set in &proof.next {
+            let is_corrupt: Lit = self.obligation.graph.variable();
+            self.begin_in(&self.certificate.errors[set], is_corrupt)?;
+        }
+        for footprint in &proof.footprints {
+            self.push_frame();
+            footprint.iter().try_for_each(|flops| self.confine(flops))?;
+            let is_corrupt: Lit = self.obligation.graph.any(self.inverted.values().copied());
+            self.counts.push(self.obligation.graph.and(is_corrupt, self.counts.last().copied().unwrap_or(Lit::TRUE)));
+        }
+        self.finish(&proof.next, false)
+    }
+
     /// The state differs as the set says when frame 1 begins.
     pub fn of_error_set(mut self, set: &ErrorSet) -> Result<Obligation<'a>, Doubt> {
-        for name in &set.flops {
-            let differs: Lit = if set.exactly { Lit::TRUE } else { self.obligation.graph.variable() };
-            self.inverted.insert(self.circuit.flop(name)?, differs);
-        }
-        self.history.iter_mut().for_each(|was_wrong| *was_wrong = self.obligation.graph.variable());
-        let is_inside: Lit = self.is_outside_cubes(set, &self.inverted.clone())?;
-        self.premises.push(is_inside);
+        self.begin_in(set, Lit::TRUE)?;
         self.finish(&set.next, set.within.is_some())
+    }
+
+    /// Each of the proof's components, with when the fault is in it.
+    fn choose(&mut self, proof: &'a Proof) -> Vec<(&'a str, Lit)> {
+        let graph: &mut Graph = &mut self.obligation.graph;
+        // Exactly one choice holds, whatever the variables are.
+        let mut choices: Vec<Lit> = vec![Lit::TRUE];
+        while choices.len() < proof.components.len() {
+            let bit: Lit = graph.variable();
+            choices =
+                choices.into_iter().flat_map(|choice| [graph.and(choice, bit), graph.and(choice, !bit)]).collect();
+        }
+        self.obligation.choices = proof.components.iter().map(String::as_str).zip(choices).collect();
+        self.obligation.choices.clone()
+    }
+
+    /// Where `is_corrupt`, the state is in `set` as frame 1 begins. Elsewhere it is right.
+    fn begin_in(&mut self, set: &ErrorSet, is_corrupt: Lit) -> Result<(), Doubt> {
+        let mut any = |is_certain: bool| {
+            let own: Lit = if is_certain { Lit::TRUE } else { self.obligation.graph.variable() };
+            self.obligation.graph.and(own, is_corrupt)
+        };
+        for name in &set.flops {
+            self.inverted.insert(self.circuit.flop(name)?, any(set.exactly));
+        }
+        self.history.iter_mut().for_each(|was_wrong| *was_wrong = any(false));
+        let is_inside: Lit = self.is_outside_cubes(set, &self.inverted.clone())?;
+        self.premises.push(self.obligation.graph.or(!is_corrupt, is_inside));
+        Ok(())
     }
 
     /// Adds the last frame. After it the state must be right or in a set of `next`.
     fn finish(mut self, next: &[usize], must_recover: bool) -> Result<Obligation<'a>, Doubt> {
         self.push_frame();
-        let (last, delay): (usize, usize) = (self.frames.len(), self.circuit.question.alarm_delay as usize);
+        let (last, delay): (usize, usize) = (self.frames.len(), self.watch.alarm_delay.unwrap_or(0));
         let escapes: Lit = self.escapes(next)?;
+        let escapes: Lit = self.if_it_counts(escapes, last);
+        let harm: &str =
+            if self.watch.alarm_delay.is_some() { "an output can be wrong unreported" } else { "the fault can show" };
         for frame in 1..=last {
-            self.forbid(self.frames[frame - 1].is_wrong, frame + delay, || {
-                format!("an output can be wrong unreported in frame {frame}")
-            });
+            let is_wrong: Lit = self.if_it_counts(self.frames[frame - 1].is_wrong, frame);
+            self.forbid(is_wrong, frame + delay, || format!("{harm} in frame {frame}"));
         }
         // A later failure needs the frames of the alarm delay to be quiet too. A corrupt state does not.
         let meaning = || format!("the state can be wrong after frame {last} in a way that no proof covers");
         self.forbid(escapes, if must_recover { last } else { last + delay }, meaning);
         Ok(self.obligation)
+    }
+
+    fn if_it_counts(&mut self, harm: Lit, frame: usize) -> Lit {
+        let counts: Option<&Lit> = frame.checked_sub(2).and_then(|index| self.counts.get(index));
+        self.obligation.graph.and(harm, counts.copied().unwrap_or(Lit::TRUE))
     }
 
     /// Holds where the state after the last frame is wrong and in no set of `next`.
@@ -206,14 +275,18 @@ impl<'a> Miter<'a> {
 
     fn push_frame(&mut self) {
         let (circuit, cycle, graph) = (self.circuit, self.first + self.frames.len(), &mut self.obligation.graph);
-        let nets: FxHashMap<NetId, Lit> = propagate(circuit, (&mut self.good, graph), cycle, &self.inverted);
-        let wrong =
-            circuit.logic().outputs().iter().filter(|net| circuit.is_data[net.index()]).filter_map(|net| nets.get(net));
-        let alarms = self.given.alarms.iter().filter_map(|(net, _)| nets.get(net));
+        let nets: FxHashMap<NetId, Lit> =
+            propagate(circuit, (&mut self.good, graph), cycle, (&self.inverted, &self.held));
+        let is_excusable: bool = self.watch.alarm_delay.is_some();
+        let mut wrong: Vec<Lit> = self.watch.nets.iter().filter_map(|net| nets.get(net)).copied().collect();
+        if !is_excusable {
+            wrong.iter_mut().for_each(|differs| *differs = graph.cancel(*differs, &FxHashSet::default()));
+        }
+        let alarms = self.given.alarms.iter().filter(|_| is_excusable).filter_map(|(net, _)| nets.get(net));
         let stored =
             nets.iter().flat_map(|(net, &lit)| circuit.stores.row(net.index()).iter().map(move |&flop| (flop, lit)));
-        self.inverted = stored.collect();
+        self.inverted = stored.filter(|&(flop, _)| self.watch.keeps(flop)).collect();
         let alarms: Vec<Lit> = alarms.map(|&differs| graph.cancel(differs, &FxHashSet::default())).collect();
-        self.frames.push(Frame { is_wrong: graph.any(wrong.copied()), alarms });
+        self.frames.push(Frame { is_wrong: graph.any(wrong), alarms });
     }
 }

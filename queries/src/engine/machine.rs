@@ -16,6 +16,8 @@ pub struct Machine {
     /// Each is 1 when raised.
     pub alarms: Vec<Lit>,
     pub assumed: Vec<Lit>,
+    /// Whether its data sinks are in truth alarms, and so likely to be long sums.
+    pub(crate) watches_alarms: bool,
     loads: Table<u32>,
     sinks: Table<Sink>,
     /// `None` for a net that nothing observes or stores.
@@ -89,6 +91,7 @@ impl Machine {
         Self {
             loads: Table::new(nodes.len(), loads),
             sinks: Table::new(nodes.len(), sinks),
+            watches_alarms: false,
             input_count: logic.inputs().len(),
             init: logic.flops().iter().map(|flop| flop.init).collect(),
             assumed: logic.assumed().iter().map(|&net| lit_of(net)).collect(),
@@ -97,6 +100,30 @@ impl Machine {
             alarms,
             nets,
         }
+    }
+
+    /// This machine with `alarms` as its data, and with no other sinks but the flip-flops.
+    pub(crate) fn watching(self, alarms: &[NetId]) -> Self {
+        let data = alarms.iter().filter_map(|&net| Some((self.net(net)?.node(), Sink::Data)));
+        let stored = self.next.iter().zip(0..).map(|(next, flop)| (next.node(), Sink::Flop(flop)));
+        Self { sinks: Table::new(self.nodes.len(), data.chain(stored)), watches_alarms: true, ..self }
+    }
+
+    /// This machine, in which no difference is stored in the flip-flops that lead neither to data nor to an alarm.
+    pub(crate) fn without_idle_sinks(self) -> Self {
+        let is_observed = |&node: &usize| self.sinks(node).iter().any(|sink| !matches!(sink, Sink::Flop(_)));
+        let mut pending: Vec<usize> = (0..self.nodes.len()).filter(is_observed).collect();
+        let (mut matters, flops): (Vec<bool>, std::ops::Range<usize>) =
+            (vec![false; self.nodes.len()], self.flop_nodes());
+        while let Some(node) = pending.pop() {
+            if !std::mem::replace(&mut matters[node], true) {
+                let stored: Option<Lit> = flops.contains(&node).then(|| self.next[node - flops.start]);
+                pending.extend(self.nodes[node].operands().chain(stored).map(Lit::node));
+            }
+        }
+        let all = (0..self.nodes.len()).flat_map(|node| self.sinks(node).iter().map(move |&sink| (node, sink)));
+        let kept = all.filter(|(_, sink)| !matches!(sink, Sink::Flop(flop) if !matters[flops.start + *flop as usize]));
+        Self { sinks: Table::new(self.nodes.len(), kept), ..self }
     }
 
     pub fn flop_count(&self) -> usize {

@@ -18,6 +18,14 @@ pub trait Differ {
     fn xor(&mut self, a: Self::Difference, b: Self::Difference) -> Self::Difference;
     /// Where both differences hold.
     fn both(&mut self, a: Self::Difference, b: Self::Difference) -> Self::Difference;
+
+    /// How `lit` differs if it is forced to 0 where `is_held`, and elsewhere differs by `arriving`.
+    #[inline(always)]
+    fn hold(&mut self, lit: Lit, is_held: Self::Difference, arriving: Self::Difference) -> Self::Difference {
+        let (forced, lost) = (self.and(lit, Lit::TRUE, Self::NONE, is_held), self.both(arriving, is_held));
+        let kept: Self::Difference = self.xor(arriving, lost);
+        self.xor(kept, forced)
+    }
 }
 
 /// Reusable room for one walk at a time.
@@ -27,6 +35,8 @@ pub struct Spread<T> {
     queued: Vec<u64>,
     queued_words: std::ops::Range<usize>,
     differing: Vec<u32>,
+    /// The literals that the next walk forces to 0, each with where it does.
+    held: Vec<(Lit, T)>,
     /// How many nodes all walks have visited.
     pub visits: u64,
 }
@@ -39,6 +49,7 @@ impl<T: Copy + Default> Spread<T> {
             queued: vec![0; count.div_ceil(64)],
             queued_words: 0..0,
             differing: Vec::new(),
+            held: Vec::new(),
             visits: 0,
         }
     }
@@ -54,6 +65,13 @@ impl<T: Copy + Default> Spread<T> {
         };
     }
 
+    /// Forces `lit` to 0 where `is_held`, whatever reaches it or is seeded there.
+    #[inline(always)]
+    pub fn hold<D: Differ<Difference = T>>(&mut self, differ: &mut D, lit: Lit, is_held: T) {
+        self.seed(differ, lit.node(), D::NONE);
+        self.held.push((lit, is_held));
+    }
+
     /// Walks from the seeds to the end of the cycle, and tells `reached` of each sink that differs.
     #[inline(always)]
     pub fn to_sinks<D: Differ<Difference = T>>(
@@ -62,7 +80,12 @@ impl<T: Copy + Default> Spread<T> {
         differ: &mut D,
         mut reached: impl FnMut(Sink, T),
     ) {
-        self.walk(machine, differ, usize::MAX);
+        if self.held.is_empty() {
+            self.walk::<D, false>(machine, differ, usize::MAX);
+        } else {
+            self.held.sort_unstable_by_key(|&(lit, _)| std::cmp::Reverse(lit));
+            self.walk::<D, true>(machine, differ, usize::MAX);
+        }
         for node in self.differing.drain(..) {
             let difference: T = std::mem::replace(&mut self.differences[node as usize], D::NONE);
             for &sink in machine.sinks(node as usize) {
@@ -71,10 +94,10 @@ impl<T: Copy + Default> Spread<T> {
         }
     }
 
-    /// Walks from the seeds as far as `goal`, and returns how it differs.
+    /// Walks from the seeds as far as `goal`, and returns how it differs. It holds nothing.
     #[inline(always)]
     pub fn to_node<D: Differ<Difference = T>>(&mut self, machine: &Machine, differ: &mut D, goal: usize) -> T {
-        self.walk(machine, differ, goal);
+        self.walk::<D, false>(machine, differ, goal);
         let difference: T = self.differences[goal];
         for node in self.differing.drain(..) {
             self.differences[node as usize] = D::NONE;
@@ -83,7 +106,7 @@ impl<T: Copy + Default> Spread<T> {
     }
 
     #[inline(always)]
-    fn walk<D: Differ<Difference = T>>(&mut self, machine: &Machine, differ: &mut D, last: usize) {
+    fn walk<D: Differ<Difference = T>, const HOLDS: bool>(&mut self, machine: &Machine, differ: &mut D, last: usize) {
         let std::ops::Range { start: mut word, mut end } = std::mem::take(&mut self.queued_words);
         while word < end {
             let bits: u64 = self.queued[word];
@@ -100,7 +123,10 @@ impl<T: Copy + Default> Spread<T> {
                 Node::And(a, b) => differ.and(a, b, of(a), of(b)),
                 Node::Xor(a, b) => differ.xor(of(a), of(b)),
             };
-            let difference: T = differ.xor(arriving, self.differences[node]);
+            let mut difference: T = differ.xor(arriving, self.differences[node]);
+            while HOLDS && let Some((lit, is_held)) = self.held.pop_if(|(lit, _)| lit.node() == node) {
+                difference = differ.hold(lit, is_held, difference);
+            }
             self.differences[node] = difference;
             if D::is_none(difference) {
                 continue;
@@ -187,6 +213,11 @@ impl<G: Gates> Differ for InGraph<'_, G> {
     #[inline(always)]
     fn both(&mut self, a: Lit, b: Lit) -> Lit {
         self.graph.and(a, b)
+    }
+
+    #[inline(always)]
+    fn hold(&mut self, lit: Lit, is_held: Lit, arriving: Lit) -> Lit {
+        self.graph.mux(is_held, lit.translate(self.good), arriving)
     }
 }
 

@@ -143,6 +143,22 @@ pub fn summarize(
 fn own_assumptions(design: &Design, options: &RobustnessSettings, analysed: usize) -> Vec<String> {
     let mut assumptions: Vec<String> =
         vec!["one component is wrong for one cycle, and only logic masks the fault".to_owned()];
+    assumptions.extend(about_the_outputs(options));
+    if options.states == States::Bounds {
+        assumptions.push(format!(
+            "`under` holds for faults up to {} cycles after the initial state, `over` for faults in any state",
+            options.reset_depth
+        ));
+    }
+    let left_out: usize = design.map.components.len() - analysed;
+    assumptions
+        .extend((left_out > 0).then(|| format!("{left_out} component(s) outside the chosen fault sites never fail")));
+    assumptions
+}
+
+/// When a fault counts as reported, and when an output counts at all.
+pub fn about_the_outputs(options: &RobustnessSettings) -> Vec<String> {
+    let mut assumptions: Vec<String> = Vec::new();
     let alarms: String = options.alarms.join(", ");
     assumptions.push(match (options.alarms.is_empty(), options.alarm_delay) {
         (true, _) => "there is no alarm, so every output is data".to_owned(),
@@ -155,14 +171,5 @@ fn own_assumptions(design: &Design, options: &RobustnessSettings, analysed: usiz
         let (name, level): (&str, bool) = split_level(condition);
         format!("`{glob}` counts only while `{name}` is {} with or without the fault", u8::from(level))
     }));
-    if options.states == States::Bounds {
-        assumptions.push(format!(
-            "`under` holds for faults up to {} cycles after the initial state, `over` for faults in any state",
-            options.reset_depth
-        ));
-    }
-    let left_out: usize = design.map.components.len() - analysed;
-    assumptions
-        .extend((left_out > 0).then(|| format!("{left_out} component(s) outside the chosen fault sites never fail")));
     assumptions
 }

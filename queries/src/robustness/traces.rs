@@ -6,7 +6,7 @@ use super::certify::{Harm, Trace, replay_run};
 use super::classes::Class;
 use super::fault::Effect;
 use super::result::Robustness;
-use super::status::{ReachedState, Rows, Witness};
+use super::status::{Observation, ReachedState, Rows, Witness};
 use super::witnesses::SliceWitnesses;
 use crate::netlist::instrument::NetOrigin;
 use crate::netlist::open::StartCircuit;
@@ -14,7 +14,7 @@ use crate::netlist::{ComponentId, Flop, Logic, NetId};
 
 /// A witness, cut to what a result claims.
 #[derive(Clone, Copy)]
-struct Reported<'a> {
+pub(super) struct Reported<'a> {
     slice: &'a SliceWitnesses,
     component: ComponentId,
     witness: &'a Witness,
@@ -25,20 +25,27 @@ struct Reported<'a> {
 }
 
 impl<'a> Reported<'a> {
+    /// The run in which `component` fails, if one is known.
+    pub(super) fn failure(slice: &'a SliceWitnesses, component: ComponentId) -> Option<Self> {
+        let Observation { frame, witness, .. } = slice.snapshot.status.witnessed[component.index()].failure.as_ref()?;
+        let (frame, delay): (usize, usize) = (*frame as usize, slice.model.rules.alarm_delay as usize);
+        Some(Self { slice, component, witness, harm: Harm::WrongOutput, frame, quiet_frames: frame + delay })
+    }
+
     fn fault_cycle(self) -> usize {
         self.witness.run.place.cycle - self.slice.model.slice.loading_steps() as usize
     }
 
     /// The nets of the slice that the fault inverts.
     fn flipped(self) -> impl Iterator<Item = NetId> + 'a {
-        let sites: &[NetId] = self.slice.model.slice.logic.sites(self.component);
+        let sites: &[NetId] = self.slice.model.sites(self.component);
         sites.iter().zip(&self.witness.flips).filter(|(_, flip)| **flip).map(|(&site, _)| site)
     }
 
     /// The open nets of the design that go their own way, each with its frame, counted from 0.
     fn divergences(self) -> Vec<(usize, NetId)> {
-        let (flipped, mut found): (Vec<NetId>, Vec<(usize, NetId)>) = (self.flipped().collect(), Vec::new());
-        replay_run(&self.slice.model, &self.witness.run, &flipped, self.quiet_frames, |frame, faulty| {
+        let mut found: Vec<(usize, NetId)> = Vec::new();
+        replay_run(&self.slice.model, (self.component, self.witness), self.quiet_frames, |frame, faulty| {
             for (origin, value) in self.slice.placement.nets.iter().zip(faulty) {
                 if let (&NetOrigin::Diverges(net), true) = (origin, value.get(0)) {
                     found.push((frame, net));
@@ -47,18 +54,13 @@ impl<'a> Reported<'a> {
         });
         found
     }
-}
 
-impl Robustness {
-    /// A run from the initial state that shows `component` to be unsafe, or else as severe as its `under`.
-    /// `logic` is that of the analysed design.
-    pub fn trace(&self, logic: &Logic, component: ComponentId) -> Option<Trace> {
-        let reported: Reported<'_> = self.reported(component)?;
-        let Reported { slice, witness, .. } = reported;
+    pub(super) fn trace(self, logic: &Logic) -> Option<Trace> {
+        let Reported { slice, witness, .. } = self;
         let (own, origins): (&Logic, &[NetOrigin]) = (&slice.model.slice.logic, &slice.placement.nets);
         let way: Vec<&ReachedState> = witness.run.place.way_back().collect();
         let legs = way.iter().rev().filter_map(|place| place.previous.as_ref()).map(|(_, rows)| (rows, rows.len()));
-        let legs = legs.chain([(&witness.run.inputs, reported.quiet_frames)]);
+        let legs = legs.chain([(&witness.run.inputs, self.quiet_frames)]);
         let mut cycles = legs.flat_map(|(rows, count)| (0..count).map(move |row| (rows, row)));
         let set_inputs = |(rows, row): (&Rows, usize)| -> Vec<NetOrigin> {
             let ones = own.inputs().iter().enumerate().filter(|&(column, _)| rows.get(row, column));
@@ -87,21 +89,28 @@ impl Robustness {
             ones.for_each(|column| row[column] = true);
             row
         };
-        let (mut inputs, fault_cycle): (Vec<Vec<bool>>, usize) =
-            (cycles.map(widened).collect(), reported.fault_cycle());
+        let (mut inputs, fault_cycle): (Vec<Vec<bool>>, usize) = (cycles.map(widened).collect(), self.fault_cycle());
         if !own.references().is_empty() {
-            for (frame, net) in reported.divergences() {
+            for (frame, net) in self.divergences() {
                 inputs[fault_cycle + frame][logic.inputs().len() + open.binary_search(&net).ok()?] = true;
             }
         }
         Some(Trace {
-            effect: reported.harm,
+            effect: self.harm,
             start: logic.flops().iter().map(initial).collect(),
             inputs,
             fault_cycle,
-            flipped: reported.flipped().filter_map(|site| origins[site.index()].design()).collect(),
-            effect_cycle: fault_cycle + reported.frame - 1,
+            flipped: self.flipped().filter_map(|site| origins[site.index()].design()).collect(),
+            effect_cycle: fault_cycle + self.frame - 1,
         })
+    }
+}
+
+impl Robustness {
+    /// A run from the initial state that shows `component` to be unsafe, or else as severe as its `under`.
+    /// `logic` is that of the analysed design.
+    pub fn trace(&self, logic: &Logic, component: ComponentId) -> Option<Trace> {
+        self.reported(component)?.trace(logic)
     }
 
     /// How many cycles [`Self::trace`] has, without building it.

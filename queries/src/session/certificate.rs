@@ -19,7 +19,11 @@ impl Session {
         budget: &Budget,
     ) -> Result<Confirmation, Vec<Diagnostic>> {
         settings.check()?;
-        let design: Arc<Design> = self.design()?;
-        certificate::check(&design, &settings.question(), certificate, budget)
+        certificate::check(&*self.design_of(certificate)?, &settings.question(), certificate, budget)
+    }
+
+    /// The design that `certificate` is about. For stuck-at faults, that is their model.
+    pub fn design_of(&self, certificate: &Certificate) -> Result<Arc<Design>, Vec<Diagnostic>> {
+        if certificate.stuck_at { Ok(Arc::clone(self.stuck_faults()?.model())) } else { self.design() }
     }
 }

@@ -2,6 +2,7 @@
 
 mod campaign;
 mod certificate;
+mod coverage;
 mod experiments;
 mod netlist;
 mod probability;

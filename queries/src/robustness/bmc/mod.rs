@@ -15,6 +15,7 @@ use std::ops::RangeInclusive;
 use parking_lot::Mutex;
 
 use self::footprint::{Footprints, magnitude, observe_footprints};
+pub use self::queue::FEW_STUCK_FAULTS;
 use self::queue::{Job, WorkQueue};
 use self::worker::{Shared, Worker};
 use crate::engine::sat::Prover;

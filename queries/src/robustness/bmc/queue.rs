@@ -10,6 +10,8 @@ use crate::robustness::status::{Exclusion, FaultStatus, Footprint, Proved, Reaso
 
 /// How many regions share a miter in later frames.
 const REGIONS_PER_MITER: usize = 48;
+/// The last stuck-at faults are hard each in its own way, and do better with a miter and a thread each.
+pub const FEW_STUCK_FAULTS: usize = 16;
 /// With this many jobs parked, it pays to tighten the unrolling.
 const MAX_PARKED: usize = 32;
 
@@ -87,7 +89,8 @@ impl<'a> WorkQueue<'a> {
             if self.prune(&mut job).is_none() {
                 continue;
             }
-            if jobs.is_empty() && (self.pass.is_deep() || self.pass.spans_frames) {
+            let is_hard: bool = self.model.rules.faults.is_stuck_at() && self.waiting.len() < FEW_STUCK_FAULTS;
+            if jobs.is_empty() && (self.pass.is_deep() || self.pass.spans_frames) && !is_hard {
                 let mates =
                     self.waiting.iter().take_while(|other| other.partition(self.model) == job.partition(self.model));
                 let count: usize = 1 + mates.take(8 * REGIONS_PER_MITER - 1).count();

@@ -3,12 +3,12 @@
 mod invariants;
 mod proofs;
 
-use self::proofs::SliceWriter;
+pub(super) use self::proofs::{COMPONENTS_PER_PROOF, SliceWriter};
 use super::classes::{Class, ComponentResult};
 use super::result::Robustness;
 use crate::certificate::format::Claim;
 use crate::certificate::{Certificate, Names};
-use crate::netlist::Design;
+use crate::netlist::{ComponentId, Design};
 
 impl Robustness {
     /// The proof of every `safe` and `robust` in this result, which must be about `design`.
@@ -21,7 +21,9 @@ impl Robustness {
         }
         for (slice, claims) in self.witnesses.slices.iter().zip(claims) {
             if claims.iter().any(Option::is_some) {
-                SliceWriter::new(slice, &names, &mut certificate).write(design, &claims);
+                let name =
+                    |own: ComponentId| vec![design.map.component(slice.placement.components[own.index()]).name.clone()];
+                SliceWriter::new(slice, &names, &mut certificate).write(&name, &claims);
             }
         }
         certificate

@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use super::invariants::SliceNames;
 use crate::certificate::format::{self, Claim, ErrorSet};
 use crate::certificate::{Certificate, Names};
-use crate::netlist::{ComponentId, Design};
+use crate::netlist::ComponentId;
 use crate::robustness::fault::{Model, RegionId};
 use crate::robustness::status::{
     ErrorPattern, Evidence, Grounds, HarmlessPatterns, NEVER, ProductBit, ProductInvariant, Proved, Reason,
@@ -17,7 +17,7 @@ use crate::robustness::status::{
 use crate::robustness::witnesses::SliceWitnesses;
 
 /// How many components share a proof. Alone, each would have a solver learn the same about the good copy again.
-const COMPONENTS_PER_PROOF: usize = 96;
+pub const COMPONENTS_PER_PROOF: usize = 96;
 /// Where they all stay in one error set, most of that is plain from the structure.
 const COMPONENTS_PER_SET: usize = 4_096;
 
@@ -60,13 +60,13 @@ impl<'a> SliceWriter<'a> {
         Self { slice, names: SliceNames::new(slice, names), certificate, invariants, sets, patterns, unobservable }
     }
 
-    /// `claims` has an entry for each component of the slice.
-    pub fn write(mut self, design: &Design, claims: &[Option<Claim>]) {
+    /// `claims` has an entry for each component of the model, and `names` tells what each stands for.
+    pub fn write(mut self, names: &dyn Fn(ComponentId) -> Vec<String>, claims: &[Option<Claim>]) {
         let model: &Model = &self.slice.model;
         let mut regions: Vec<Option<RegionId>> = vec![None; claims.len()];
         model.members().for_each(|(region, member)| regions[member.component.index()] = Some(region));
         let mut groups: BTreeMap<Shape, Vec<Share<'a>>> = BTreeMap::new();
-        for (component, claim) in model.slice.logic.components().zip(claims) {
+        for (component, claim) in self.slice.proofs.status.components().zip(claims) {
             let Some(claim) = *claim else { continue };
             let mut share =
                 Share { component, region: regions[component.index()], footprint: &[], patterns: Vec::new() };
@@ -82,12 +82,12 @@ impl<'a> SliceWriter<'a> {
             });
             let most: usize = if shape.next.is_some() { COMPONENTS_PER_SET } else { COMPONENTS_PER_PROOF };
             for shares in shares.chunks(shares.len().div_ceil(shares.len().div_ceil(most))) {
-                self.certificate.proofs.push(self.proof(design, &shape, shares));
+                self.certificate.proofs.push(self.proof(names, &shape, shares));
             }
         }
     }
 
-    fn proof(&self, design: &Design, shape: &Shape, shares: &[Share<'_>]) -> format::Proof {
+    fn proof(&self, names: &dyn Fn(ComponentId) -> Vec<String>, shape: &Shape, shares: &[Share<'_>]) -> format::Proof {
         let footprint = |frame: usize| -> Option<Vec<String>> {
             let mut all = FixedBitSet::new();
             for share in shares {
@@ -95,14 +95,12 @@ impl<'a> SliceWriter<'a> {
             }
             Some(self.names.flops(all.ones().map(|flop| flop as u32)))
         };
-        let name = |share: &Share<'_>| {
-            design.map.component(self.slice.placement.components[share.component.index()]).name.clone()
-        };
         let next: BTreeSet<usize> =
             shares.iter().flat_map(|share| &share.patterns).copied().chain(shape.next).collect();
         format::Proof {
             claim: shape.claim,
-            components: shares.iter().map(name).collect(),
+            excludes: None,
+            components: shares.iter().flat_map(|share| names(share.component)).collect(),
             invariant: shape.invariant,
             footprints: (0..shape.frames as usize - 1).map(footprint).collect(),
             next: next.into_iter().collect(),

@@ -31,11 +31,17 @@ pub(crate) struct PlainCopy<'a> {
     simd: Simd,
     pub(crate) state: Vec<Lanes>,
     pub(crate) values: Vec<Lanes>,
+    stuck: Vec<Lanes>,
 }
 
 impl<'a> PlainCopy<'a> {
     pub(crate) fn new(logic: &'a Logic, simd: Simd, state: Vec<Lanes>) -> Self {
-        Self { logic, simd, state, values: vec![Lanes::ZERO; logic.net_count()] }
+        Self { logic, simd, state, values: vec![Lanes::ZERO; logic.net_count()], stuck: Vec::new() }
+    }
+
+    /// This copy, in which each net is stuck in the lanes that `stuck` has for it. It is then 1 where it is flipped.
+    pub(super) fn with_stuck_nets(self, stuck: Vec<Lanes>) -> Self {
+        Self { stuck, ..self }
     }
 
     /// One cycle. A faulty copy gets the values of the good one, and flips that are empty or have a word per net.
@@ -45,10 +51,12 @@ impl<'a> PlainCopy<'a> {
         let (logic, values): (&Logic, &mut [Lanes]) = (self.logic, &mut self.values);
         logic.inputs().iter().zip(inputs).for_each(|(net, &value)| values[net.index()] = value);
         logic.flops().iter().zip(&self.state).for_each(|(flop, &value)| values[flop.state.index()] = value);
+        let stuck: &[Lanes] = &self.stuck;
         self.simd.run(
             #[inline(always)]
             || {
                 evaluate_faulty(logic, &mut Bitwise::<Lanes>::default(), values, good, |_, net, value| {
+                    let value: Lanes = stuck.get(net.index()).map_or(value, |&stuck| value & !stuck);
                     value ^ flips.get(net.index()).copied().unwrap_or_default()
                 });
             },

@@ -11,9 +11,9 @@ use super::plain::PlainCopy;
 use crate::budget::Budget;
 use crate::engine::Lanes;
 use crate::netlist::{ComponentId, Logic, NetId};
-use crate::robustness::fault::{Effect, Model};
+use crate::robustness::fault::{Effect, Model, Watch};
 use crate::robustness::parallel::Threads;
-use crate::robustness::status::{Fact, Observation, ReachedState, Rows, Run, states_in_lanes};
+use crate::robustness::status::{Fact, Observation, ReachedState, Rows, Run, Witness, states_in_lanes};
 
 /// That a fault in a component has an effect.
 struct Assertion<'a> {
@@ -123,14 +123,8 @@ fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Op
     let logic: &Logic = &model.slice.logic;
     let state: Vec<Lanes> =
         states_in_lanes(logic.flops().len(), claims.iter().map(|claim| &claim.observation.witness.run.place.state));
-    let (mut good, mut faulty) =
-        (PlainCopy::new(logic, model.rules.simd, state.clone()), PlainCopy::new(logic, model.rules.simd, state));
-    let mut flips: Vec<Lanes> = vec![Lanes::ZERO; logic.net_count()];
-    for (lane, claim) in claims.iter().enumerate() {
-        for (site, &flip) in logic.sites(claim.component).iter().zip(&claim.observation.witness.flips) {
-            flips[site.index()].set(lane, flip);
-        }
-    }
+    let mut copies =
+        Copies::new(model, state, claims.iter().map(|claim| (claim.component, &claim.observation.witness)));
     let last_quiet = |claim: &Assertion<'_>| model.quiet_through(claim.effect, claim.observation.frame);
     let mut holds: Lanes =
         lanes_where(claims, |claim| claim.observation.witness.run.inputs.len() >= last_quiet(claim) as usize);
@@ -143,16 +137,16 @@ fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Op
         for (lane, claim) in claims.iter().enumerate().filter(|(_, claim)| frame <= last_quiet(claim)) {
             claim.observation.witness.run.inputs.write(frame as usize - 1, lane, &mut inputs);
         }
-        good.step(&inputs, None, Lanes::ONES);
-        faulty.step(&inputs, Some((&good.values, if frame == 1 { &flips } else { &[] })), Lanes::ONES);
-        let quiet: Lanes =
-            good.assumptions_hold() & !good.raised(&model.slice.alarms) & !faulty.raised(&model.slice.alarms);
+        copies.step(&inputs);
+        let Copies { good, faulty, .. } = &copies;
+        let reported: Lanes = if model.watch == Watch::Data { faulty.raised(&model.slice.alarms) } else { Lanes::ZERO };
+        let quiet: Lanes = good.assumptions_hold() & !good.raised(&model.slice.alarms) & !reported;
         let corrupt: Lanes = good.state.iter().zip(&faulty.state).fold(Lanes::ZERO, |any, (&a, &b)| any | a ^ b);
         let due =
             |effect: Effect| lanes_where(claims, |claim| claim.effect == effect && claim.observation.frame == frame);
         holds &= quiet | lanes_where(claims, |claim| frame > last_quiet(claim));
         let mut unseen: Lanes = due(Effect::Failure);
-        for &output in logic.outputs() {
+        for &output in model.watch.nets(&model.slice) {
             let wrong: Lanes = unseen & (good.values[output.index()] ^ faulty.values[output.index()]);
             wrong.ones().for_each(|lane| escapes[lane] = Some(output));
             unseen &= !wrong;
@@ -162,19 +156,63 @@ fn check_effects(model: &Model, claims: &[Assertion<'_>], budget: &Budget) -> Op
     Some(escapes.into_iter().enumerate().map(|(lane, escape)| Replayed { holds: holds.get(lane), escape }).collect())
 }
 
-/// Shows `visit` the values of the faulty copy, in lane 0, for the first `frames` of `run`, counted from 0.
-pub fn replay_run(model: &Model, run: &Run, flipped: &[NetId], frames: usize, mut visit: impl FnMut(usize, &[Lanes])) {
-    let logic: &Logic = &model.slice.logic;
+/// Shows `visit` the values of the faulty copy, in lane 0, for the first `frames` of `witness`, counted from 0.
+pub fn replay_run(
+    model: &Model,
+    (component, witness): (ComponentId, &Witness),
+    frames: usize,
+    mut visit: impl FnMut(usize, &[Lanes]),
+) {
+    let (logic, run): (&Logic, &Run) = (&model.slice.logic, &witness.run);
     let state: Vec<Lanes> = states_in_lanes(logic.flops().len(), [&run.place.state].into_iter());
-    let (mut good, mut faulty) =
-        (PlainCopy::new(logic, model.rules.simd, state.clone()), PlainCopy::new(logic, model.rules.simd, state));
-    let flips: Vec<Lanes> = logic.nets().map(|net| Lanes::splat(flipped.contains(&net))).collect();
+    let mut copies = Copies::new(model, state, [(component, witness)].into_iter());
     let mut inputs: Vec<Lanes> = vec![Lanes::ZERO; logic.inputs().len()];
     for frame in 0..frames {
         run.inputs.write(frame, 0, &mut inputs);
-        good.step(&inputs, None, Lanes::ONES);
-        faulty.step(&inputs, Some((&good.values, if frame == 0 { &flips } else { &[] })), Lanes::ONES);
-        visit(frame, &faulty.values);
+        copies.step(&inputs);
+        visit(frame, &copies.faulty.values);
+    }
+}
+
+/// Both copies from the frame in which the fault strikes, with a fault to each lane.
+struct Copies<'a> {
+    good: PlainCopy<'a>,
+    faulty: PlainCopy<'a>,
+    flips: Vec<Lanes>,
+    is_permanent: bool,
+}
+
+impl<'a> Copies<'a> {
+    fn new<'w>(model: &'a Model, state: Vec<Lanes>, faults: impl Iterator<Item = (ComponentId, &'w Witness)>) -> Self {
+        let (logic, is_permanent): (&Logic, bool) = (&model.slice.logic, model.rules.faults.is_stuck_at());
+        let mut flips: Vec<Lanes> = vec![Lanes::ZERO; logic.net_count()];
+        let mut stuck: Vec<Lanes> = if is_permanent { flips.clone() } else { Vec::new() };
+        for (lane, (component, witness)) in faults.enumerate() {
+            if let Some(fault) = model.stuck.get(component.index()) {
+                for net in &fault.nets {
+                    stuck[net.index()].set(lane, true);
+                    flips[net.index()].set(lane, fault.value);
+                }
+            } else {
+                let sites = logic.sites(component).iter().zip(&witness.flips);
+                sites.for_each(|(site, &flip)| flips[site.index()].set(lane, flip));
+            }
+        }
+        let good = PlainCopy::new(logic, model.rules.simd, state.clone());
+        Self {
+            good,
+            faulty: PlainCopy::new(logic, model.rules.simd, state).with_stuck_nets(stuck),
+            flips,
+            is_permanent,
+        }
+    }
+
+    fn step(&mut self, inputs: &[Lanes]) {
+        self.good.step(inputs, None, Lanes::ONES);
+        self.faulty.step(inputs, Some((&self.good.values, &self.flips)), Lanes::ONES);
+        if !self.is_permanent {
+            self.flips.clear();
+        }
     }
 }
 

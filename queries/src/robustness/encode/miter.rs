@@ -37,7 +37,8 @@ impl Faulty {
             Sink::Alarm => raised.push(difference),
             Sink::Flop(flop) => state.push((flop, difference)),
         });
-        raised.iter_mut().for_each(|lit| *lit = differ.graph.cancel_xors(*lit));
+        let alarms: &mut Vec<Lit> = if machine.watches_alarms { &mut wrong } else { &mut raised };
+        alarms.iter_mut().for_each(|lit| *lit = differ.graph.cancel_xors(*lit));
         Self { wrong: any_of_set(differ.graph, wrong), raised: any_of_set(differ.graph, raised), state }
     }
 }
@@ -86,6 +87,11 @@ impl<'a> Miter<'a> {
 
     /// Starts over with a fault at the root of one of `regions`, which the solver is free to choose.
     pub fn strike(&mut self, regions: &[&'a Region]) -> Vec<Injection> {
+        self.strike_corrupted(regions, &[])
+    }
+
+    /// Likewise, with any of `flops` wrong already.
+    pub fn strike_corrupted(&mut self, regions: &[&'a Region], flops: &[u32]) -> Vec<Injection> {
         self.restart(0);
         let mut choices: Vec<Lit> = vec![Lit::TRUE];
         while choices.len() < regions.len() {
@@ -96,22 +102,22 @@ impl<'a> Miter<'a> {
         let mut strikes: Vec<Injection> = Vec::new();
         for (region, is_chosen) in regions.iter().zip(choices) {
             let flip = |_| {
-                let wanted: Lit = if region.sites.len() == 1 { Lit::TRUE } else { self.graph.intern(Node::Leaf) };
+                let wanted: Lit =
+                    if self.model.has_choices(region) { self.graph.intern(Node::Leaf) } else { Lit::TRUE };
                 self.graph.and(is_chosen, wanted)
             };
             let flips: Vec<Lit> = region.sites.iter().map(flip).collect();
             self.faults.push((region, flips.clone()));
             strikes.push(Injection { is_chosen, flips, arrivals: FxHashMap::default() });
         }
-        self.push_frame(&[]);
+        self.push_frame_with_any_of(flops);
         strikes
     }
 
     /// Starts over with any of `flops` wrong as `frame` begins.
     pub fn corrupt(&mut self, flops: &[u32], frame: u32) {
         self.restart(frame as usize - 1);
-        let state: Vec<(u32, Lit)> = flops.iter().map(|&flop| (flop, self.graph.intern(Node::Leaf))).collect();
-        self.push_frame(&state);
+        self.push_frame_with_any_of(flops);
     }
 
     /// Starts over with just `flops` wrong as the first frame begins.
@@ -141,7 +147,9 @@ impl<'a> Miter<'a> {
                 let failures: Vec<Lit> = frames
                     .map(|frame| {
                         let (wrong, quiet): (Lit, Lit) = (self.frame(frame).0.wrong, self.frame(frame + delay).1);
-                        self.graph.and(wrong, quiet)
+                        let counts: Lit = self.counts_in(frame);
+                        let fails: Lit = self.graph.and(wrong, quiet);
+                        self.graph.and(fails, counts)
                     })
                     .collect();
                 self.graph.any(failures)
@@ -149,9 +157,22 @@ impl<'a> Miter<'a> {
             Effect::Corruption => {
                 let (state, quiet): (Vec<(u32, Lit)>, Lit) = self.stored(*frames.end());
                 let corrupt: Lit = self.graph.any(state.into_iter().map(|(_, lit)| lit));
-                self.graph.and(corrupt, quiet)
+                let (corrupt, counts): (Lit, Lit) = (self.graph.and(corrupt, quiet), self.counts_in(*frames.end()));
+                self.graph.and(corrupt, counts)
             }
         }
+    }
+
+    /// Whether a run still counts in `frame`. With a stuck-at fault, it ends once its state is right again.
+    fn counts_in(&mut self, frame: u32) -> Lit {
+        let mut counts: Lit = Lit::TRUE;
+        if self.model.rules.faults.is_stuck_at() {
+            for (faulty, _) in &self.faulty[..frame as usize - 1 - self.skipped] {
+                let corrupt: Lit = self.graph.any(faulty.state.iter().map(|&(_, lit)| lit));
+                counts = self.graph.and(counts, corrupt);
+            }
+        }
+        counts
     }
 
     /// Builds the frames through `frame`, and says whether the budget allowed it.
@@ -201,6 +222,11 @@ impl<'a> Miter<'a> {
             self.push_frame(&state);
         }
         &self.faulty[frame as usize - 1 - self.skipped]
+    }
+
+    fn push_frame_with_any_of(&mut self, flops: &[u32]) {
+        let state: Vec<(u32, Lit)> = flops.iter().map(|&flop| (flop, self.graph.intern(Node::Leaf))).collect();
+        self.push_frame(&state);
     }
 
     fn push_frame(&mut self, state: &[(u32, Lit)]) {

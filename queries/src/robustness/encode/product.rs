@@ -1,4 +1,4 @@
-//! The good and the faulty copy as one transition system, in which the fault strikes once, at any time.
+//! The good and the faulty copy as one transition system, in which the fault begins at any time.
 
 use fixedbitset::FixedBitSet;
 use rustc_hash::FxHashMap;
@@ -38,7 +38,7 @@ impl Product {
         let machine = &model.machine;
         let graph: &mut Aig = &mut system.aig;
         let trigger: usize = system.inputs.len();
-        let choices: usize = if region.sites.len() == 1 { 0 } else { region.sites.len() };
+        let choices: usize = if model.has_choices(region) { region.sites.len() } else { 0 };
         system.inputs.extend((0..=choices).map(|_| graph.leaf()));
         let has_struck: Lit = graph.leaf();
         let strikes: Lit = graph.and(system.inputs[trigger], !has_struck);
@@ -48,8 +48,10 @@ impl Product {
         let mut differ = InGraph { graph, good };
         let arrivals: Vec<Lit> = region.arrivals(members.iter().copied(), Lit::TRUE, machine, &mut differ, &mut spread);
         let arrives: Lit = differ.graph.any(members.iter().map(|member| arrivals[member.branch as usize]));
-        let chosen: &[Lit] = if choices == 0 { &[arrives] } else { &system.inputs[trigger + 1..] };
-        let flips: Vec<Lit> = chosen.iter().map(|&chosen| differ.graph.and(strikes, chosen)).collect();
+        let all: Vec<Lit> = vec![arrives; region.sites.len()];
+        let chosen: &[Lit] = if choices == 0 { &all } else { &system.inputs[trigger + 1..] };
+        let acts: Lit = if model.rules.faults.is_stuck_at() { differ.graph.or(has_struck, strikes) } else { strikes };
+        let flips: Vec<Lit> = chosen.iter().map(|&chosen| differ.graph.and(acts, chosen)).collect();
         model.inject((region, &flips), 1, &mut differ, &mut spread);
         let faulty = Faulty::step(machine, &mut differ, &mut spread, &state);
 
@@ -79,6 +81,17 @@ impl Product {
             trigger,
             added: differences.chain([ProductBit::HasStruck]).chain(delays).collect(),
         }
+    }
+
+    /// Lets its runs begin in any state of the good copy, with a stuck-at fault that is there already. Returns the
+    /// latch that says so, which is always 1.
+    pub fn begin_anywhere(&mut self) -> Lit {
+        let first_added: usize = self.system.latches.len() - self.added.len();
+        let (good, own): (&mut [Latch], &mut [Latch]) = self.system.latches.split_at_mut(first_added);
+        good.iter_mut().for_each(|latch| latch.init = Init::Any);
+        let has_struck: &mut Latch = &mut own[self.added.partition_point(|bit| matches!(bit, ProductBit::Differs(_)))];
+        has_struck.init = Init::One;
+        has_struck.state
     }
 
     /// `cubes` of its latches, in terms of the machine. `flops` has the flip-flop of each latch of the good system.

@@ -3,13 +3,19 @@
 //! It is written for any kind of difference, so simulation and every miter share it. Only the
 //! [replay](crate::robustness::certify) has an injection of its own, so that it can find a mistake in this one.
 
+use super::FaultKind;
 use super::model::Model;
 use super::regions::{Member, Region};
 use crate::engine::{Differ, Machine, Spread};
 
 impl Model {
+    /// Whether a fault in `region` can strike any combination of its sites, and does not simply strike all.
+    pub fn has_choices(&self, region: &Region) -> bool {
+        region.sites.len() != 1 && !self.rules.faults.is_stuck_at()
+    }
+
     /// Disturbs `frame` of the faulty copy by a fault in `region` that struck in frame 1. `flips` says, per site,
-    /// when the fault inverts it.
+    /// when the fault inverts or holds it.
     #[inline(always)]
     pub fn inject<D: Differ>(
         &self,
@@ -22,8 +28,10 @@ impl Model {
             return;
         }
         for (site, &flip) in region.sites.iter().zip(flips) {
-            if let Some(site) = site {
-                spread.seed(differ, site.node(), flip);
+            match (site, self.rules.faults.kind) {
+                (Some(site), FaultKind::Flip) => spread.seed(differ, site.node(), flip),
+                (Some(site), FaultKind::StuckAt) => spread.hold(differ, *site, flip),
+                (None, _) => {}
             }
         }
     }

@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::partitions::Partitions;
 use super::regions::{Member, Region, RegionId, collapse};
+use super::stuck::{StuckAt, Watch};
 use super::{Effect, FaultModel};
 use crate::budget::cost;
 use crate::engine::{Kernel, Machine, Simd, Sum};
@@ -26,6 +27,9 @@ pub struct Model {
     pub owners: Vec<Option<ComponentId>>,
     /// Per input, the sum of others that keeps the alarms silent, once that is found. It only steers stimuli.
     pub input_code: OnceLock<Vec<Option<Sum>>>,
+    /// With stuck-at faults, these take the place of the slice's components.
+    pub stuck: Vec<StuckAt>,
+    pub watch: Watch,
 }
 
 /// The options that hold for every start set and window.
@@ -67,6 +71,8 @@ impl Model {
             regions,
             owners,
             input_code: OnceLock::new(),
+            stuck: Vec::new(),
+            watch: Watch::Data,
         }
     }
 
@@ -75,7 +81,12 @@ impl Model {
     }
 
     pub fn component_count(&self) -> usize {
-        self.slice.logic.components().len()
+        if self.rules.faults.is_stuck_at() { self.stuck.len() } else { self.slice.logic.components().len() }
+    }
+
+    /// The nets that a fault in `component` strikes.
+    pub fn sites(&self, component: ComponentId) -> &[NetId] {
+        self.stuck.get(component.index()).map_or_else(|| self.slice.logic.sites(component), |fault| &fault.nets)
     }
 
     pub fn region_ids(&self) -> impl Iterator<Item = RegionId> + use<> {
@@ -113,6 +124,6 @@ impl Model {
     }
 
     pub fn mp(&self, component: ComponentId) -> Option<u32> {
-        self.distances.to_output(self.slice.logic.sites(component))
+        self.distances.to_output(self.sites(component))
     }
 }

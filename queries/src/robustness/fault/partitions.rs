@@ -1,5 +1,8 @@
 //! Which flip-flops a fault can target, as far as structure tells.
 
+use fixedbitset::FixedBitSet;
+use petgraph::algo::kosaraju_scc;
+use petgraph::graph::DiGraph;
 use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 
@@ -70,6 +73,48 @@ pub fn downstream_flops(machine: &Machine, region: &Region) -> Vec<u32> {
         pending.extend(onward.filter(|&node| !std::mem::replace(&mut is_reached[node], true)));
     }
     (0..).zip(machine.flop_nodes()).filter(|&(_, node)| is_reached[node]).map(|(flop, _)| flop).collect()
+}
+
+/// The flip-flops that each node can ever target, for all nodes at once. Most nodes share their set with many others.
+pub struct ClosedSets {
+    sets: Vec<FixedBitSet>,
+    of_node: Vec<usize>,
+}
+
+impl ClosedSets {
+    pub fn new(machine: &Machine) -> Self {
+        let stored = |node: usize| {
+            machine.sinks(node).iter().filter_map(|sink| if let Sink::Flop(flop) = sink { Some(*flop) } else { None })
+        };
+        let first_flop: u32 = machine.flop_nodes().start as u32;
+        let onward =
+            |node: usize| machine.loads(node).iter().copied().chain(stored(node).map(|flop| first_flop + flop));
+        let edges = (0..machine.nodes.len()).flat_map(|node| onward(node).map(move |next| (node as u32, next)));
+        let graph: DiGraph<(), ()> = DiGraph::from_edges(edges);
+        let none = FixedBitSet::with_capacity(machine.flop_count());
+        let mut numbers: FxHashMap<FixedBitSet, usize> = FxHashMap::from_iter([(none.clone(), 0)]);
+        let (mut sets, mut of_node): (Vec<FixedBitSet>, Vec<usize>) = (vec![none], vec![0; machine.nodes.len()]);
+        // A strongly connected component comes after all that it leads to.
+        for nodes in kosaraju_scc(&graph) {
+            let mut set: FixedBitSet = sets[0].clone();
+            for node in nodes.iter().map(|node| node.index()) {
+                set.extend(stored(node).map(|flop| flop as usize));
+                onward(node).for_each(|next| set.union_with(&sets[of_node[next as usize]]));
+            }
+            let number: usize = *numbers.entry(set).or_insert_with_key(|set| {
+                sets.push(set.clone());
+                sets.len() - 1
+            });
+            nodes.iter().for_each(|node| of_node[node.index()] = number);
+        }
+        Self { sets, of_node }
+    }
+
+    pub fn of(&self, region: &Region) -> FixedBitSet {
+        let mut all: FixedBitSet = self.sets[0].clone();
+        region.sites.iter().flatten().for_each(|site| all.union_with(&self.sets[self.of_node[site.node()]]));
+        all
+    }
 }
 
 /// The groups of flip-flops that a node reaches within one cycle.

@@ -12,9 +12,10 @@ define_id!(pub RegionId);
 
 /// A net without a dominator and all that it dominates, or else one component by itself.
 ///
-/// A transient fault anywhere in it is, in the runs where it arrives, a fault at its root.
+/// A transient fault anywhere in it is, in the runs where it arrives, a fault at its root. A stuck-at fault is not,
+/// and has a region to itself.
 pub struct Region {
-    /// The nodes at which the faulty copy is disturbed.
+    /// The nodes at which the faulty copy is disturbed. A stuck-at fault holds these literals at 0.
     pub sites: SmallVec<[Option<Lit>; 1]>,
     /// The dominator tree, root first and parents before children.
     pub branches: Vec<Branch>,

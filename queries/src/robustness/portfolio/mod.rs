@@ -8,10 +8,12 @@ mod history;
 mod schedule;
 mod search;
 mod snapshot;
+mod stuck;
 
 pub use history::History;
 pub use schedule::Schedule;
 pub use snapshot::{FrameTotals, Snapshot};
+pub use stuck::{Questions, StuckSolver};
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

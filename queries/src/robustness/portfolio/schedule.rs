@@ -2,9 +2,10 @@
 
 use crate::robustness::fault::StartSet;
 use crate::robustness::strategy::{
-    AffineRelations, BddReachability, Bmc, Conjectures, ErrorPatterns, Frames, Grouping, GuidedSimulation, HeldInputs,
-    InputCodes, LongSimulation, NoveltySearch, Partitioning, ProductPdr, ProofTransfer, RandomSimulation, Refinement,
-    SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay, WorkloadStates,
+    AffineRelations, BddReachability, Bmc, Conjectures, Containment, ErrorPatterns, Frames, Grouping, Guess,
+    GuidedSimulation, HeldInputs, InputCodes, LongSimulation, NoveltySearch, Partitioning, ProductPdr, ProofTransfer,
+    RandomSimulation, Refinement, SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay, WitnessSearch,
+    WorkloadStates,
 };
 
 /// One strategy's place in every round.
@@ -74,6 +75,41 @@ const BOUNDED: &[Entry] = &[
     entry(Stage::Main, "proving", 128, || Box::new(Bmc::new(Frames::Deep))),
 ];
 
+/// For stuck-at faults in the reachable states. Every fault has a faulty copy of its own, so whole copies of a redundant
+/// design are proved before anything is simulated.
+#[rustfmt::skip]
+const STUCK_AT: &[Entry] = &[
+    entry(Stage::Opening, "classifying", 1, || Box::new(Structure)),
+    entry(Stage::Opening, "finding invariants", 8, || Box::<SignalCorrespondence>::default()),
+    entry(Stage::Opening, "finding invariants", 16, || Box::<AffineRelations>::default()),
+    entry(Stage::Opening, "finding quiet inputs", 16, || Box::new(InputCodes)),
+    entry(Stage::Opening, "proving", 16, || Box::new(Containment::new(Guess::Downstream))),
+    entry(Stage::Main, "simulating", 6, || Box::new(GuidedSimulation)),
+    entry(Stage::Main, "simulating the workload", 16, || Box::<WitnessSearch<WorkloadStates>>::default()),
+    entry(Stage::Main, "proving", 4, || Box::new(Bmc::new(Frames::Shallow))),
+    entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Shallow))),
+    entry(Stage::Main, "searching for traces", 2, || Box::new(SemiFormal)),
+    entry(Stage::Main, "proving", 2, || Box::new(Containment::new(Guess::Observed))),
+    entry(Stage::Main, "proving", 3, || Box::new(Bmc::new(Frames::Deep))),
+    entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Deep))),
+    entry(Stage::Main, "simulating", 2, || Box::new(LongSimulation)),
+    entry(Stage::Reserve, "simulating", 1, || Box::<WitnessSearch<HeldInputs>>::default()),
+    entry(Stage::Reserve, "searching for traces", 2, || Box::<WitnessSearch<NoveltySearch>>::default()),
+    entry(Stage::Main, "proving", 2, || Box::<ProductPdr>::default()),
+    entry(Stage::Main, "proving", 5, || Box::new(ProductPdr::from_invariant())),
+    entry(Stage::Main, "proving", 256, || Box::new(Bmc::for_last_few())),
+    entry(Stage::Background, "finding invariants", 12, || Box::<BddReachability>::default()),
+    entry(Stage::Background, "finding invariants", 2, || Box::<Conjectures>::default()),
+];
+
+/// For stuck-at faults in a slice without flip-flops, which is combinational test generation.
+#[rustfmt::skip]
+const STATELESS: &[Entry] = &[
+    entry(Stage::Opening, "classifying", 1, || Box::new(Structure)),
+    entry(Stage::Opening, "simulating", 32, || Box::<RandomSimulation>::default()),
+    entry(Stage::Opening, "proving", 32, || Box::new(Bmc::new(Frames::Shallow))),
+];
+
 /// The entries for each start set.
 #[derive(Clone)]
 pub struct Schedule {
@@ -88,6 +124,10 @@ impl Default for Schedule {
 }
 
 impl Schedule {
+    pub fn stuck_at() -> Self {
+        Self { reachable: STUCK_AT.to_vec(), bounded: STATELESS.to_vec() }
+    }
+
     pub fn entries(&self, start: StartSet) -> &[Entry] {
         if start == StartSet::Reachable { &self.reachable } else { &self.bounded }
     }

@@ -31,6 +31,8 @@ pub struct FaultyCopy {
     counts_all: bool,
     /// The lanes that are still quiet and of interest.
     live: Lanes,
+    /// The lanes that were corrupt after every frame so far. With a transient fault, no others can be corrupt.
+    unbroken: Lanes,
     /// The flip-flops that differ.
     state: Vec<(u32, Lanes)>,
     /// The wrong outputs of the frames whose alarm delay is still running.
@@ -72,6 +74,7 @@ impl FaultyCopy {
             footprint: None,
             counts_all: false,
             live: Lanes::ONES,
+            unbroken: Lanes::ONES,
             state: Vec::new(),
             wrong: VecDeque::new(),
         }
@@ -88,13 +91,14 @@ impl FaultyCopy {
 
     /// One that looks for failures in `batch`.
     pub fn for_request(context: &mut Context<'_>, batch: &Batch, (region, tallies): Request) -> Self {
-        Self::new(region, tallies, Self::varied_flips(context.model.region(region), region, batch, &mut context.random))
+        Self::new(region, tallies, Self::varied_flips(context.model, region, batch, &mut context.random))
     }
 
     /// Single sites in half of the lanes, since checkers catch most dense errors.
-    fn varied_flips(region: &Region, id: RegionId, batch: &Batch, random: &mut Random) -> Vec<Lanes> {
-        if region.sites.len() == 1 {
-            return vec![Lanes::ONES];
+    fn varied_flips(model: &Model, id: RegionId, batch: &Batch, random: &mut Random) -> Vec<Lanes> {
+        let region: &Region = model.region(id);
+        if !model.has_choices(region) {
+            return vec![Lanes::ONES; region.sites.len()];
         }
         let (is_dense, is_sparse): (Lanes, Lanes) = (random.biased_lanes(0.25), random.biased_lanes(0.375));
         let share: f64 = 1.0 / region.sites.len() as f64;
@@ -158,7 +162,11 @@ impl FaultyCopy {
         let delay: u32 = model.rules.alarm_delay;
         let failed: Lanes =
             if frame > delay { self.wrong.pop_front().unwrap_or_default() & quiet } else { Lanes::ZERO };
-        let unsettled: Lanes = self.wrong.iter().fold(corrupt, |any, &wrong| any | wrong) & quiet;
+        let mut unsettled: Lanes = self.wrong.iter().fold(corrupt, |any, &wrong| any | wrong) & quiet;
+        if model.rules.faults.is_stuck_at() {
+            self.unbroken &= corrupt;
+            (corrupt, unsettled) = (self.unbroken, quiet);
+        }
 
         self.live = Lanes::ZERO;
         for tally in self.tallies.iter_mut().filter(|tally| tally.arrives.any()) {

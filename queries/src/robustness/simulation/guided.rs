@@ -20,6 +20,7 @@ use crate::robustness::status::{FaultStatus, Means, Rows, Run, Target};
 /// The cycles between a known state and the fault.
 const LEAD_IN: usize = 8;
 const FOOTPRINT_FRAMES: u32 = 128;
+const FOOTPRINTS_PER_PASS: usize = 256;
 /// The witnesses that one batch varies.
 const LEADS_PER_BATCH: usize = 32;
 
@@ -30,13 +31,34 @@ pub fn observed_flops(
     region: RegionId,
     members: &[Member],
 ) -> FixedBitSet {
-    let batch: Batch = fresh_batch(context, explorer, FOOTPRINT_FRAMES);
-    let tallies: Vec<Tally> = members.iter().map(|&member| Tally::new(member, FOOTPRINT_FRAMES)).collect();
-    let mut copy: [FaultyCopy; 1] = [FaultyCopy::for_request(context, &batch, (region, tallies)).with_footprint()];
-    run_copies(context, &batch, &mut copy);
-    let mut flops = FixedBitSet::with_capacity(context.model.machine.flop_count());
-    copy[0].footprint.iter().flatten().for_each(|frame| flops.union_with(frame));
-    flops
+    observed_flops_of_each(context, explorer, &[(region, members.to_vec())], FOOTPRINT_FRAMES).remove(0)
+}
+
+/// Likewise within `frames`, for the first of `regions` and as many more as the budget allows.
+pub fn observed_flops_of_each(
+    context: &mut Context<'_>,
+    explorer: &Explorer,
+    regions: &[(RegionId, Vec<Member>)],
+    frames: u32,
+) -> Vec<FixedBitSet> {
+    let (batch, mut sets): (Batch, Vec<FixedBitSet>) = (fresh_batch(context, explorer, frames), Vec::new());
+    for regions in regions.chunks(FOOTPRINTS_PER_PASS) {
+        let copy = |(region, members): &(RegionId, Vec<Member>)| {
+            let tallies: Vec<Tally> = members.iter().map(|&member| Tally::new(member, frames)).collect();
+            FaultyCopy::for_request(context, &batch, (*region, tallies)).with_footprint()
+        };
+        let mut copies: Vec<FaultyCopy> = regions.iter().map(copy).collect();
+        let is_finished: bool = run_copies(context, &batch, &mut copies);
+        for copy in copies {
+            let mut flops = FixedBitSet::with_capacity(context.model.machine.flop_count());
+            copy.footprint.iter().flatten().for_each(|frame| flops.union_with(frame));
+            sets.push(flops);
+        }
+        if !is_finished {
+            break;
+        }
+    }
+    sets
 }
 
 /// Tries the open faults in one batch, and says whether that showed anything new.

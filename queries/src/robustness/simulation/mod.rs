@@ -14,7 +14,7 @@ pub use archive::Archive;
 pub use batch::{Batch, follow};
 pub use explorer::{Explorer, NODES_PER_WALK};
 pub use faulty::{FaultyCopy, Request, Tally, run_copies};
-pub use guided::{observed_flops, try_batch};
+pub use guided::{observed_flops, observed_flops_of_each, try_batch};
 pub use held::{HeldRun, HeldScan};
 pub use record::{REGIONS_PER_PASS, simulate_requests};
 pub use solutions::Solution;

@@ -94,7 +94,7 @@ impl FaultStatus {
             Witness { run: batch.run(lane), flips: copy.flips.iter().map(|flip: &Lanes| flip.get(lane)).collect() };
         let observation = Observation { frame, witness, means, escape: None };
         let mut news: usize = 1;
-        if let (true, &[net]) = (model.uses(Technique::Implication), model.slice.logic.sites(component)) {
+        if let (true, &[net]) = (model.uses(Technique::Implication), model.sites(component)) {
             let mut faults: Vec<Fault> =
                 model.implications.implied_by(Fault { net, value: !tally.good.get(lane) }).collect();
             while let Some(fault) = faults.pop() {

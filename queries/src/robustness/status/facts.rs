@@ -72,7 +72,9 @@ impl Witnessed {
 
     pub fn contradicts(&self, proved: &Proved) -> bool {
         match &self.failure {
-            Some(observation) => observation.frame <= proved.sound_through || observation.frame > proved.clean_at,
+            Some(Observation { frame, .. }) => {
+                *frame <= proved.sound_through || *frame > proved.clean_at && !proved.strikes_again
+            }
             None => self.corrupt_through() >= proved.clean_at,
         }
     }
@@ -109,11 +111,25 @@ pub struct Proved {
     later: Option<(u32, Reason)>,
     /// The argument that made `sound_through` [`NEVER`].
     pub proof: Option<Proof>,
+    /// Whether the fault stays. Corruption then means that the states differ after every frame so far, and a witness
+    /// can fail after they were equal.
+    pub strikes_again: bool,
+    /// Whether the answer to another question has made this one needless.
+    pub is_moot: bool,
 }
 
 impl Default for Proved {
     fn default() -> Self {
-        Self { sound_through: 0, clean_at: NEVER, sound_because: None, clean_because: None, later: None, proof: None }
+        Self {
+            sound_through: 0,
+            clean_at: NEVER,
+            sound_because: None,
+            clean_because: None,
+            later: None,
+            proof: None,
+            strikes_again: false,
+            is_moot: false,
+        }
     }
 }
 
@@ -142,8 +158,8 @@ impl Proved {
         }
     }
 
-    /// Corruption may be excluded only for a single transient fault, since the component then counts as safe from
-    /// there on.
+    /// Once corruption is excluded, the component counts as safe from there on. That is right for a single transient
+    /// fault, and for a stuck-at fault in a start set that no step leaves.
     pub fn exclude(&mut self, exclusion: Exclusion, reason: &Reason) {
         match exclusion {
             _ if !self.is_improved_by(exclusion) => return,
@@ -197,6 +213,7 @@ impl Fact {
 /// Whether it is still open if `effect` is possible for a window of `frame`, and whether that matters.
 pub fn is_open(effect: Effect, witnessed: &Witnessed, proved: &Proved, frame: u32) -> bool {
     match effect {
+        _ if proved.is_moot => false,
         Effect::Failure => witnessed.fails_at() > frame && proved.sound_through < frame,
         Effect::Corruption => witnessed.class(frame) == Class::Robust && proved.clean_at > frame,
     }

@@ -67,6 +67,7 @@ impl FaultStatus {
             (&self.witnessed[component.index()], &self.proved[component.index()]);
         let is_open_at = |frame: u32| Effect::BOTH.iter().any(|&effect| self.is_open(component, effect, frame));
         match target {
+            _ if proved.is_moot => None,
             Target::EveryFrame(horizon) => Some(horizon.min(witnessed.fails_at() - 1).min(if proved.is_safe() {
                 proved.clean_at - 1
             } else {

@@ -5,7 +5,7 @@
 use std::ops::RangeInclusive;
 
 use super::{Facts, Strategy, Task};
-use crate::robustness::bmc::{Pass, SHALLOW_FRAMES, stretch};
+use crate::robustness::bmc::{FEW_STUCK_FAULTS, Pass, SHALLOW_FRAMES, stretch};
 use crate::robustness::context::Context;
 use crate::robustness::fault::{Effect, FaultModel, StartSet};
 use crate::robustness::invariants::Concretizer;
@@ -13,6 +13,8 @@ use crate::robustness::status::{FaultStatus, Target};
 
 /// The conflicts that a question about one of the paper's start sets gets at first. Each full pass quadruples them.
 const FIRST_CONFLICTS: u64 = 4_000;
+/// The last few faults get this many times the conflicts.
+const LAST_FEW_CONFLICTS: u64 = 32;
 
 /// The first frames have a question for nearly every region, and the later ones few but hard questions.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -34,16 +36,23 @@ pub struct Bmc {
     frames: Frames,
     /// How many passes the budget has not cut short, and for which window.
     passes: (u32, u32),
+    is_for_last_few: bool,
 }
 
 impl Bmc {
     pub fn new(frames: Frames) -> Self {
-        Self { frames, passes: (0, 0) }
+        Self { frames, passes: (0, 0), is_for_last_few: false }
+    }
+
+    /// One that waits until the states are known exactly and few components are left. It can then be given the work to
+    /// finish a hard question, all of which is lost if the budget ends first.
+    pub fn for_last_few() -> Self {
+        Self { is_for_last_few: true, ..Self::new(Frames::Deep) }
     }
 
     fn conflicts(&self, task: &Task<'_>) -> u64 {
         if task.states.start == StartSet::Reachable {
-            return task.conflicts();
+            return task.conflicts().saturating_mul(if self.is_for_last_few { LAST_FEW_CONFLICTS } else { 1 });
         }
         // The few hard questions about the first frames can wait for the next round.
         (FIRST_CONFLICTS << (2 * self.passes.0.min(20))) / if self.frames == Frames::Shallow { 8 } else { 1 }
@@ -51,13 +60,15 @@ impl Bmc {
 }
 
 impl Strategy for Bmc {
-    /// It takes a fault below a dominator for one at it, and a state that is right once to stay right.
+    /// It ends a run once its state is right again, which a second fault would not allow.
     fn is_sound_for(&self, faults: FaultModel) -> bool {
-        faults.is_single_transient()
+        faults.is_single()
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {
-        !self.frames.stretches(task.window).is_empty() && task.status.open_count(task.target(context.model)) > 0
+        let open: usize = task.status.open_count(task.target(context.model));
+        let is_awaited: bool = !self.is_for_last_few || task.states.is_exact() && open <= FEW_STUCK_FAULTS;
+        !self.frames.stretches(task.window).is_empty() && open > 0 && is_awaited
     }
 
     fn run(&mut self, context: &mut Context<'_>, task: &Task<'_>) -> Facts {

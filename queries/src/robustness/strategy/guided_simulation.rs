@@ -21,9 +21,9 @@ const FRESH_STARTS: u64 = 2;
 pub struct GuidedSimulation;
 
 impl Strategy for GuidedSimulation {
-    /// It takes a fault below a dominator for one at it.
+    /// It simulates one fault at a time.
     fn is_sound_for(&self, faults: FaultModel) -> bool {
-        faults.is_single_transient()
+        faults.is_single()
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {
@@ -82,7 +82,9 @@ fn try_faults(context: &mut Context<'_>, explorer: &Explorer, status: &Mutex<Fau
 
 /// Whether many components have neither a witness of any kind nor a proof that they need none.
 fn is_poorly_explored(status: &FaultStatus) -> bool {
-    let is_blank =
-        |(witnessed, proved): &(&Witnessed, &Proved)| witnessed.observation().is_none() && proved.clean_at == NEVER;
+    let is_blank = |(witnessed, proved): &(&Witnessed, &Proved)| {
+        let is_settled: bool = proved.is_moot || proved.strikes_again && proved.is_safe();
+        witnessed.observation().is_none() && proved.clean_at == NEVER && !is_settled
+    };
     7 * status.witnessed.iter().zip(&status.proved).filter(is_blank).count() > status.witnessed.len()
 }

@@ -16,9 +16,9 @@ const LONGEST_TAIL: u32 = 1 << 14;
 pub struct LongSimulation;
 
 impl Strategy for LongSimulation {
-    /// It takes a fault below a dominator for one at it.
+    /// It simulates one fault at a time.
     fn is_sound_for(&self, faults: FaultModel) -> bool {
-        faults.is_single_transient()
+        faults.is_single()
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {

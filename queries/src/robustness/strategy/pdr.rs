@@ -6,7 +6,7 @@
 use std::sync::Arc;
 
 use fixedbitset::FixedBitSet;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::{Facts, Strategy, Task};
 use crate::budget::cost;
@@ -28,6 +28,17 @@ pub struct ProductPdr {
     unfinished: FxHashMap<RegionId, Attempt>,
     /// The flip-flops that each region is known to corrupt.
     footprints: FxHashMap<RegionId, FixedBitSet>,
+    /// Whether runs begin anywhere in the invariant. That finds only proofs, and spares the long ways to deep states.
+    begins_anywhere: bool,
+    /// The regions that can then fail, under this invariant.
+    hopeless: FxHashSet<RegionId>,
+    invariant: Option<Arc<Invariant>>,
+}
+
+impl ProductPdr {
+    pub fn from_invariant() -> Self {
+        Self { begins_anywhere: true, ..Self::default() }
+    }
 }
 
 /// The proof that no component among `members` can fail.
@@ -40,9 +51,9 @@ struct Attempt {
 }
 
 impl Strategy for ProductPdr {
-    /// The product machine has one fault, for one cycle.
+    /// The product machine has one fault, for one cycle or for good.
     fn is_sound_for(&self, faults: FaultModel) -> bool {
-        faults.is_single_transient()
+        if self.begins_anywhere { faults == FaultModel::STUCK_AT } else { faults.is_single() }
     }
 
     fn is_due(&self, _: &Context<'_>, task: &Task<'_>) -> bool {
@@ -57,6 +68,13 @@ impl Strategy for ProductPdr {
         };
         let mut pending: Vec<(RegionId, Vec<Member>)> = task.regions_of_open_safety(context);
         pending.reverse();
+        if self.begins_anywhere
+            && self.invariant.replace(Arc::clone(invariant)).is_none_or(|old| !Arc::ptr_eq(&old, invariant))
+        {
+            self.hopeless.clear();
+            self.unfinished.clear();
+        }
+        pending.retain(|(region, _)| !self.hopeless.contains(region));
         let limit: u64 = context.budget.work_left() / pending.len().clamp(1, 3 * context.threads.count()) as u64;
         let mut resumable: FxHashMap<RegionId, Attempt> = std::mem::take(&mut self.unfinished);
         while !pending.is_empty() && !context.budget.is_spent() {
@@ -74,7 +92,8 @@ impl Strategy for ProductPdr {
             }
             let verdicts: Vec<(Verdict, Attempt)> = context.threads.map(attempts, |(region, members, resumed)| {
                 context.budget.charge(4 * cost::NODE * model.machine.nodes.len() as u64);
-                let new = || Attempt::new(model, (reduced, invariant), region, members, &self.footprints[&region]);
+                let flops: &FixedBitSet = &self.footprints[&region];
+                let new = || Attempt::new(model, (reduced, invariant), (region, members), flops, self.begins_anywhere);
                 let mut attempt: Attempt = resumed.unwrap_or_else(new);
                 (attempt.pdr.check(&[attempt.product.goal], &context.budget.allowing(limit)), attempt)
             });
@@ -87,6 +106,10 @@ impl Strategy for ProductPdr {
                     Verdict::Unknown => {}
                     Verdict::Reached(stimulus) => {
                         let escapes: Vec<usize> = attempt.product.escapes_in(&stimulus);
+                        if self.begins_anywhere && escapes.is_empty() {
+                            self.hopeless.insert(attempt.region);
+                            continue;
+                        }
                         let has_news: bool =
                             !escapes.is_empty() || attempt.simulate(context, &mut scratch, &stimulus) > 0;
                         self.footprints.entry(attempt.region).and_modify(|flops| flops.extend(escapes));
@@ -110,13 +133,15 @@ impl Attempt {
     fn new(
         model: &Model,
         (reduced, invariant): (&Arc<Reduced>, &Invariant),
-        region: RegionId,
-        members: Vec<Member>,
+        (region, members): (RegionId, Vec<Member>),
         flops: &FixedBitSet,
+        begins_anywhere: bool,
     ) -> Self {
         let mut product =
             Product::new(model, reduced.system.clone(), &reduced.good, model.region(region), &members, flops);
+        let given: Lit = if begins_anywhere { product.begin_anywhere() } else { Lit::TRUE };
         let holds: Lit = invariant.encode(&mut product.system.aig, &reduced.good[model.machine.flop_nodes()]);
+        let holds: Lit = product.system.aig.all([holds, given]);
         Self { region, members, reduced: Arc::clone(reduced), pdr: Pdr::new(product.system.clone(), holds), product }
     }
 

@@ -17,7 +17,7 @@ pub struct Refinement(pub Frames);
 impl Strategy for Refinement {
     /// As for plain bounded model checking.
     fn is_sound_for(&self, faults: FaultModel) -> bool {
-        faults.is_single_transient()
+        faults.is_single()
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {

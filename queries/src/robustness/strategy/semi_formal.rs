@@ -16,9 +16,9 @@ use crate::robustness::status::{Fact, FaultStatus, Means, ReachedState, Target};
 pub struct SemiFormal;
 
 impl Strategy for SemiFormal {
-    /// It takes a fault below a dominator for one at it.
+    /// It simulates one fault at a time.
     fn is_sound_for(&self, faults: FaultModel) -> bool {
-        faults.is_single_transient()
+        faults.is_single()
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {

@@ -10,11 +10,16 @@ pub(crate) struct Distances(Vec<Option<u32>>);
 
 impl Distances {
     pub(crate) fn of(logic: &Logic) -> Self {
+        Self::to(logic, logic.outputs())
+    }
+
+    /// With `outputs` as the data outputs.
+    pub(crate) fn to(logic: &Logic, outputs: &[NetId]) -> Self {
         let id = |net: NetId| net.index() as u32;
         let outside: u32 = logic.net_count() as u32;
         let backward = (logic.nets().flat_map(|net| logic.pins(net).iter().map(move |&pin| (id(net), id(pin), 0))))
             .chain(logic.flops().iter().map(|flop| (id(flop.state), id(flop.next), 1)))
-            .chain(logic.outputs().iter().map(|&net| (outside, id(net), 0)))
+            .chain(outputs.iter().map(|&net| (outside, id(net), 0)))
             .chain([(outside, outside, 0)]);
         let graph: DiGraph<(), u32> = DiGraph::from_edges(backward);
         let found = dijkstra(&graph, outside.into(), None, |edge| *edge.weight());

@@ -7,7 +7,7 @@ use super::Slice;
 use crate::netlist::{Driver, Function, NetId, Primitive};
 
 /// An edge leads from a fault to one nearer the inputs that has the same effect in the same run.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub(crate) struct ImplicationGraph(DiGraph<(), ()>);
 
 /// A net that shows `value` where it should show the opposite.
