@@ -22,6 +22,11 @@ pub fn grammar() -> clap::Command {
 
 /// The running command's line for another command: the same inputs, and the flags that both take.
 pub fn same_line_for(other: &str) -> String {
+    line_for(other, |_| true)
+}
+
+/// Likewise, with only the flags that `is_kept` names.
+pub fn line_for(other: &str, is_kept: impl Fn(&clap::Arg) -> bool) -> String {
     let mut cli: clap::Command = grammar();
     cli.build();
     let matches: ArgMatches = cli.clone().get_matches();
@@ -31,7 +36,10 @@ pub fn same_line_for(other: &str) -> String {
     };
     for argument in other.get_positionals().chain(other.get_arguments().filter(|argument| !argument.is_positional())) {
         let id: &str = argument.get_id().as_str();
-        if !given.ids().any(|known| known == id) || given.value_source(id) != Some(ValueSource::CommandLine) {
+        if !is_kept(argument)
+            || !given.ids().any(|known| known == id)
+            || given.value_source(id) != Some(ValueSource::CommandLine)
+        {
             continue;
         }
         for value in given.get_raw(id).into_iter().flatten() {

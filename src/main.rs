@@ -5,6 +5,7 @@ mod campaign;
 mod cli;
 mod commands;
 mod context;
+mod coverage;
 mod digest;
 mod evidence;
 mod gate;

@@ -3,6 +3,7 @@
 //! `cargo bench -- NAME...` runs those whose names contain one of the words.
 
 mod campaign;
+mod coverage;
 mod experiments;
 mod live;
 mod measure;
@@ -22,8 +23,8 @@ fn main() {
         return;
     }
     let wanted: Vec<&String> = arguments.iter().filter(|argument| !argument.starts_with('-')).collect();
-    let groups: [&[Benchmark]; 6] =
-        [campaign::ALL, readers::ALL, probability::ALL, robustness::ALL, live::ALL, experiments::ALL];
+    let groups: [&[Benchmark]; 7] =
+        [campaign::ALL, coverage::ALL, readers::ALL, probability::ALL, robustness::ALL, live::ALL, experiments::ALL];
     for (name, run) in groups.concat() {
         if wanted.is_empty() || wanted.iter().any(|word| name.contains(word.as_str())) {
             println!("\n## {name}\n");

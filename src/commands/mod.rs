@@ -5,6 +5,7 @@ pub mod campaign;
 pub mod check;
 pub mod completions;
 pub mod convert;
+pub mod coverage;
 pub mod diff;
 pub mod explain;
 pub mod harden;

@@ -24,7 +24,7 @@ pub struct EarlyStop {
 impl EarlyStop {
     /// `is_all_wanted` says whether something other than the summary and the conditions is printed or written.
     pub fn new(args: &GateArgs, workspace: &Workspace, format: Format, is_all_wanted: bool) -> Result<Self> {
-        let mut required: Vec<Requirement> = args.required(&workspace.project).to_vec();
+        let mut required: Vec<Requirement> = args.required(&workspace.project)?;
         // It is about whatever proofs there are, and so never a reason to end.
         required.retain(|&requirement| requirement != Requirement::Certified);
         let is_summary: bool = format == Format::Text

@@ -13,8 +13,9 @@ use std::sync::Arc;
 use faultlens_queries::certificate::Confirmation;
 use faultlens_queries::netlist::{ComponentInfo, Design, Origin};
 use faultlens_queries::robustness::{ComponentResult, Robustness};
+use faultlens_queries::syntax::{Code, Diagnostic};
 
-pub use self::certificate::certify;
+pub use self::certificate::{certify, write_and_check};
 pub use self::check::{Check, Finding};
 pub use self::early::EarlyStop;
 use crate::context::Format;
@@ -23,6 +24,8 @@ use crate::output::error::{Error, Result};
 use crate::output::{self, text::count};
 use crate::project::{Project, Requirement, Waiver, waiver};
 use crate::workspace::Workspace;
+
+const OTHER_COMMAND: Code = Code("E0821");
 
 #[derive(Clone, Debug, Default, clap::Args)]
 #[command(next_help_heading = "Gate")]
@@ -33,14 +36,36 @@ pub struct GateArgs {
     pub require: Vec<Requirement>,
     /// Write the proofs to this file, for `faultlens check` or another tool to confirm
     #[arg(long, value_name = "FILE")]
-    certificate: Option<PathBuf>,
+    pub certificate: Option<PathBuf>,
     #[command(flatten)]
     pub files: CheckFiles,
 }
 
 impl GateArgs {
-    fn required<'a>(&'a self, project: &'a Project) -> &'a [Requirement] {
-        if self.require.is_empty() { &project.require } else { &self.require }
+    fn required(&self, project: &Project) -> Result<Vec<Requirement>> {
+        self.required_of(project, |requirement| !requirement.is_about_stuck_faults(), "coverage")
+    }
+
+    /// The conditions that a command can check. Those of a project that are for `other` are left to it.
+    pub fn required_of(
+        &self,
+        project: &Project,
+        is_own: fn(Requirement) -> bool,
+        other: &str,
+    ) -> Result<Vec<Requirement>> {
+        if let Some(foreign) = self.require.iter().find(|&&requirement| !is_own(requirement)) {
+            let problem = Diagnostic::new(OTHER_COMMAND, format!("this command cannot check `{foreign}`"));
+            return Err(problem.help(format!("give it to `faultlens {other}`")).into());
+        }
+        let all: &[Requirement] = if self.require.is_empty() { &project.require } else { &self.require };
+        Ok(all.iter().copied().filter(|&requirement| is_own(requirement)).collect())
+    }
+
+    /// Says which conditions of the project are not among `checked`, since they are for `other`.
+    pub fn note_unchecked(&self, project: &Project, checked: &[Requirement], other: &str) {
+        for left in project.require.iter().filter(|one| self.require.is_empty() && !checked.contains(one)) {
+            output::note(format_args!("Not checked here: {left}. `faultlens {other}` checks it."));
+        }
     }
 
     fn certificate<'a>(&'a self, project: &'a Project) -> Option<&'a PathBuf> {
@@ -89,7 +114,8 @@ pub fn check(
     let design: Arc<Design> = workspace.design()?;
     let (waivers, warnings) = waiver::assign(&workspace.project.waivers, &design, robustness);
     workspace.warn(&warnings);
-    let required: &[Requirement] = args.required(&workspace.project);
+    let required: Vec<Requirement> = args.required(&workspace.project)?;
+    args.note_unchecked(&workspace.project, &required, "coverage");
     let places = Places::new(&workspace.session);
     let mut subjects = Subjects { design: &design, robustness, confirmation, waivers, is_early, places };
     let source: &Path = workspace.project.netlist.first().map_or(Path::new(""), PathBuf::as_path);
@@ -104,12 +130,23 @@ pub fn check(
         (left_out > 0).then(|| format!("Not analysed, and so outside these conditions: {}.", count(left_out, "cell")));
     let ending =
         is_early.then(|| "The analysis ended once the conditions were decided. With --details it goes on.".to_owned());
-    let lines: Vec<String> = checks.iter().flat_map(Check::lines).chain(remark).chain(ending).collect();
+    conclude(args, (&design.map.top, source), &checks, remark.into_iter().chain(ending), format)
+}
+
+/// Shows the outcome of `checks` with some `remarks`, and writes it for a CI server.
+pub fn conclude(
+    args: &GateArgs,
+    (suite, source): (&str, &Path),
+    checks: &[Check],
+    remarks: impl Iterator<Item = String>,
+    format: Format,
+) -> Result<()> {
+    let lines: Vec<String> = checks.iter().flat_map(Check::lines).chain(remarks).collect();
     match format {
         Format::Text => output::print(|out| writeln!(out, "\n{}", lines.join("\n")))?,
         Format::Json | Format::Csv => output::note(lines.join("\n")),
     }
-    args.files.write(&design.map.top, source, &checks)?;
+    args.files.write(suite, source, checks)?;
     if checks.iter().all(|check| check.holds) { Ok(()) } else { Err(Error::Unmet) }
 }
 

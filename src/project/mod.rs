@@ -1,6 +1,7 @@
 //! The project file: which files make a design, and what to ask about it.
 
 mod campaign;
+mod coverage;
 pub mod file_list;
 mod probability;
 mod requirement;
@@ -16,6 +17,7 @@ use faultlens_queries::robustness::RobustnessSettings;
 use serde::{Deserialize, Serialize};
 
 pub use self::campaign::CampaignSection;
+pub use self::coverage::{CoverageSettings, Weighting};
 pub use self::probability::ProbabilitySettings;
 pub use self::requirement::Requirement;
 pub use self::rtl::{Recipe, RtlSettings};
@@ -41,6 +43,8 @@ pub struct Project {
     pub probability: ProbabilitySettings,
     #[serde(default)]
     pub robustness: RobustnessSettings,
+    #[serde(default)]
+    pub coverage: CoverageSettings,
     #[serde(default)]
     pub seed: u64,
     #[serde(default)]
@@ -68,7 +72,7 @@ impl Project {
     /// Makes the paths, which are relative to the project file in `folder`, usable from here.
     pub fn rebase(&mut self, folder: &Path) {
         let inputs = self.netlist.iter_mut().chain(&mut self.liberty).chain(&mut self.rtl.include_dirs);
-        for path in inputs.chain(&mut self.certificate) {
+        for path in inputs.chain(&mut self.certificate).chain(&mut self.coverage.certificate) {
             *path = folder.join(&*path);
         }
         self.probability.rebase(folder);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::output::text::count;
 
-const CHOICES: &str = "the conditions are no-non-robust, all-safe, all-robust, no-unknown, certified, r_lb>=SHARE, safe_lb>=SHARE and recovery<=CYCLES";
+const CHOICES: &str = "the conditions are no-non-robust, all-safe, all-robust, no-unknown, certified, r_lb>=SHARE, safe_lb>=SHARE and recovery<=CYCLES, and for `coverage` spfm>=SHARE and lfm>=SHARE";
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -24,6 +24,10 @@ pub enum Requirement {
     SafeShare(f64),
     /// Every fault is masked or reported within this many cycles.
     Recovery(u32),
+    /// The low end of the single-point fault metric is at least this.
+    Spfm(f64),
+    /// Likewise for the latent fault metric.
+    Lfm(f64),
 }
 
 impl Requirement {
@@ -36,6 +40,7 @@ impl Requirement {
             Self::NoUnknown => result.verdict().is_some() && result.safe.is_some(),
             Self::Certified => true,
             Self::Recovery(cycles) => result.over == Class::Robust && result.over_frame <= cycles,
+            Self::Spfm(_) | Self::Lfm(_) => false,
         }
     }
 
@@ -45,8 +50,13 @@ impl Requirement {
             Self::NoNonRobust => result.under == Class::NonRobust,
             Self::AllSafe | Self::SafeShare(_) => result.safe == Some(false),
             Self::AllRobust | Self::RobustShare(_) | Self::Recovery(_) => result.under != Class::Robust,
-            Self::NoUnknown | Self::Certified => false,
+            Self::NoUnknown | Self::Certified | Self::Spfm(_) | Self::Lfm(_) => false,
         }
+    }
+
+    /// Whether only `coverage` can check it.
+    pub fn is_about_stuck_faults(self) -> bool {
+        matches!(self, Self::Spfm(_) | Self::Lfm(_))
     }
 
     /// Whether `safe` alone decides it.
@@ -60,7 +70,7 @@ impl Requirement {
             Self::NoNonRobust => "proved to keep the outputs right in the window".to_owned(),
             Self::AllSafe | Self::SafeShare(_) => "proved safe".to_owned(),
             Self::AllRobust | Self::RobustShare(_) => "proved robust".to_owned(),
-            Self::NoUnknown => "settled".to_owned(),
+            Self::NoUnknown | Self::Spfm(_) | Self::Lfm(_) => "settled".to_owned(),
             Self::Certified => "confirmed by the independent checker".to_owned(),
             Self::Recovery(cycles) => format!("proved robust within {}", count(cycles as usize, "cycle")),
         };
@@ -87,6 +97,8 @@ impl Requirement {
             Self::RobustShare(_) => "r_lb",
             Self::SafeShare(_) => "safe_lb",
             Self::Recovery(_) => "recovery",
+            Self::Spfm(_) => "spfm",
+            Self::Lfm(_) => "lfm",
         }
     }
 }
@@ -116,6 +128,8 @@ impl FromStr for Requirement {
             ("certified", true) => Ok(Self::Certified),
             ("rlb", _) => least().map(Self::RobustShare),
             ("safelb", _) => least().map(Self::SafeShare),
+            ("spfm", _) => least().map(Self::Spfm),
+            ("lfm", _) => least().map(Self::Lfm),
             ("recovery", _) => (bound.strip_prefix("<=").and_then(|cycles| cycles.parse().ok()).map(Self::Recovery))
                 .ok_or_else(|| "write the most cycles, as in 'recovery<=3'; a shell needs the quotes".to_owned()),
             ("rub" | "safeub", _) => {
@@ -129,7 +143,9 @@ impl FromStr for Requirement {
 impl fmt::Display for Requirement {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::RobustShare(least) | Self::SafeShare(least) => write!(formatter, "{}>={least}", self.rule()),
+            Self::RobustShare(least) | Self::SafeShare(least) | Self::Spfm(least) | Self::Lfm(least) => {
+                write!(formatter, "{}>={least}", self.rule())
+            }
             Self::Recovery(cycles) => write!(formatter, "{}<={cycles}", self.rule()),
             _ => formatter.write_str(self.rule()),
         }

@@ -36,10 +36,7 @@ pub struct Block {
 pub fn sum(components: &[Ranked]) -> Vec<Block> {
     let mut blocks: BTreeMap<&str, Block> = BTreeMap::from([("", Block::default())]);
     for one in components {
-        let ends = one.block.match_indices('/').map(|(end, _)| end).chain([one.block.len()]).filter(|&end| end > 0);
-        for end in [0].into_iter().chain(ends) {
-            blocks.entry(&one.block[..end]).or_default().add(one);
-        }
+        enclosing(&one.block).for_each(|name| blocks.entry(name).or_default().add(one));
     }
     let total: f64 = blocks[""].rate;
     let finish = |(name, block): (&str, Block)| -> Block {
@@ -55,6 +52,12 @@ pub fn sum(components: &[Ranked]) -> Vec<Block> {
     let mut blocks: Vec<Block> = blocks.into_iter().map(finish).collect();
     blocks[1..].sort_by(|a, b| b.rate.total_cmp(&a.rate).then(b.unsafe_weight.total_cmp(&a.unsafe_weight)));
     blocks
+}
+
+/// The whole design, which has the empty name, and each instance on the way down to `block`.
+pub fn enclosing(block: &str) -> impl Iterator<Item = &str> {
+    let ends = block.match_indices('/').map(|(end, _)| end).chain([block.len()]).filter(|&end| end > 0);
+    [0].into_iter().chain(ends).map(|end| &block[..end])
 }
 
 impl Block {

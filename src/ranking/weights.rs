@@ -4,21 +4,13 @@ use std::collections::BTreeMap;
 
 use faultlens_queries::netlist::{ComponentInfo, Origin, Selector};
 use faultlens_queries::syntax::{Code, Diagnostic};
-use serde::Serialize;
 
 use crate::output::text::{count, name_list};
+pub use crate::project::Weighting;
 
 const NO_WEIGHT: Code = Code("E0801");
 const BAD_RATE: Code = Code("E0802");
 const UNUSED_RATE: Code = Code("W0801");
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "kebab-case")]
-pub enum Weighting {
-    Equal,
-    Area,
-    Rates,
-}
 
 pub struct Weights {
     pub weighting: Weighting,

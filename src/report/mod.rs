@@ -1,6 +1,7 @@
 //! The HTML report: one page with its data, styles and scripts inside.
 
 mod campaign;
+mod coverage;
 mod data;
 mod live;
 mod signals;
@@ -12,6 +13,7 @@ use std::path::{Path, PathBuf};
 use faultlens_queries::Budget;
 
 pub use self::campaign::write_campaign;
+pub use self::coverage::write_coverage;
 use self::data::Data;
 pub use self::live::LivePage;
 use self::signals::Signals;

@@ -11,6 +11,7 @@ use super::BAD_SWEEP;
 use super::outcome::Outcome;
 use super::stopwatch::Timing;
 use crate::campaign::CampaignRecord;
+use crate::coverage::CoverageRecord;
 use crate::records::reconv::ReconvRecord;
 
 /// How a figure is shown to people.
@@ -43,6 +44,18 @@ pub const COLUMNS: &[(&str, Unit)] = &[
     ("safe_lb", Share),
     ("safe_ub", Share),
     ("failure_rate", Real),
+    ("faults", Count),
+    ("residual", Count),
+    ("detected", Count),
+    ("latent", Count),
+    ("no_effect", Count),
+    ("unknown_faults", Count),
+    ("dc_lb", Share),
+    ("dc_ub", Share),
+    ("spfm_lb", Share),
+    ("spfm_ub", Share),
+    ("lfm_lb", Share),
+    ("lfm_ub", Share),
     ("implication", Count),
     ("mp", Count),
     ("simulation", Count),
@@ -110,6 +123,19 @@ pub fn add_robustness(outcome: &mut Outcome, robustness: &Robustness) {
     outcome.set("sat_calls", work.sat_calls);
     outcome.frames.clone_from(&robustness.frames);
     add_assumptions(outcome, &robustness.assumptions);
+}
+
+/// A vacuous set-up gets no figures that could pass for good ones.
+pub fn add_coverage(outcome: &mut Outcome, record: &CoverageRecord) {
+    let columns: [&str; 6] = ["faults", "residual", "detected", "latent", "no_effect", "unknown_faults"];
+    columns.into_iter().zip(record.counts.values()).for_each(|(column, count)| outcome.set(column, count));
+    let figures =
+        [("dc", record.metrics.diagnostic_coverage), ("spfm", record.metrics.spfm), ("lfm", record.metrics.lfm)];
+    for (name, interval) in figures.into_iter().filter(|_| !record.vacuous) {
+        outcome.set(&format!("{name}_lb"), interval.low);
+        outcome.set(&format!("{name}_ub"), interval.high);
+    }
+    add_assumptions(outcome, &record.assumptions);
 }
 
 pub fn add_probabilities(

@@ -56,6 +56,8 @@ pub enum Analysis {
     Campaign,
     /// How often faults become failures. It rests on robustness.
     Risk,
+    /// The classes of stuck-at faults.
+    Coverage,
 }
 
 impl Settings {
@@ -100,6 +102,9 @@ impl Settings {
         if asks(Analysis::Campaign) {
             let section = CampaignSection { workload: None, faults: None, ..self.project.campaign.clone() };
             identity["campaign"] = json!([self.robustness(), section, self.project.probability.0.vcd_scope]);
+        }
+        if asks(Analysis::Coverage) {
+            identity["coverage"] = json!([self.robustness(), self.project.coverage.weight, self.project.failure_rates]);
         }
         format!("{:032x}", xxh3_128(identity.to_string().as_bytes()))
     }

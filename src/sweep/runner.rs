@@ -18,6 +18,7 @@ use super::stopwatch::{Stopwatch, Timing};
 use super::{INPUT_CHANGED, figures};
 use crate::campaign::{CampaignRecord, Request};
 use crate::context::{Context, STACK_BYTES};
+use crate::coverage;
 use crate::output::error::{Error, Result};
 use crate::output::progress;
 use crate::project::Project;
@@ -153,6 +154,11 @@ impl<'a> Runner<'a> {
                     let ranking: Ranking = classify_and_rank(&mut self.workspace, &RankOptions::default(), &budget)?;
                     scope::failure_rate(&ranking).into_iter().for_each(|rate| outcome.set("failure_rate", rate));
                     ranking.stopped
+                }
+                Analysis::Coverage => {
+                    let (_, record) = coverage::classify(&mut self.workspace, &budget)?;
+                    figures::add_coverage(outcome, &record);
+                    record.stopped
                 }
             });
         }

@@ -2,6 +2,7 @@
 
 mod campaign;
 mod certificates;
+mod coverage;
 mod evidence;
 mod experiments;
 #[path = "../report/folder.rs"]

@@ -4,14 +4,13 @@ use std::collections::BTreeSet;
 
 use faultlens_queries::certificate::Certificate;
 use faultlens_queries::engine::Simd;
-use faultlens_queries::netlist::ModelSettings;
 use faultlens_queries::robustness::{
     Claim, Class, ComponentResult, Order, Robustness, RobustnessSettings, States, Technique, Until,
 };
 use faultlens_queries::{Budget, Session};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use crate::circuit::{Circuit, Form};
+use crate::circuit::Circuit;
 use crate::enumerate::{Fate, LONGEST_WINDOW, StartSet, Truth};
 use crate::write;
 
@@ -67,31 +66,12 @@ impl Case {
     }
 
     pub fn open_in(&self, session: &mut Session) {
-        let files = write::files(&self.circuit);
-        let files: Vec<_> = files.iter().map(|(name, text)| session.set_file(name, text.as_bytes())).collect();
-        session.open(&files[..1], &files[1..]);
-        session.set_model_settings(self.model());
-    }
-
-    fn model(&self) -> ModelSettings {
-        let modules = self.circuit.groups.iter().filter(|_| self.circuit.form == Form::Modules);
-        let mut model = ModelSettings::default();
-        model.assume = self.circuit.assumed.iter().map(|&net| self.circuit.name(net).to_owned()).collect();
-        model.input_faults = self.circuit.input_faults;
-        model.component_modules = modules.map(write::type_name).collect();
-        model.clock_ratios = self.circuit.slow_clocks.iter().map(|clock| (clock.name(), clock.ratio as u32)).collect();
-        model
+        write::open(&self.circuit, session);
     }
 
     /// `question` with the alarms and conditions of the circuit.
     pub fn settings(&self, question: &RobustnessSettings) -> RobustnessSettings {
-        let alarm = |&(net, level): &(usize, bool)| format!("{}={}", self.circuit.name(net), u8::from(level));
-        let condition = |(&output, condition)| (write::output_name(&self.circuit, output), alarm(condition));
-        let mut options = question.clone();
-        options.alarms = self.circuit.alarms.iter().map(alarm).collect();
-        options.observe_when = self.circuit.conditions.iter().map(condition).collect();
-        options.alarm_delay = self.alarm_delay;
-        options
+        write::settings(&self.circuit, self.alarm_delay, question)
     }
 
     /// How many claims of `certificate` are false. Panics if the checker confirms one of those.
@@ -148,7 +128,7 @@ impl Case {
             self.label,
             problems.join("\n"),
             write::files(&self.circuit).into_iter().map(|(_, text)| text).collect::<String>(),
-            self.model(),
+            write::model(&self.circuit),
             means.threads,
         );
     }

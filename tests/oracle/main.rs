@@ -12,6 +12,7 @@ mod forgery;
 mod generate;
 mod known;
 mod protect;
+mod stuck;
 mod write;
 
 use std::ops::Range;
@@ -144,11 +145,15 @@ fn answers_are_right_after_edits() {
 
 fn new_case(family: Family, seed: u64, random: &mut Random) -> Case {
     let circuit = family(random);
-    let alarm_delay = match circuit.latency {
+    let alarm_delay = new_alarm_delay(&circuit, random);
+    Case::new(format!("seed {seed}"), circuit, alarm_delay)
+}
+
+fn new_alarm_delay(circuit: &circuit::Circuit, random: &mut Random) -> u32 {
+    match circuit.latency {
         0 => random.pick(&[0, 0, 1, 2]),
         latency => random.pick(&[latency - 1, latency, latency, latency + 1]),
-    };
-    Case::new(format!("seed {seed}"), circuit, alarm_delay)
+    }
 }
 
 fn new_question(states: States, random: &mut Random) -> RobustnessSettings {

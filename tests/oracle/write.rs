@@ -2,6 +2,10 @@
 
 use std::collections::BTreeSet;
 
+use faultlens_queries::Session;
+use faultlens_queries::netlist::ModelSettings;
+use faultlens_queries::robustness::RobustnessSettings;
+
 use crate::circuit::{Circuit, Driver, Form, Group, Net, Op};
 
 /// Names and contents: the netlist, and then its library if it has one.
@@ -12,6 +16,33 @@ pub fn files(circuit: &Circuit) -> Vec<(&'static str, String)> {
         Form::Cells => vec![("circuit.v", verilog(circuit)), ("cells.lib", liberty(circuit))],
         Form::Modules => vec![("circuit.v", verilog(circuit) + &modules(circuit))],
     }
+}
+
+pub fn open(circuit: &Circuit, session: &mut Session) {
+    let files: Vec<_> = files(circuit).iter().map(|(name, text)| session.set_file(name, text.as_bytes())).collect();
+    session.open(&files[..1], &files[1..]);
+    session.set_model_settings(model(circuit));
+}
+
+pub fn model(circuit: &Circuit) -> ModelSettings {
+    let modules = circuit.groups.iter().filter(|_| circuit.form == Form::Modules);
+    let mut model = ModelSettings::default();
+    model.assume = circuit.assumed.iter().map(|&net| circuit.name(net).to_owned()).collect();
+    model.input_faults = circuit.input_faults;
+    model.component_modules = modules.map(type_name).collect();
+    model.clock_ratios = circuit.slow_clocks.iter().map(|clock| (clock.name(), clock.ratio as u32)).collect();
+    model
+}
+
+/// `question` with the alarms and the conditions of `circuit`.
+pub fn settings(circuit: &Circuit, alarm_delay: u32, question: &RobustnessSettings) -> RobustnessSettings {
+    let alarm = |&(net, level): &(usize, bool)| format!("{}={}", circuit.name(net), u8::from(level));
+    let condition = |(&output, condition)| (output_name(circuit, output), alarm(condition));
+    let mut settings = question.clone();
+    settings.alarms = circuit.alarms.iter().map(alarm).collect();
+    settings.observe_when = circuit.conditions.iter().map(condition).collect();
+    settings.alarm_delay = alarm_delay;
+    settings
 }
 
 pub fn type_name(group: &Group) -> String {

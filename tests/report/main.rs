@@ -1,6 +1,7 @@
 //! What the user is shown and what their CI is told: explain, rank, the gate, diff, init and the manual.
 
 mod certificate;
+mod coverage;
 mod diff;
 mod explain;
 mod findings;

@@ -1,6 +1,7 @@
 //! Helpers that the test suites and the benchmarks share.
 #![allow(dead_code, reason = "each suite uses its own part")]
 
+pub mod coverage;
 pub mod ibex;
 pub mod protected;
 #[cfg(unix)]

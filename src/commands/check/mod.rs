@@ -18,7 +18,7 @@ use crate::options::{InputArgs, choice};
 use crate::output::error::{Error, Result};
 use crate::output::text::count;
 use crate::output::{self, CANNOT_WRITE};
-use crate::records::check::CheckRecord;
+use crate::records::check::{CheckRecord, StuckClaims};
 use crate::records::robust::WarningRecord;
 use crate::workspace::Workspace;
 
@@ -36,7 +36,7 @@ Give the flags that the analysis had. The exit status is 1 unless every proof is
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The file that `robust --certificate` wrote [default: that of the project file]
+    /// The file that `robust` or `coverage` wrote with --certificate [default: that of the project file]
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
     /// Also write each obligation into this new or empty folder, for another tool to prove
@@ -61,7 +61,9 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     })?;
     let (certificate, design): (Certificate, Arc<Design>) = (read(path)?, workspace.design()?);
     let settings: RobustnessSettings = workspace.project.robustness_options();
-    let warnings: Vec<Diagnostic> = other_questions(&certificate.question, &settings.question());
+    let mut asked: Question = settings.question();
+    asked.window = if certificate.stuck_at { certificate.question.window } else { asked.window };
+    let warnings: Vec<Diagnostic> = other_questions(&certificate.question, &asked);
     workspace.warn(&warnings);
     if let Some(folder) = &args.export {
         export(&workspace, &certificate, folder, args.export_format.unwrap_or_default())?;
@@ -71,6 +73,10 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
         workspace.check(workspace.session.check_certificate(&certificate, &settings, &budget))?;
     let holds: bool = confirmation.unconfirmed.is_empty();
     let mut record = CheckRecord::new(&design, confirmation);
+    if certificate.stuck_at {
+        let faults: usize = workspace.check(workspace.session.stuck_faults())?.faults().len();
+        record.stuck_at = Some(StuckClaims::new(faults, &settings.alarms, &certificate, &record.confirmation));
+    }
     (record.stopped, record.warnings) =
         (budget.stop_reason().filter(|_| !holds), warnings.iter().map(WarningRecord::new).collect());
     match context.format() {
@@ -130,6 +136,12 @@ fn export(workspace: &Workspace, certificate: &Certificate, folder: &Path, forma
         written.is_ok()
     };
     let question: Question = workspace.project.robustness.question();
-    workspace.check(certificate::export(&*workspace.design()?, &question, certificate, format, &mut write))?;
+    workspace.check(certificate::export(
+        &*workspace.check(workspace.session.design_of(certificate))?,
+        &question,
+        certificate,
+        format,
+        &mut write,
+    ))?;
     written.map(|()| output::note(format_args!("Wrote {} to {}.", count(files, "file"), folder.display())))
 }

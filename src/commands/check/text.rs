@@ -23,16 +23,31 @@ pub fn write(
     let style = if confirmation.unconfirmed.is_empty() { GOOD } else { BAD };
     writeln!(out, "{}: {}\n", paint(HEADING, printable(&record.top)), paint(style, describe(confirmation)))?;
     let window: String = count(settings.window as usize, "cycle");
-    let rows: [(&str, usize, String); 4] = [
-        ("Safe", confirmation.confirmed, "never cause an unreported wrong output".to_owned()),
-        ("  robust", confirmation.robust, format!("and every fault is masked or reported within {window}")),
-        ("Unconfirmed", confirmation.unconfirmed.len(), "have a proof that the checker could not confirm".to_owned()),
-        (
-            "No claim",
-            record.components.saturating_sub(confirmation.claimed),
-            "are unsafe, open or not analysed".to_owned(),
+    let (mut rows, all): (Vec<(&str, usize, String)>, usize) = match &record.stuck_at {
+        None => (
+            vec![
+                ("Safe", confirmation.confirmed, "never cause an unreported wrong output".to_owned()),
+                ("  robust", confirmation.robust, format!("and every fault is masked or reported within {window}")),
+            ],
+            record.components,
         ),
-    ];
+        Some(claims) => (
+            vec![
+                (
+                    "Not residual",
+                    claims.not_residual,
+                    "stuck-at faults never cause an unreported wrong output".to_owned(),
+                ),
+                ("  silent", claims.never_shows, "and never raise an alarm".to_owned()),
+                ("  no effect", claims.no_effect, "and change nothing in any state".to_owned()),
+            ],
+            claims.faults,
+        ),
+    };
+    rows.extend([
+        ("Unconfirmed", confirmation.unconfirmed.len(), "have a proof that the checker could not confirm".to_owned()),
+        ("No claim", all.saturating_sub(confirmation.claimed), "are unsafe, open or not analysed".to_owned()),
+    ]);
     for (label, number, meaning) in rows {
         writeln!(out, "{label:<12} {number:>7}  {meaning}")?;
     }

@@ -2,6 +2,7 @@
 
 mod campaign;
 mod comparison;
+mod coverage;
 mod text;
 
 use std::collections::HashMap;
@@ -38,7 +39,7 @@ The exit status is 1 if anything got worse.";
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The JSON that `robust`, `analyze` or `campaign` printed before the change
+    /// The JSON that `robust`, `analyze`, `campaign` or `coverage` printed before the change
     old: PathBuf,
     /// The same, after the change
     new: PathBuf,
@@ -69,6 +70,9 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     let places: HashMap<String, Place> = places_in(&workspace)?;
     if campaign::is_result(&old) || campaign::is_result(&new) {
         return campaign::run(&args, [old, new], (&workspace, &places), context);
+    }
+    if coverage::is_result(&old) || coverage::is_result(&new) {
+        return coverage::run(&args, [old, new], (&workspace, &places), context);
     }
     let (old, new): (RobustRecord, RobustRecord) = (robust_record(&args.old, &old)?, robust_record(&args.new, &new)?);
     diagnostics::print(&Session::new(), &other_questions(&old, &new));

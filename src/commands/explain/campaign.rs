@@ -40,7 +40,7 @@ struct Explanation<'a> {
 }
 
 /// Whether `name` is written like a transient fault, as in `state_reg@14`.
-fn is_strike(name: &str) -> bool {
+pub fn is_strike(name: &str) -> bool {
     name.rsplit_once('@').is_some_and(|(_, cycle)| cycle.parse::<u32>().is_ok())
 }
 
@@ -98,7 +98,12 @@ pub fn run(args: &Args, name: &str, workspace: &mut Workspace, context: &Context
 }
 
 /// The plain replay must show the outcome too.
-fn describe(names: &NetNames, set_up: &Robustness, (name, outcome): (&str, Outcome), trace: &Trace) -> Option<Failure> {
+pub fn describe(
+    names: &NetNames,
+    set_up: &Robustness,
+    (name, outcome): (&str, Outcome),
+    trace: &Trace,
+) -> Option<Failure> {
     let mut watching: Robustness = set_up.clone();
     if outcome == Outcome::Detected {
         watching.data_outputs = watching.alarms.drain(..).map(|(net, _)| net).collect();

@@ -2,6 +2,7 @@
 
 mod campaign;
 mod record;
+mod stuck;
 mod text;
 
 use std::path::{Path, PathBuf};
@@ -40,6 +41,7 @@ Examples:
   faultlens explain project.ron --component core/U87 --vcd trace.vcd
   faultlens explain project.ron --component U87 --testbench tb.v && iverilog tb.v && vvp a.out
   faultlens explain project.ron --fault U87/A:sa1 --workload tb.vcd --vcd trace.vcd
+  faultlens explain project.ron --fault U87/A:sa0 --testbench stuck.v
   faultlens explain project.ron --component U12 --miter u12.aig && abc -c 'read u12.aig; pdr'";
 
 /// Why a component has its class: the run in which a fault does harm, or the proof that none does
@@ -49,7 +51,7 @@ pub struct Args {
     /// The component, a net that it drives, or rtl:GLOB for the worst of those with that origin
     #[arg(long, value_name = "NAME", required_unless_present = "fault")]
     component: Option<String>,
-    /// A fault of a campaign in place of a component, such as U87/A2:sa1 or state_reg@14
+    /// A fault in place of a component, such as U87/A2:sa1, or on a workload also state_reg@14
     #[arg(long, value_name = "NAME", conflicts_with_all = ["component", "miter"])]
     fault: Option<String>,
     /// Write the trace as waveforms, with good and faulty signals side by side
@@ -79,8 +81,11 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     workspace.refuse_to_replace([&args.vcd, &args.testbench, &args.miter].into_iter().flatten())?;
     let design: Arc<Design> = workspace.design()?;
     let component: &str = args.fault.as_deref().or(args.component.as_deref()).unwrap_or_default();
-    if args.workload.workload.is_some() || args.fault.is_some() {
+    if args.workload.workload.is_some() || args.fault.as_deref().is_some_and(campaign::is_strike) {
         return campaign::run(&args, component, &mut workspace, context);
+    }
+    if args.fault.is_some() || stuck::is_fault_name(&design, component) {
+        return stuck::run(&args, component, &mut workspace, context);
     }
     let candidates: Vec<ComponentId> = find(&design, &workspace.session.origins(), component)?;
     // A class does not depend on the other fault sites, so all the time goes to these.

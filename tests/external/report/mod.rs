@@ -2,6 +2,7 @@
 
 mod browser;
 mod campaign;
+mod coverage;
 mod page;
 mod tutorial;
 
