@@ -72,6 +72,8 @@ fn the_json_page_has_every_field() {
         "explain weak.bench --component step",
         "rank weak.bench",
         "campaign weak.bench --alarm FLT --workload tb.vcd --vcd-clock clk --kind transient",
+        "coverage weak.bench --alarm FLT",
+        "explain weak.bench --alarm FLT --fault step:sa0",
         "init weak.bench",
         "diff weak.json mended.json",
         "robust weak.bench --require certified --certificate proofs.json",

@@ -1,4 +1,4 @@
-//! Runs the commands of the tutorial, and looks for the output that it shows.
+//! Runs the commands of the tutorials, and looks for the output that they show.
 
 use std::path::Path;
 use std::process::{Command, Stdio};
@@ -27,8 +27,21 @@ fn has_line(output: &str, shown: &str) -> bool {
 
 #[test]
 fn the_tutorial_goes_from_a_weakness_to_a_proof() {
+    let folder = follow("docs/tutorial.md");
+    assert!(folder.path("screen").exists());
+    folder.run("robust faultlens.ron --require all-safe").ends_with(0);
+}
+
+#[test]
+fn the_tutorial_goes_from_a_test_bench_to_a_coverage_table() {
+    assert!(follow("docs/coverage-tutorial.md").read("door.vcd").contains("faulty_heat"));
+}
+
+fn follow(page: &str) -> Folder {
     let folder = Folder::with(&[]);
-    std::fs::copy(repository("configs/tutorial/heater.v"), folder.path("heater.v")).unwrap();
+    for name in ["heater.v", "heater_tb.v"] {
+        std::fs::copy(repository("configs/tutorial").join(name), folder.path(name)).unwrap();
+    }
     let binaries = Path::new(env!("CARGO_BIN_EXE_faultlens")).parent().unwrap();
     let shell = |line: &str| {
         let mut command = Command::new("sh");
@@ -36,7 +49,7 @@ fn the_tutorial_goes_from_a_weakness_to_a_proof() {
         command.current_dir(folder.path(""));
         command
     };
-    let page = std::fs::read_to_string(repository("docs/tutorial.md")).unwrap();
+    let page = std::fs::read_to_string(repository(page)).unwrap();
     let mut watch = None;
     for (line, shown) in steps(&page) {
         if line.starts_with("faultlens watch") {
@@ -53,6 +66,6 @@ fn the_tutorial_goes_from_a_weakness_to_a_proof() {
             shown.iter().for_each(|shown| assert!(has_line(&output, shown), "`{shown}` is not in `{line}`:\n{output}"));
         }
     }
-    assert!(watch.is_some());
-    folder.run("robust faultlens.ron --require all-safe").ends_with(0);
+    drop(watch);
+    folder
 }
