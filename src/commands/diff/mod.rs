@@ -3,6 +3,7 @@
 mod campaign;
 mod comparison;
 mod coverage;
+mod faults;
 mod text;
 
 use std::collections::HashMap;
@@ -69,10 +70,10 @@ pub fn run(args: Args, context: &Context) -> Result<()> {
     workspace.refuse_to_replace(args.files.paths())?;
     let places: HashMap<String, Place> = places_in(&workspace)?;
     if campaign::is_result(&old) || campaign::is_result(&new) {
-        return campaign::run(&args, [old, new], (&workspace, &places), context);
+        return faults::run::<campaign::SavedCampaign>(&args, [old, new], (&workspace, &places), context);
     }
     if coverage::is_result(&old) || coverage::is_result(&new) {
-        return coverage::run(&args, [old, new], (&workspace, &places), context);
+        return faults::run::<coverage::SavedCoverage>(&args, [old, new], (&workspace, &places), context);
     }
     let (old, new): (RobustRecord, RobustRecord) = (robust_record(&args.old, &old)?, robust_record(&args.new, &new)?);
     diagnostics::print(&Session::new(), &other_questions(&old, &new));
@@ -130,7 +131,7 @@ fn places_in(workspace: &Workspace) -> Result<HashMap<String, Place>> {
 
 /// A warning for each setting that makes the two results answer different questions.
 fn other_questions(old: &RobustRecord, new: &RobustRecord) -> Vec<Diagnostic> {
-    let settings = |record: &RobustRecord| -> [(&str, String); 4] {
+    let settings = |record: &RobustRecord| -> [(&'static str, String); 4] {
         [
             ("start states", record.states.clone()),
             ("window", record.window.to_string()),
@@ -141,7 +142,7 @@ fn other_questions(old: &RobustRecord, new: &RobustRecord) -> Vec<Diagnostic> {
     differing_settings(settings(old), settings(new))
 }
 
-fn differing_settings<const N: usize>(old: [(&str, String); N], new: [(&str, String); N]) -> Vec<Diagnostic> {
+fn differing_settings<S: IntoIterator<Item = (&'static str, String)>>(old: S, new: S) -> Vec<Diagnostic> {
     let differing = old.into_iter().zip(new).filter(|(old, new)| old != new);
     let warn = |((name, old), (_, new))| -> Diagnostic {
         Diagnostic::new(OTHER_QUESTION, format!("the results differ in their {name}: {old}, then {new}"))
