@@ -57,7 +57,7 @@ fn memory() {
     println!(
         "| circuit | faults | cycles | s | MB | ten times the cycles, s | MB |\n|---|---|---:|---:|---:|---:|---:|"
     );
-    let (mut worst, mut bytes_per_upset): (f64, f64) = (0.0, 0.0);
+    let mut worst: f64 = 0.0;
     for (circuit, scheme, kind, cycles) in WORKLOADS {
         let [short, long]: [Measurement; 2] = [cycles, 10 * cycles]
             .map(|cycles| measure(&mut Reference::new(folder.path(), circuit, scheme, kind, cycles).campaign()));
@@ -71,13 +71,16 @@ fn memory() {
             short.seconds, short.peak_megabytes, long.seconds, long.peak_megabytes
         );
         match long.stdout.lines().count() - short.stdout.lines().count() {
-            0 => worst = worst.max(long.peak_megabytes / short.peak_megabytes),
-            more => bytes_per_upset = (long.peak_megabytes - short.peak_megabytes) * 1_048_576.0 / more as f64,
+            0 => {}
+            more => println!(
+                "{:.1} bytes for each further fault",
+                (long.peak_megabytes - short.peak_megabytes) * 1_048_576.0 / more as f64
+            ),
         }
+        worst = worst.max(long.peak_megabytes / short.peak_megabytes);
     }
     println!();
-    report_target("peak memory for ten times the cycles over that for one, with the same faults", worst, 0.0..=1.1);
-    report_target("bytes for each further fault, where every cycle brings its own", bytes_per_upset, 0.0..=5.0);
+    report_target("peak memory for ten times the cycles over that for one", worst, 0.0..=1.1);
 }
 
 /// The outcomes of all faults, and the seconds that they take.

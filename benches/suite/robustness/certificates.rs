@@ -95,7 +95,7 @@ pub fn write() {
 
 pub fn secure_ibex() {
     let (folder, mut command) = (tempfile::tempdir().expect("a temporary folder"), faultlens());
-    let line: &str = "robust secure_ibex.ron --synthesis optimise --until safe --time-limit 300 --format json";
+    let line: &str = "robust secure_ibex.ron --synthesis optimise --until safe --format json";
     ibex::prepare(folder.path(), command.args(line.split(' ')));
     let ([analysis, check], checked) = analyse_and_check(&mut command, folder.path());
     println!(

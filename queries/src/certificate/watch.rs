@@ -2,8 +2,8 @@
 
 use super::circuit::{Circuit, Doubt};
 use super::format::Excluded;
+use crate::netlist::NetId;
 use crate::netlist::observation::resolve_alarms;
-use crate::netlist::{Driver, NetId};
 
 pub(super) struct Watch {
     pub nets: Vec<NetId>,
@@ -22,29 +22,19 @@ impl Watch {
 
     pub fn of(circuit: &Circuit<'_>, excluded: &Excluded) -> Result<Self, Doubt> {
         let (mut watch, alarms) = (Self::data(circuit), circuit.alarms.iter().map(|&(net, _)| net));
-        let mut pending: Vec<NetId> = watch.nets.iter().copied().chain(alarms).collect();
+        let mut ends: Vec<NetId> = watch.nets.iter().copied().chain(alarms).collect();
         match excluded {
             Excluded::Failure => {}
-            Excluded::Effect => (watch.nets, watch.alarm_delay) = (pending.clone(), None),
+            Excluded::Effect => (watch.nets, watch.alarm_delay) = (ends.clone(), None),
             Excluded::Alarm(name) => {
                 let found = resolve_alarms(&circuit.design.map, std::slice::from_ref(name)).ok();
                 let found = found.filter(|_| circuit.question.alarms.contains(name));
                 let found: Vec<(NetId, bool)> = found.ok_or_else(|| format!("`{name}` is not among the alarms"))?;
-                pending = found.iter().map(|&(net, _)| circuit.whole.net(net)).collect();
-                (watch.nets, watch.alarm_delay) = (pending.clone(), None);
+                ends = found.iter().map(|&(net, _)| circuit.whole.net(net)).collect();
+                (watch.nets, watch.alarm_delay) = (ends.clone(), None);
             }
         }
-        watch.matters = vec![false; circuit.logic().net_count()];
-        while let Some(net) = pending.pop() {
-            if !std::mem::replace(&mut watch.matters[net.index()], true) {
-                pending.extend(circuit.logic().pins(net));
-                pending.extend(if let Driver::Flop { next, .. } = circuit.logic().driver(net) {
-                    Some(next)
-                } else {
-                    None
-                });
-            }
-        }
+        watch.matters = circuit.logic().leads_to(ends);
         Ok(watch)
     }
 
