@@ -4,8 +4,7 @@ use crate::robustness::fault::StartSet;
 use crate::robustness::strategy::{
     AffineRelations, BddReachability, Bmc, Conjectures, Containment, ErrorPatterns, Frames, Grouping, Guess,
     GuidedSimulation, HeldInputs, InputCodes, LongSimulation, NoveltySearch, Partitioning, ProductPdr, ProofTransfer,
-    RandomSimulation, Refinement, SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay, WitnessSearch,
-    WorkloadStates,
+    RandomSimulation, Refinement, SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay, WorkloadStates,
 };
 
 /// One strategy's place in every round.
@@ -85,7 +84,7 @@ const STUCK_AT: &[Entry] = &[
     entry(Stage::Opening, "finding quiet inputs", 16, || Box::new(InputCodes)),
     entry(Stage::Opening, "proving", 16, || Box::new(Containment::new(Guess::Downstream))),
     entry(Stage::Main, "simulating", 6, || Box::new(GuidedSimulation)),
-    entry(Stage::Main, "simulating the workload", 16, || Box::<WitnessSearch<WorkloadStates>>::default()),
+    entry(Stage::Main, "simulating the workload", 16, || Box::<WorkloadStates>::default()),
     entry(Stage::Main, "proving", 4, || Box::new(Bmc::new(Frames::Shallow))),
     entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Shallow))),
     entry(Stage::Main, "searching for traces", 2, || Box::new(SemiFormal)),
@@ -93,8 +92,8 @@ const STUCK_AT: &[Entry] = &[
     entry(Stage::Main, "proving", 3, || Box::new(Bmc::new(Frames::Deep))),
     entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Deep))),
     entry(Stage::Main, "simulating", 2, || Box::new(LongSimulation)),
-    entry(Stage::Reserve, "simulating", 1, || Box::<WitnessSearch<HeldInputs>>::default()),
-    entry(Stage::Reserve, "searching for traces", 2, || Box::<WitnessSearch<NoveltySearch>>::default()),
+    entry(Stage::Reserve, "simulating", 1, || Box::<HeldInputs>::default()),
+    entry(Stage::Reserve, "searching for traces", 2, || Box::<NoveltySearch>::default()),
     entry(Stage::Main, "proving", 2, || Box::<ProductPdr>::default()),
     entry(Stage::Main, "proving", 5, || Box::new(ProductPdr::from_invariant())),
     entry(Stage::Main, "proving", 256, || Box::new(Bmc::for_last_few())),

@@ -22,7 +22,6 @@ mod semi_formal;
 mod signal_correspondence;
 mod structure;
 mod witness_replay;
-mod witness_search;
 mod workload_states;
 
 pub use affine_relations::AffineRelations;
@@ -45,7 +44,6 @@ pub use semi_formal::SemiFormal;
 pub use signal_correspondence::SignalCorrespondence;
 pub use structure::Structure;
 pub use witness_replay::WitnessReplay;
-pub use witness_search::WitnessSearch;
 pub use workload_states::WorkloadStates;
 
 use crate::robustness::context::Context;

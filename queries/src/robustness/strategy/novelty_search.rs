@@ -26,9 +26,9 @@ pub struct NoveltySearch {
 }
 
 impl Strategy for NoveltySearch {
-    /// It takes a fault below a dominator for one at it.
+    /// It proves nothing about faults, and each witness is replayed.
     fn is_sound_for(&self, faults: FaultModel) -> bool {
-        faults.is_single_transient()
+        faults.is_single()
     }
 
     fn is_due(&self, context: &Context<'_>, task: &Task<'_>) -> bool {
