@@ -43,7 +43,7 @@ pub fn causes(design: &Design, robustness: &Robustness) -> Vec<Cause> {
         return Vec::new();
     }
     let sets: Vec<Vec<(usize, ComponentId)>> = redundant_sets(design, robustness);
-    let (feeds, joins): (Vec<Option<usize>>, Vec<Option<usize>>) = meetings(logic, &sets);
+    let (feeds, joins): (Vec<Option<usize>>, Vec<Option<usize>>) = meetings(logic, &sets, &around(logic, &failing));
     let is_checked: Vec<bool> = logic.leads_to(robustness.alarms.iter().map(|&(net, _)| net).collect());
     let is_compared = |output: NetId| {
         // A comparator may read what an output buffer does.
@@ -98,8 +98,26 @@ fn redundant_sets(design: &Design, robustness: &Robustness) -> Vec<Vec<(usize, C
     safe.filter(|set| (2..=MOST_COPIES).contains(&set.len())).collect()
 }
 
-/// Per net, a set of which it feeds several members within a cycle, and one of which it reads three.
-fn meetings(logic: &Logic, sets: &[Vec<(usize, ComponentId)>]) -> (Vec<Option<usize>>, Vec<Option<usize>>) {
+/// In ascending order, the nets that `components` lead to within a cycle, and all that those read.
+fn around(logic: &Logic, components: &[ComponentId]) -> Vec<NetId> {
+    let mut is_near: Vec<bool> = vec![false; logic.net_count()];
+    components.iter().flat_map(|&id| logic.sites(id)).for_each(|site| is_near[site.index()] = true);
+    for net in logic.nets() {
+        is_near[net.index()] |= logic.pins(net).iter().any(|pin| is_near[pin.index()]);
+    }
+    for net in logic.nets().rev() {
+        logic.pins(net).iter().for_each(|pin| is_near[pin.index()] |= is_near[net.index()]);
+    }
+    logic.nets().filter(|net| is_near[net.index()]).collect()
+}
+
+/// Per net, a set of which it feeds several members within a cycle, and one of which it reads three. That is right for
+/// the components that `nets` are [`around`].
+fn meetings(
+    logic: &Logic,
+    sets: &[Vec<(usize, ComponentId)>],
+    nets: &[NetId],
+) -> (Vec<Option<usize>>, Vec<Option<usize>>) {
     const SETS_PER_PASS: usize = u128::BITS as usize / MOST_COPIES;
     let [mut feeds, mut joins]: [Vec<Option<usize>>; 2] = [(); 2].map(|()| vec![None; logic.net_count()]);
     for (pass, sets) in sets.chunks(SETS_PER_PASS).enumerate() {
@@ -111,7 +129,7 @@ fn meetings(logic: &Logic, sets: &[Vec<(usize, ComponentId)>]) -> (Vec<Option<us
                 read[flop.state.index()] |= 1 << (MOST_COPIES * byte + bit);
             }
         }
-        for (early, late) in logic.nets().zip(logic.nets().rev()) {
+        for (early, late) in nets.iter().copied().zip(nets.iter().copied().rev()) {
             read[early.index()] |= logic.pins(early).iter().fold(0, |all, pin| all | read[pin.index()]);
             logic.pins(late).iter().for_each(|pin| fed[pin.index()] |= fed[late.index()]);
         }
@@ -119,7 +137,7 @@ fn meetings(logic: &Logic, sets: &[Vec<(usize, ComponentId)>]) -> (Vec<Option<us
             let bytes = Some(members.to_le_bytes()).filter(|_| members.count_ones() >= least)?;
             bytes.iter().position(|byte| byte.count_ones() >= least).map(|byte| pass * SETS_PER_PASS + byte)
         };
-        for net in logic.nets().map(NetId::index) {
+        for net in nets.iter().map(|net| net.index()) {
             (feeds[net], joins[net]) =
                 (feeds[net].or_else(|| set_with(fed[net], 2)), joins[net].or_else(|| set_with(read[net], 3)));
         }

@@ -16,13 +16,14 @@ pub(super) fn of(logic: &Logic) -> Vec<Vec<usize>> {
     let machine = Machine::new(logic, &[]);
     let (kernel, mut random) = (Kernel::new(&machine, Simd::default()), Random::new(0));
     let polarities: Vec<Lanes> = machine.init.iter().map(|&init| Lanes::splat(init == Init::One)).collect();
+    let mut simulator = Simulator::new(&machine, &kernel, &polarities);
     // Per flip-flop, the first of its set.
     let (mut leaders, mut last_split): (Vec<usize>, usize) = (vec![0; machine.flop_count()], 0);
     for round in 0..MOST_ROUNDS {
         let mut draw = |_| random.biased_lanes(DENSITIES[round % DENSITIES.len()]);
         let values: Vec<Lanes> = (0..leaders.len()).map(&mut draw).collect();
         let state: Vec<Lanes> = leaders.iter().zip(&polarities).map(|(&leader, &flip)| values[leader] ^ flip).collect();
-        let mut simulator = Simulator::new(&machine, &kernel, &state);
+        simulator.restart(&state);
         simulator.apply(&machine.input_nodes().map(draw).collect::<Vec<Lanes>>());
         simulator.advance(Lanes::ONES);
         let mut firsts: FxHashMap<(usize, Lanes), usize> = FxHashMap::default();

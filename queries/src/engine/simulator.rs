@@ -19,6 +19,11 @@ impl<'a> Simulator<'a> {
         Self { machine, kernel, values, next: state.to_vec() }
     }
 
+    /// Puts every lane into another state.
+    pub(crate) fn restart(&mut self, state: &[Lanes]) {
+        self.values[self.machine.flop_nodes()].copy_from_slice(state);
+    }
+
     /// Computes this cycle for `inputs`, and returns the lanes in which the assumptions hold.
     pub fn apply(&mut self, inputs: &[Lanes]) -> Lanes {
         self.values[self.machine.input_nodes()].copy_from_slice(inputs);

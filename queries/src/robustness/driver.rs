@@ -34,8 +34,8 @@ use crate::syntax::Diagnostic;
 const SMALL_SLICE: usize = 3_000;
 /// The least work for the bounds of shorter windows, once the verdicts are in.
 const POLISH: u64 = 1_500_000_000;
-/// Above this many nets that work could not finish those bounds, so it shrinks as the design grows.
-const POLISHED_NETS: u64 = 20_000;
+/// In a design with more nets, that work would take longer than the verdicts did, and still not finish those bounds.
+const POLISHED_NETS: usize = 1 << 16;
 
 pub fn analyse(
     db: &mut Database,
@@ -64,7 +64,9 @@ pub fn analyse(
         let searched = || parts.iter().map(|part| search(db, part.problem));
         let has_verdicts: bool = searched().all(|searched| has_verdicts(searched, options));
         let is_complete: bool = searched().all(|searched| searched.is_complete);
-        let is_last: bool = is_complete || db.budget().is_spent();
+        let has_enough: bool = has_verdicts && options.states == States::Reachable && whole.remaining().is_some();
+        let is_last: bool =
+            is_complete || db.budget().is_spent() || has_enough && design.logic.net_count() > POLISHED_NETS;
         if is_last || is_enough.is_some() {
             findings.retain(|finding| finding.code != codes::FEW_QUIET_RUNS || runs.is_none());
             findings.extend(runs.into_iter().chain(about_the_model(elaborate(db, project), design)));
@@ -84,9 +86,8 @@ pub fn analyse(
             }
         }
         // Shorter windows can stay open after the verdicts are in. They get as much work again, not the whole time limit.
-        if has_verdicts && !is_polishing && options.states == States::Reachable && whole.remaining().is_some() {
-            let least: u64 = POLISH * POLISHED_NETS / POLISHED_NETS.max(design.logic.net_count() as u64);
-            db.set_budget(whole.allowing(whole.work_done().max(least)));
+        if has_enough && !is_polishing {
+            db.set_budget(whole.allowing(whole.work_done().max(POLISH)));
             is_polishing = true;
         }
         Analysis::Robustness.retry(db);
