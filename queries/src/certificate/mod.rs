@@ -5,7 +5,8 @@
 //! only tells it which obligation to build, and counts once that obligation is unsatisfiable and so are all that it
 //! rests on. `docs/certificates.md` has the format and the argument.
 //!
-//! To audit it, read `format`, `circuit`, `good_copy`, `invariant`, `faulty_copy`, `watch`, `step` and `check`, in this order.
+//! To audit it, read `format`, `circuit`, `good_copy`, `invariant`, `faulty_copy`, `watch`, `step`, `obligation`, `cases`
+//! and `check`, in this order.
 
 mod cadical;
 mod cases;
