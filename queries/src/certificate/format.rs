@@ -154,6 +154,9 @@ pub struct ErrorSet {
     /// The good copy has been quiet for this many cycles.
     #[serde(default, skip_serializing_if = "is_default")]
     pub after: u32,
+    /// Whether the step into it counts only in the runs that are quiet for long enough to fail in the cycle after.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub looks_ahead: bool,
     /// One cycle later the state is right, or in one of these sets.
     #[serde(default, skip_serializing_if = "is_default")]
     pub next: Vec<usize>,

@@ -183,7 +183,9 @@ impl<'a> Miter<'a> {
         }
         // A later failure needs the frames of the alarm delay to be quiet too. A corrupt state does not.
         let meaning = || format!("the state can be wrong after frame {last} in a way that no proof covers");
-        self.forbid(escapes, if must_recover { last } else { last + delay }, meaning);
+        let looks_ahead: bool =
+            self.watch.alarm_delay.is_some() && next.iter().any(|&set| self.certificate.errors[set].looks_ahead);
+        self.forbid(escapes, if must_recover { last } else { last + delay + usize::from(looks_ahead) }, meaning);
         Ok(self.obligation)
     }
 

@@ -22,7 +22,7 @@ mod parallel;
 mod portfolio;
 mod queries;
 mod result;
-mod reuse;
+pub(crate) mod reuse;
 mod risk;
 mod selection;
 mod simulation;

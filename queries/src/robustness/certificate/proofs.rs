@@ -80,7 +80,8 @@ impl<'a> SliceWriter<'a> {
                 let next: usize = order.len();
                 share.footprint.first().map(|first| *order.entry(first).or_insert(next))
             });
-            let most: usize = if shape.next.is_some() { COMPONENTS_PER_SET } else { COMPONENTS_PER_PROOF };
+            let is_plain: bool = shape.next.is_some_and(|set| !self.certificate.errors[set].looks_ahead);
+            let most: usize = if is_plain { COMPONENTS_PER_SET } else { COMPONENTS_PER_PROOF };
             for shares in shares.chunks(shares.len().div_ceil(shares.len().div_ceil(most))) {
                 self.certificate.proofs.push(self.proof(names, &shape, shares));
             }
@@ -192,9 +193,10 @@ impl<'a> SliceWriter<'a> {
             return known.clone();
         }
         let found: Successors = match &*reason.evidence {
-            Evidence::Partition(flops) => {
+            Evidence::Partition(flops) | Evidence::LookAhead(flops) => {
                 let mut set =
                     ErrorSet { invariant, flops: self.names.disturbed(flops.iter().copied()), ..Default::default() };
+                set.looks_ahead = matches!(*reason.evidence, Evidence::LookAhead(_));
                 match recovers {
                     Some(after) => (set.after, set.within) = (after, Some(1)),
                     None => set.next.push(self.certificate.errors.len()),

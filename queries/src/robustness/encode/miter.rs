@@ -114,10 +114,10 @@ impl<'a> Miter<'a> {
         strikes
     }
 
-    /// Starts over with any of `flops` wrong as `frame` begins.
-    pub fn corrupt(&mut self, flops: &[u32], frame: u32) {
+    /// Starts over with any of `flops` wrong as `frame` begins, and returns when each is.
+    pub fn corrupt(&mut self, flops: &[u32], frame: u32) -> Vec<(u32, Lit)> {
         self.restart(frame as usize - 1);
-        self.push_frame_with_any_of(flops);
+        self.push_frame_with_any_of(flops)
     }
 
     /// Starts over with just `flops` wrong as the first frame begins.
@@ -224,9 +224,10 @@ impl<'a> Miter<'a> {
         &self.faulty[frame as usize - 1 - self.skipped]
     }
 
-    fn push_frame_with_any_of(&mut self, flops: &[u32]) {
+    fn push_frame_with_any_of(&mut self, flops: &[u32]) -> Vec<(u32, Lit)> {
         let state: Vec<(u32, Lit)> = flops.iter().map(|&flop| (flop, self.graph.intern(Node::Leaf))).collect();
         self.push_frame(&state);
+        state
     }
 
     fn push_frame(&mut self, state: &[(u32, Lit)]) {

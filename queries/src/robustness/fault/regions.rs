@@ -36,6 +36,11 @@ pub struct Member {
 }
 
 impl Region {
+    /// One of no component, to disturb a node.
+    pub fn at(site: Lit) -> Self {
+        Self { sites: [Some(site)].into(), branches: Vec::new() }
+    }
+
     /// Its components, each after its dominators.
     pub fn members(&self) -> impl Iterator<Item = Member> + Clone {
         self.branches.iter().zip(0..).filter_map(|(own, branch)| Some(Member { component: own.component?, branch }))
@@ -63,7 +68,7 @@ pub fn collapse(
         let (region, parent): (usize, u32) = match dominators.of_net(net) {
             Dominator::Net(dominator) => places[dominator.index()],
             _ => {
-                regions.push(Region { sites: [Some(lit)].into(), branches: Vec::new() });
+                regions.push(Region::at(lit));
                 (regions.len() - 1, 0)
             }
         };

@@ -2,9 +2,10 @@
 
 use crate::robustness::fault::StartSet;
 use crate::robustness::strategy::{
-    AffineRelations, BddReachability, Bmc, Conjectures, Containment, ErrorPatterns, Frames, Grouping, Guess,
-    GuidedSimulation, HeldInputs, InputCodes, LongSimulation, NoveltySearch, Partitioning, ProductPdr, ProofTransfer,
-    RandomSimulation, Refinement, SemiFormal, SignalCorrespondence, Strategy, Structure, WitnessReplay, WorkloadStates,
+    AffineRelations, BddReachability, Bmc, Conjectures, Containment, CriticalPaths, ErrorPatterns, Frames, Grouping,
+    Guess, GuidedSimulation, HeldInputs, InputCodes, LongSimulation, LookAhead, NoveltySearch, Partitioning,
+    ProductPdr, ProofTransfer, RandomSimulation, Refinement, SemiFormal, SignalCorrespondence, Strategy, Structure,
+    WitnessReplay, WorkloadStates,
 };
 
 /// One strategy's place in every round.
@@ -29,7 +30,7 @@ pub enum Stage {
     Background,
 }
 
-const fn entry(stage: Stage, activity: &'static str, units: u64, make: fn() -> Box<dyn Strategy>) -> Entry {
+pub const fn entry(stage: Stage, activity: &'static str, units: u64, make: fn() -> Box<dyn Strategy>) -> Entry {
     Entry { activity, stage, units, make }
 }
 
@@ -46,6 +47,8 @@ const REACHABLE: &[Entry] = &[
     entry(Stage::Opening, "proving", 8, || Box::new(Partitioning::new(Grouping::Disjoint))),
     entry(Stage::Main, "simulating", 8, || Box::new(GuidedSimulation)),
     entry(Stage::Main, "simulating the workload", 16, || Box::<WorkloadStates>::default()),
+    entry(Stage::Reserve, "simulating", 12, || Box::<CriticalPaths>::default()),
+    entry(Stage::Reserve, "deciding safety", 12, || Box::<LookAhead>::default()),
     entry(Stage::Reserve, "deciding safety", 6, || Box::<ErrorPatterns>::default()),
     entry(Stage::Main, "proving", 3, || Box::new(Bmc::new(Frames::Shallow))),
     entry(Stage::Main, "proving", 1, || Box::new(Refinement(Frames::Shallow))),

@@ -2,6 +2,7 @@
 
 mod archive;
 mod batch;
+pub mod events;
 mod explorer;
 mod faulty;
 mod guided;
@@ -9,6 +10,7 @@ mod held;
 mod record;
 mod solutions;
 mod stimuli;
+mod trials;
 
 pub use archive::Archive;
 pub use batch::{Batch, follow};
@@ -19,3 +21,4 @@ pub use held::{HeldRun, HeldScan};
 pub use record::{REGIONS_PER_PASS, simulate_requests};
 pub use solutions::Solution;
 pub use stimuli::Stimuli;
+pub use trials::{Outcome, Trial, run_trials};

@@ -51,6 +51,8 @@ pub enum Evidence {
     Unrolling { footprint: Footprint, uses_invariant: bool },
     /// The fault stays in these flip-flops, and they may hold anything.
     Partition(Vec<u32>),
+    /// Likewise, in the runs that stay quiet for long enough to fail later.
+    LookAhead(Vec<u32>),
     /// An inductive invariant of both copies together.
     Induction(ProductInvariant),
     /// The fault leaves one of `first`, which are all `harmless`.
@@ -84,7 +86,7 @@ impl Evidence {
             Self::Structure => Proof::NoPath,
             Self::Unrolling { uses_invariant: false, .. } => Proof::AllStates,
             Self::Unrolling { uses_invariant: true, .. } => Proof::Invariant,
-            Self::Partition(_) => Proof::Contained,
+            Self::Partition(_) | Self::LookAhead(_) => Proof::Contained,
             Self::Induction(_) | Self::Patterns { .. } => Proof::Induction,
         }
     }

@@ -101,7 +101,7 @@ fn code_of(context: &Context<'_>, sums: &[(usize, Sum)], lead_in: u32) -> Option
         if budget.is_spent() || sum.substitute(&code).terms.is_empty() {
             continue;
         }
-        let region = Region { sites: [Some(Lit::of(node))].into(), branches: Vec::new() };
+        let region = Region::at(Lit::of(node));
         let mut miter = Miter::new(model, Extension::new(&unrolling.graph), &unrolling.frames);
         miter.strike(&[&region]);
         let (stays_quiet, is_quiet): (Lit, Lit) = (miter.stored(STAGES).1, unrolling.frames[STAGES as usize - 1].quiet);

@@ -1,0 +1,1 @@
+//! Simulates several faults in each run.

@@ -1,0 +1,1 @@
+//! The techniques for several faults in one run.
